@@ -1,0 +1,1 @@
+"""What a case is: schema, readers, checks, importers and uncertainties."""

@@ -1,0 +1,234 @@
+"""A case in memory, and what its tables say about any one year."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust.case.schema import ASSET_TABLES, PROVENANCE, TABLES, Column, Table
+from robust.case.settings import Settings
+from robust.case.uncertainty import SELECTS_FROM, Effect, Uncertainty
+
+ENERGY_SUFFIX = " (energy)"
+STORING_KINDS = ("storage", "store", "reservoir")
+_DTYPES = {"number": "float64", "integer": "Int64", "flag": "boolean"}
+_ASSET_DEFAULTS = {
+    "technology": "Transmission", "kind": "", "zone": "", "region": "", "tags": "", "fuel": "",
+    "resource": "", "shares_limit_with": "", "existing_mw": 0.0, "can_retire": False,
+    "max_new_mw": 0.0, "capital_usd_per_kw_yr": np.nan, "fixed_usd_per_kw_yr": 0.0,
+    "can_build": True, "lifetime_yr": np.inf, "min_mw": 0.0, "firm_credit": 0.0,
+    "deliverability": "energy_only", "second_stage": True, "latitude": np.nan, "longitude": np.nan,
+}  # fmt: skip
+_ENERGY_COLUMNS = {
+    "existing_mw": "existing_mwh", "max_new_mw": "max_new_mwh", "min_mw": "min_mwh",
+    "capital_usd_per_kw_yr": "capital_usd_per_kwh_yr", "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr",
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Settings, tables and uncertainties. Treat it as read-only; `replace` gives a changed copy."""
+
+    settings: Settings
+    # As written: every schema column present, blank cells missing, dated rows not yet applied.
+    tables: Mapping[str, pd.DataFrame]
+    uncertainties: tuple[Uncertainty, ...] = ()
+    _resolved: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        settings: Settings,
+        tables: Mapping[str, Any],
+        uncertainties: Iterable[Uncertainty] = (),
+    ) -> "Case":
+        """From data frames or lists of rows that already hold the right kinds of value."""
+        if unknown := set(tables) - set(TABLES):
+            raise KeyError(f"not tables of a case: {sorted(unknown)}")
+        typed = {name: _typed(table, tables.get(name, [])) for name, table in TABLES.items()}
+        return cls(settings, typed, tuple(uncertainties))
+
+    def replace(
+        self,
+        settings: Settings | None = None,
+        uncertainties: Iterable[Uncertainty] | None = None,
+        **tables: Any,
+    ) -> "Case":
+        return Case.of(
+            settings or self.settings,
+            {**self.tables, **tables},
+            self.uncertainties if uncertainties is None else uncertainties,
+        )
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @cached_property
+    def years(self) -> pd.DataFrame:
+        """Indexed by year, in order."""
+        rows = _with_defaults(TABLES["years"], self.tables["years"])
+        return rows.set_index("year").sort_index()
+
+    @property
+    def two_stage(self) -> bool:
+        return bool((self.years["stage"] == 2).any())
+
+    @property
+    def active_uncertainties(self) -> tuple[Uncertainty, ...]:
+        return tuple(u for u in self.uncertainties if u.enabled)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of everything in the case. Equal for its folder and its workbook."""
+        digest = hashlib.sha256(self.physics_digest.encode())
+        digest.update(self.settings.model_dump_json(exclude_defaults=True).encode())
+        for uncertainty in self.uncertainties:
+            digest.update(uncertainty.model_dump_json(exclude_defaults=True).encode())
+        for name, rows in self.tables.items():
+            digest.update(_bytes(name, rows.filter([c.name for c in PROVENANCE])))
+        return digest.hexdigest()[:20]
+
+    @cached_property
+    def physics_digest(self) -> str:
+        """A hash of what the model is built from: no uncertainties, case name or sources."""
+        digest = hashlib.sha256()
+        digest.update(self.settings.operations.model_dump_json(exclude_defaults=True).encode())
+        digest.update(self.settings.penalties.model_dump_json(exclude_defaults=True).encode())
+        for name, rows in self.tables.items():
+            words = [] if TABLES[name].hourly else [column.name for column in PROVENANCE]
+            digest.update(_bytes(name, rows.drop(columns=words)))
+        return digest.hexdigest()[:20]
+
+    def table(self, name: str, year: int) -> pd.DataFrame:
+        """The rows in force in a year, defaults filled in, indexed by the table's key."""
+        if (name, year) not in self._resolved:
+            table = TABLES[name]
+            rows = _with_defaults(table, _in_year(table, self.tables[name], year))
+            rows = rows.set_index(list(table.key))
+            if name == "hours":
+                order = pd.factorize(rows.index.get_level_values("day"))[0]
+                rows = rows.iloc[np.lexsort((rows.index.get_level_values("hour"), order))]
+            elif table.wide and len(rows):
+                rows = rows.reindex(self.table("hours", year).index)
+            self._resolved[name, year] = rows
+        return self._resolved[name, year]
+
+    def load_mw(self, year: int) -> pd.DataFrame:
+        """Hours by zones, scaled to the year."""
+        zones = self.table("zones", year)
+        load = self.table("load", year).reindex(columns=zones.index, fill_value=0.0)
+        return load * zones["load_scale"]
+
+    def sales_mwh(self, year: int) -> float:
+        energy_mwh = self.table("hours", year)["weight_h"] @ self.load_mw(year)
+        return float(energy_mwh @ self.table("zones", year)["retail_share"])
+
+    def series(self, cells: pd.Series, year: int) -> np.ndarray:
+        """Hours by cells, for cells that each hold a number or a profile's name."""
+        profiles = self.table("profiles", year)
+        values = np.empty((len(self.table("hours", year)), len(cells)))
+        for position, cell in enumerate(cells):
+            values[:, position] = profiles[cell] if cell in profiles else float(cell)
+        return values
+
+    def assets(self, year: int) -> pd.DataFrame:
+        """Everything that has a capacity, with the columns they share and `group`, its table.
+
+        Separately sized storage energy is an asset of its own, in group "energy", whose MW
+        columns hold MWh.
+        """
+        if ("assets", year) not in self._resolved:
+            parts = {name: self.table(name, year) for name in ASSET_TABLES}
+            resources, sites = parts["resources"], parts["sites"]
+            owner = resources.reindex(sites["resource"]).set_axis(sites.index)
+            parts["sites"] = sites.assign(
+                technology=sites["technology"].mask(sites["technology"] == "", owner["technology"]),
+                region=sites["region"].mask(sites["region"] == "", owner["region"]),
+                tags=sites["tags"] + "|" + owner["tags"].fillna(""),
+                zone=owner["zone"],
+            )
+            parts["upgrades"] = parts["upgrades"].assign(second_stage=False)
+            apart = resources[
+                resources["kind"].isin(STORING_KINDS) & resources["duration_h"].isna()
+            ]
+            parts["energy"] = apart.assign(
+                **{mw: apart[mwh] for mw, mwh in _ENERGY_COLUMNS.items()},
+                deliverability="energy_only", firm_credit=0.0,
+            ).set_axis(apart.index + ENERGY_SUFFIX)  # fmt: skip
+            frames = [
+                pd.DataFrame(
+                    {column: rows.get(column, value) for column, value in _ASSET_DEFAULTS.items()},
+                    index=rows.index,
+                ).assign(group=group)
+                for group, rows in parts.items()
+                if len(rows)
+            ]
+            fill = {"technology": "Other", "zone": "", "region": ""}
+            self._resolved["assets", year] = pd.concat(frames).fillna(fill).rename_axis("name")
+        return self._resolved["assets", year]
+
+    def selected(self, effect: Effect) -> pd.Index:
+        """The assets, zones, interfaces or policies that an effect applies to."""
+        year = int(self.years.index[-1])
+        table = SELECTS_FROM.get(effect.target)
+        return effect.select(self.table(table, year) if table else self.assets(year))
+
+
+def _typed(table: Table, rows: Any) -> pd.DataFrame:
+    given = pd.DataFrame(rows).reset_index(drop=True)
+    own = {column.name: column for column in table.columns}
+    further = [name for name in given.columns if name not in own]
+    if further and not table.wide:
+        raise KeyError(f"not columns of {table.name}: {further}")
+    blank = pd.Series(None, index=given.index, dtype=object)
+    typed = pd.DataFrame({name: _cast(c, given.get(name, blank)) for name, c in own.items()})
+    return pd.concat([typed, given[further].astype("float64")], axis=1)
+
+
+def _cast(column: Column, cells: pd.Series) -> pd.Series:
+    if column.type in _DTYPES:
+        return cells.astype(_DTYPES[column.type])
+    if cells.dtype != "str":
+        cells = cells.astype(object).map(_text, na_action="ignore").astype("str")
+    return cells.mask(cells == "")
+
+
+def _text(cell: object) -> str:
+    return repr(float(cell)).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _in_year(table: Table, rows: pd.DataFrame, year: int) -> pd.DataFrame:
+    if "year" not in rows:
+        return rows
+    undated = rows["year"].isna()
+    dated = (rows["year"] == year).fillna(False)
+    if not dated.any() or table.hourly:
+        return rows[dated if dated.any() else undated].drop(columns="year")
+    # The last value that is not blank wins, and rows keep the order of their first mention.
+    both = pd.concat([rows[undated], rows[dated]]).drop(columns="year")
+    return both.groupby(list(table.key), sort=False, as_index=False).last()
+
+
+def _with_defaults(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    columns = [column for column in table.columns if column.name in rows]
+    rows = rows.fillna({c.name: c.default for c in columns if c.default is not None})
+    plain = {"flag": bool, "integer": "int64"}
+    return rows.astype({c.name: plain[c.type] for c in columns if c.type in plain})
+
+
+def _bytes(name: str, rows: pd.DataFrame) -> bytes:
+    """Blank tables and columns leave no trace, so a later format's new ones keep the hash."""
+    parts = []
+    for column, cells in rows.items():
+        if cells.notna().any():
+            if cells.dtype == "float64":
+                values = np.nan_to_num(cells.to_numpy() + 0.0, nan=-1e308).astype("<f8").tobytes()
+            else:
+                values = "\0".join(cells.astype("str").fillna("")).encode()
+            parts.append(f"\1{name}.{column}\1".encode() + values)
+    return b"".join(parts)

@@ -1,0 +1,1 @@
+"""Scenarios, the extensive form and the decomposition."""

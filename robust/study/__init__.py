@@ -1,0 +1,1 @@
+"""Plans in futures, measures of them, the store and background jobs."""
