@@ -1,0 +1,33 @@
+"""What every chart is: a finding, the figures that show it, and the numbers behind them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """`finding` and `note` are plain text, to be escaped by whatever shows them."""
+
+    # Lower case with dashes. Unique on a page, and the name of its downloads.
+    name: str
+    finding: str
+    # What is plotted, in which units, and any caveat.
+    note: str
+    # Side by side where there is room. None, if there is nothing to draw.
+    figures: Sequence[go.Figure]
+    table: pd.DataFrame
+    # The figures' shares of the width. Equal if left out.
+    widths: Sequence[float] = ()
+
+    def csv(self) -> bytes:
+        """With a byte-order mark, which Excel needs, and with no cell that it would evaluate."""
+        table = self.table.map(_inert).rename(columns=_inert)
+        return table.to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
+
+
+def _inert(cell: object) -> object:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell

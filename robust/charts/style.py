@@ -1,0 +1,132 @@
+"""One look for all charts: colours, type, axes, and text that Plotly will not read as HTML."""
+
+import html
+import textwrap
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+INK, MUTED, GRID, PAPER = "#1c2530", "#59636e", "#e6e5e0", "#ffffff"
+MORE, LESS = "#0072b2", "#d55e00"
+FONT = '"Source Sans", "Source Sans 3", "Segoe UI", Helvetica, Arial, sans-serif'
+
+# From the colour-blind-safe palettes of Okabe and Ito, and of Tol. Combined budgets are cool
+# and split budgets warm, each darker as the budget grows.
+_PLANS = {
+    "deterministic": "#6b7280",
+    "gamma-1": "#56b4e9", "gamma-2": "#0072b2", "gamma-3": "#332288",
+    "split-1-1": "#e69f00", "split-1-2": "#d55e00", "split-2-1": "#882255",
+    "enumerated-1-1": "#999933", "enumerated-1-2": "#44aa99", "enumerated-2-1": "#117733",
+}  # fmt: skip
+_OTHER_PLANS = ("#009e73", "#cc79a7", "#aa4499", "#cc6677", "#225555", "#663333", "#666633")
+# The customary colour of a technology, by the first of these words that its name holds.
+_TECHNOLOGIES = (
+    (("unserved", "shed"), ("#c1121f",)),
+    (("offshore",), ("#1d4e89", "#12355b")),
+    (("wind",), ("#6bb7e0", "#3a8fc4", "#a9d6ee")),
+    (("solar", "pv"), ("#f2c230", "#f8de8a", "#d9a400")),
+    (("pumped", "long"), ("#5e3c99", "#3f2670")),
+    (("batter", "stor"), ("#a98fd0", "#d2c3ea", "#8265b5")),
+    (("geotherm",), ("#c8553d", "#e58f7b")),
+    (("hydro",), ("#2a9d8f", "#86cdc3")),
+    (("nuclear",), ("#cc79a7",)),
+    (("bio",), ("#6a8f3c", "#a5c27f")),
+    (("gas", "ccgt", "peaker", "coal", "thermal"), ("#8c7b6b", "#b9aa9b", "#5f5145", "#d6cbc0")),
+    (("transmission",), ("#2f3b47",)),
+    (("import", "export"), ("#b8c0c8",)),
+)
+_OTHER_TECHNOLOGIES = ("#e08a3c", "#88ccaa", "#ddaacc", "#999933", "#607d8b", "#ddcc77", "#117733")
+
+
+def plan_colour(name: str) -> str:
+    """The same for a plan's name on every page, in every case."""
+    return _PLANS.get(name) or _OTHER_PLANS[zlib.crc32(name.encode()) % len(_OTHER_PLANS)]
+
+
+def technology_colours(technologies: Iterable[str]) -> dict[str, str]:
+    """Pass all of a case's technologies, so that each keeps its colour from chart to chart."""
+    colours: dict[str, str] = {}
+    used: dict[Sequence[str], int] = {}
+    for name in sorted(set(technologies), key=lambda name: (len(name), name)):
+        families = (c for words, c in _TECHNOLOGIES if any(w in name.lower() for w in words))
+        shades = next(families, _OTHER_TECHNOLOGIES)
+        used[shades] = used.get(shades, -1) + 1
+        colours[name] = shades[used[shades] % len(shades)]
+    return colours
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def label(text: object, width: int = 0) -> str:
+    """Any text for a figure, shown as it was typed. `width` wraps it, in characters."""
+    lines = textwrap.wrap(str(text), width) if width else [str(text)]
+    return "<br>".join(html.escape(line, quote=False) for line in lines)
+
+
+def hover(heading: str, *lines: str) -> str:
+    """For a trace's `hovertext`. A `hovertemplate` would read %{...} in a name."""
+    return "<br>".join([f"<b>{label(heading, 44)}</b>", *(label(t, 48) for t in lines if t)])
+
+
+def figure(
+    height: int = 380, title: str = "", x: str = "", y: str = "", **layout: Any
+) -> go.Figure:
+    """An empty figure in the house style. `title` names one panel of several."""
+    axis = {
+        "gridcolor": GRID, "zerolinecolor": MUTED, "zerolinewidth": 1, "automargin": True,
+        "fixedrange": True, "tickfont": {"color": MUTED}, "separatethousands": True,
+    }  # fmt: skip
+    small = {"size": 15, "color": MUTED}
+    made = go.Figure(
+        layout={
+            "template": {},
+            "height": height,
+            "font": {"family": FONT, "size": 16, "color": INK},
+            "paper_bgcolor": PAPER,
+            "plot_bgcolor": PAPER,
+            "margin": {"l": 4, "r": 14, "t": 34 if title else 8, "b": 8, "pad": 4},
+            "title": {
+                "text": f"<b>{label(title)}</b>" if title else "",
+                "font": {"size": 17},
+                "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top",
+                "pad": {"t": 8, "l": 2},
+            },
+            "xaxis": {**axis, "tickangle": 0, "title": {"text": label(x), "font": small}},
+            "yaxis": {**axis, "title": {"text": label(y), "font": small}},
+            "showlegend": False,
+            "legend": {
+                "orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal",
+                "font": {"size": 15}, "itemclick": False, "itemdoubleclick": False,
+            },
+            "hovermode": "closest",
+            "hoverlabel": {
+                "bgcolor": PAPER, "bordercolor": MUTED, "align": "left",
+                "font": {"family": FONT, "size": 15, "color": INK},
+            },
+            "dragmode": False,
+        }
+    )  # fmt: skip
+    return made.update_layout(**layout)
+
+
+def rows_figure(
+    rows: Sequence[str], title: str = "", x: str = "", row_px: int = 42, **layout: Any
+) -> go.Figure:
+    """A figure with one labelled row for each of `rows`, at y = 0, 1, ... from the top."""
+    ticks = [label(row, 22) for row in rows]
+    row_px = max([row_px, *(21 * (tick.count("<br>") + 1) + 6 for tick in ticks)])
+    spare = 70 + 26 * bool(title) + 60 * bool(layout.get("showlegend"))
+    made = figure(row_px * max(len(rows), 2) + spare, title, x, bargap=0.3, **layout)
+    return made.update_yaxes(
+        tickvals=list(range(len(rows))),
+        ticktext=ticks,
+        range=[len(rows) - 0.5, -0.5],
+        showgrid=False,
+        zeroline=False,
+        tickfont={"color": INK},
+    )

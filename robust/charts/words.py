@@ -1,0 +1,89 @@
+"""Numbers as a reader wants them: rounded, and with their units."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import floor, isfinite, log10
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """To so many significant figures, but never rounding whole units away."""
+    if value == 0:
+        return "0"
+    decimals = min(max(digits - 1 - floor(log10(abs(value))), 0), 4)
+    return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One unit for all the values of a chart."""
+
+    size: float
+    prefix: str
+    suffix: str
+    # For an axis.
+    unit: str
+
+    def text(self, value: float, signed: bool = False) -> str:
+        if not isfinite(value):
+            return "infeasible"
+        scaled = abs(value) / self.size
+        number = figures(scaled) if scaled >= 10 else figures(scaled, 2)
+        if 0 < scaled < 0.0001:
+            number = "0"
+        sign = "" if number == "0" else "−" if value < 0 else "+" * signed
+        return f"{sign}{self.prefix}{number}{self.suffix}"
+
+
+def _largest(values: Iterable[float]) -> float:
+    return max((abs(value) for value in values if isfinite(value)), default=0.0)
+
+
+def money_scale(values_usd: Iterable[float]) -> Scale:
+    largest = _largest(values_usd)
+    if largest >= 1e8:
+        return Scale(1e9, "$", "B", "$ billion")
+    if largest >= 1e5:
+        return Scale(1e6, "$", "M", "$ million")
+    return Scale(1, "$", "", "$")
+
+
+def power_scale(values_mw: Iterable[float]) -> Scale:
+    return Scale(1e3, "", " GW", "GW") if _largest(values_mw) >= 1e3 else Scale(1, "", " MW", "MW")
+
+
+def money(usd: float, signed: bool = False) -> str:
+    return money_scale([usd]).text(usd, signed)
+
+
+def power(mw: float, signed: bool = False) -> str:
+    return power_scale([mw]).text(mw, signed)
+
+
+def energy(mwh: float) -> str:
+    size, unit = (1e6, "TWh") if mwh >= 1e6 else (1e3, "GWh") if mwh >= 1e3 else (1, "MWh")
+    return Scale(size, "", f" {unit}", unit).text(mwh)
+
+
+def cents_per_kwh(usd: float, sales_mwh: float) -> str:
+    """Blank if there are no retail sales to spread it over."""
+    if sales_mwh <= 0 or not isfinite(usd):
+        return ""
+    return f"{figures(abs(usd) / sales_mwh / 10, 2)} cents per kWh"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def count(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)

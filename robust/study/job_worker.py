@@ -1,0 +1,139 @@
+"""The process of one background run: `python -m robust.study.job_worker ID`."""
+
+import json
+import re
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module, metadata
+from importlib.util import find_spec
+from math import isfinite
+from typing import Any
+
+import psutil
+
+from robust.errors import RobustGridError, StoreError
+from robust.files import write_bytes
+from robust.solve.results import Progress
+from robust.study.jobs import Job, Queue, Report
+from robust.study.store import Store
+
+REPORT_EVERY_S = 0.5
+LIBRARIES = ("robust-grid-planner", "pypsa", "linopy", "highspy", "pandas")
+
+
+class Reporter:
+    """Listens to a solve, and writes the latest word to disk from a thread of its own."""
+
+    def __init__(self, queue: Queue, job: Job) -> None:
+        self.file = queue.folder(job.id) / "progress.json"
+        self.began = time.monotonic()
+        self.latest = Progress("Starting")
+        self.bounds: list[tuple[float, float, float]] = []
+        self.bounds_of = ""
+        self.logged = Progress("")
+        self.stopped = threading.Event()
+        self.thread = threading.Thread(target=self._keep_writing, daemon=True)
+
+    def __call__(self, progress: Progress) -> None:
+        self.latest = progress
+        if isfinite(progress.gap):
+            point = (time.monotonic() - self.began, progress.lower_bound, progress.upper_bound)
+            earlier = self.bounds[-199:] if progress.activity == self.bounds_of else []
+            self.bounds, self.bounds_of = [*earlier, point], progress.activity
+        if progress.activity != self.logged.activity:
+            self._log(progress)
+
+    def _log(self, progress: Progress) -> None:
+        self.logged = progress
+        bounds = f"  {progress.lower_bound:.6g} to {progress.upper_bound:.6g} USD"
+        say(
+            progress.activity
+            + (f"{bounds}, gap {progress.gap:.3%}" if isfinite(progress.gap) else "")
+            + (f"  {progress.done} of {progress.total}" if progress.total else "")
+        )
+
+    def _keep_writing(self) -> None:
+        while not self.stopped.wait(REPORT_EVERY_S):
+            self.write()
+
+    def write(self) -> None:
+        children = []
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                children.append((child.pid, child.create_time()))
+        latest = self.latest
+        if latest != self.logged:
+            self._log(latest)
+        report = Report(
+            activity=latest.activity,
+            lower_bound=latest.lower_bound,
+            upper_bound=latest.upper_bound,
+            done=latest.done,
+            total=latest.total,
+            bounds=self.bounds,
+            bounds_of=self.bounds_of,
+            children=children,
+        )
+        # A report that cannot be written is no reason to stop the solve.
+        with suppress(StoreError):
+            write_bytes(self.file, report.model_dump_json().encode())
+
+
+def say(message: str) -> None:
+    with suppress(OSError):
+        print(time.strftime("%H:%M:%S"), message)
+
+
+def find_task(name: str) -> Callable[..., Any]:
+    """Only a function in robust.study that is marked with `@task` can be named by a run."""
+    module, _, function = name.partition(".")
+    if re.fullmatch(r"[a-z_]+", module) and find_spec(f"robust.study.{module}"):
+        found = getattr(import_module(f"robust.study.{module}"), function, None)
+        if found is not None and getattr(found, "is_task", False):
+            return found
+    raise RobustGridError(f"This release has no task called '{name}'.")
+
+
+def run(queue: Queue, job: Job, reporter: Reporter) -> Any:
+    function = find_task(job.task)
+    case = Store(queue.root).case(job.case_digest)
+    if case.digest != job.case_digest:
+        raise StoreError(
+            f"The frozen copy of the case, cases/{job.case_digest} in the store, was edited after "
+            "this run was asked for. Delete that folder and ask again."
+        )
+    queue.files(job.id).mkdir(exist_ok=True)
+    return json.loads(json.dumps(function(case, reporter, queue.files(job.id), **job.arguments)))
+
+
+def main(id: str) -> None:
+    queue = Queue()
+    if not (job := queue.claim(id)):
+        return
+    say(f"{'Resumed' if job.starts > 1 else 'Started'}: {job.title}")
+    versions = {}
+    for library in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    reporter = Reporter(queue, job)
+    reporter.thread.start()
+    try:
+        ending = {"status": "done", "result": run(queue, job, reporter)}
+    except RobustGridError as error:
+        ending = {"status": "failed", "error": str(error)}
+    except Exception as error:
+        traceback.print_exc()
+        ending = {"status": "failed", "error": f"{type(error).__name__}: {error} (see the log)"}
+    reporter.stopped.set()
+    reporter.thread.join()
+    reporter.write()
+    say(ending.get("error") or "Done")
+    queue.finish(id, versions=versions, **ending)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,336 @@
+"""Background runs: one folder and one detached process each, with all state on disk.
+
+runs/ID/job.json        what was asked, of which frozen case, and how far it has got
+runs/ID/progress.json   the worker's latest report
+runs/ID/log.txt         all that the worker printed
+runs/ID/files/          whatever the task leaves for download
+
+A run's ID is a hash of the request, so an identical request finds the same folder.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from math import inf
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import psutil
+from filelock import FileLock
+from pydantic import ValidationError
+
+from robust.case.case import Case
+from robust.errors import StoreError
+from robust.files import BUNDLE, home, write_bytes
+from robust.solve.results import Record, relative_gap
+from robust.study.store import Store, short_hash
+
+JOB_FORMAT_VERSION = 1
+# A worker that dies this often is probably being killed for its memory.
+MAX_STARTS = 3
+
+Task = TypeVar("Task", bound=Callable[..., Any])
+
+
+def task(function: Task) -> Task:
+    """Let a function in robust.study be run in the background, as "module.function".
+
+    It is called with the case, a progress listener, a folder for its files, and the run's
+    arguments by name. It may be called again after a crash. What it returns is kept as JSON.
+    """
+    function.is_task = True  # type: ignore[attr-defined]
+    return function
+
+
+class Job(Record):
+    format_version: int = JOB_FORMAT_VERSION
+    id: str
+    title: str
+    task: str
+    arguments: dict[str, Any]
+    case_digest: str
+    case_name: str
+    # Quick runs have a queue of their own, so that a what-if need not wait for a study.
+    quick: bool = False
+    status: Literal["queued", "running", "done", "failed", "cancelled"] = "queued"
+    queued_at: float
+    started_at: float | None = None
+    ended_at: float | None = None
+    pid: int | None = None
+    starts: int = 0
+    error: str = ""
+    result: Any = None
+    versions: dict[str, str] = {}
+
+    @property
+    def active(self) -> bool:
+        return self.status in ("queued", "running")
+
+    @property
+    def seconds(self) -> float:
+        return (self.ended_at or time.time()) - self.started_at if self.started_at else 0.0
+
+
+class Report(Record):
+    """A worker's latest word."""
+
+    format_version: int = JOB_FORMAT_VERSION
+    activity: str = "Starting"
+    lower_bound: float = -inf
+    upper_bound: float = inf
+    done: int = 0
+    total: int = 0
+    # Seconds, lower and upper bound, of the latest solve that had bounds.
+    bounds: list[tuple[float, float, float]] = []
+    bounds_of: str = ""
+    # Ids and start times, so that they can be ended even if the worker itself is killed.
+    children: list[tuple[int, float]] = []
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+
+def job_id(case: Case, task: str, arguments: Mapping[str, Any] | None = None) -> str:
+    return short_hash(case.digest, task, json.dumps(dict(arguments or {}), sort_keys=True))
+
+
+@dataclass
+class Queue:
+    """Any number of processes may use one queue. Damaged runs are listed in `damaged`."""
+
+    root: Path = field(default_factory=home)
+    damaged: list[str] = field(default_factory=list)
+
+    def submit(
+        self,
+        case: Case,
+        task: str,
+        arguments: Mapping[str, Any] | None = None,
+        *,
+        title: str,
+        quick: bool = False,
+        again: bool = False,
+    ) -> Job:
+        """Queue a request, unless it is queued, running or (without `again`) done already."""
+        Store(self.root).save_case(case)
+        asked = job_id(case, task, arguments)
+        with self._locked():
+            earlier = self.job(asked)
+            if earlier and (earlier.active or (earlier.status == "done" and not again)):
+                return earlier
+            job = Job(
+                id=asked,
+                title=earlier.title if earlier else title,
+                task=task,
+                arguments=dict(arguments or {}),
+                case_digest=case.digest,
+                case_name=case.name,
+                quick=quick,
+                queued_at=time.time(),
+            )
+            self._save(job)
+        self.advance()
+        return self.job(asked) or job
+
+    def find(self, case: Case, task: str, arguments: Mapping[str, Any] | None = None) -> Job | None:
+        return self.job(job_id(case, task, arguments))
+
+    def job(self, id: str) -> Job | None:
+        file = self.folder(id) / "job.json"
+        try:
+            job = Job.model_validate_json(_read(file))
+        except FileNotFoundError:
+            return None
+        except (OSError, ValidationError):
+            self.damaged.append(f"{file} is damaged and was passed over.")
+            return None
+        if job.format_version > JOB_FORMAT_VERSION:
+            self.damaged.append(f"{file} was written by a newer release. Upgrade to open it.")
+            return None
+        return job
+
+    def jobs(self) -> list[Job]:
+        """Oldest first."""
+        found = (self.job(folder.name) for folder in (self.root / "runs").glob("[!.]*"))
+        return sorted((job for job in found if job), key=lambda job: job.queued_at)
+
+    def folder(self, id: str) -> Path:
+        return self.root / "runs" / id
+
+    def files(self, id: str) -> Path:
+        return self.folder(id) / "files"
+
+    def report(self, id: str) -> Report:
+        try:
+            return Report.model_validate_json(_read(self.folder(id) / "progress.json"))
+        except (OSError, ValidationError):
+            return Report()
+
+    def log(self, id: str, last_bytes: int = 20_000) -> str:
+        try:
+            with (self.folder(id) / "log.txt").open("rb") as file:
+                file.seek(max(file.seek(0, os.SEEK_END) - last_bytes, 0))
+                return file.read().decode(errors="replace")
+        except OSError:
+            return ""
+
+    def rename(self, id: str, title: str) -> None:
+        with self._locked():
+            if job := self.job(id):
+                self._save(job, title=title.strip() or job.title)
+
+    def cancel(self, id: str) -> None:
+        """End the run and every process of it. Results that it has stored stay."""
+        with self._locked():
+            if (job := self.job(id)) and job.active:
+                self._end_processes(job)
+                self._save(job, status="cancelled", ended_at=time.time(), pid=None)
+        self.advance()
+
+    def resume(self, id: str) -> None:
+        """Queue a failed or cancelled run again. It skips what is stored."""
+        with self._locked():
+            if (job := self.job(id)) and job.status in ("failed", "cancelled"):
+                cleared = dict.fromkeys(("started_at", "ended_at"))
+                self._save(
+                    job, status="queued", queued_at=time.time(), starts=0, error="", **cleared
+                )
+        self.advance()
+
+    def delete(self, id: str) -> None:
+        self.cancel(id)
+        with self._locked():
+            shutil.rmtree(self.folder(id), ignore_errors=True)
+
+    def finish(self, id: str, **changes: Any) -> None:
+        """The worker's last act."""
+        with self._locked():
+            if (job := self.job(id)) and job.status == "running":
+                self._save(job, ended_at=time.time(), pid=None, **changes)
+        self.advance()
+
+    def advance(self) -> None:
+        """Restart any run whose worker has died, and start the next where none is running."""
+        if not any(job.active for job in self.jobs()):
+            return
+        with self._locked():
+            jobs = [self._checked(job) for job in self.jobs()]
+            for quick in (False, True):
+                lane = [job for job in jobs if job.active and job.quick == quick]
+                if lane and all(job.status == "queued" for job in lane):
+                    self._start(lane[0])
+
+    def _checked(self, job: Job) -> Job:
+        if job.status != "running" or _worker(job):
+            return job
+        self._end_processes(job)
+        if job.starts < MAX_STARTS:
+            return self._save(job, status="queued", pid=None)
+        error = (
+            f"Its process was ended {job.starts} times before it finished, perhaps for lack of "
+            "memory. Results so far are kept. Close other programs, then resume it."
+        )
+        return self._save(job, status="failed", ended_at=time.time(), pid=None, error=error)
+
+    def _start(self, job: Job) -> None:
+        environment = {**os.environ, "ROBUST_GRID_HOME": str(self.root), "PYTHONUTF8": "1"}
+        if (BUNDLE / "robust").is_dir():
+            # A checkout need not be installed.
+            paths = (str(BUNDLE), os.environ.get("PYTHONPATH"))
+            environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        # Detached, so that it outlives the server and its Ctrl-C.
+        detached: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+            detached = {"creationflags": flags}
+        try:
+            (self.folder(job.id) / "progress.json").unlink(missing_ok=True)
+            with (self.folder(job.id) / "log.txt").open("ab") as log:
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-u", "-m", "robust.study.job_worker", job.id],
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    cwd=self.root,
+                    env=environment,
+                    **detached,
+                )
+        except OSError as error:
+            self._save(job, status="failed", error=f"It could not be started: {error}")
+            return
+        threading.Thread(target=process.wait, daemon=True).start()
+        started_at = job.started_at or time.time()
+        self._save(
+            job, status="running", pid=process.pid, starts=job.starts + 1, started_at=started_at
+        )
+
+    def claim(self, id: str) -> Job | None:
+        """The run, if it is this process's. Its starter may have died before recording it."""
+        with self._locked():
+            job = self.job(id)
+        # On Windows a virtual environment's python.exe is the parent of the real one.
+        return job if job and job.pid in (os.getpid(), os.getppid()) else None
+
+    def _end_processes(self, job: Job) -> None:
+        processes = []
+        if worker := _worker(job):
+            with suppress(psutil.Error):
+                # Frozen first, so that it starts no child after the list is made.
+                processes.append(worker)
+                worker.suspend()
+                processes += worker.children(recursive=True)
+        for pid, created_at in self.report(job.id).children:
+            with suppress(psutil.Error):
+                if (child := psutil.Process(pid)).create_time() == created_at:
+                    processes.append(child)
+        for process in processes:
+            with suppress(psutil.Error):
+                process.kill()
+
+    def _save(self, job: Job, **changes: Any) -> Job:
+        job = job.model_copy(update=changes)
+        file, content = self.folder(job.id) / "job.json", job.model_dump_json(indent=1).encode()
+        _patiently(lambda: write_bytes(file, content), StoreError)
+        return job
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        lock = FileLock(self.root / "runs" / ".lock")
+        try:
+            (self.root / "runs").mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=60)
+        except OSError as error:
+            raise StoreError(f"Could not use the runs in {self.root}: {error}") from error
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def _worker(job: Job) -> psutil.Process | None:
+    """Known by its command line as well, because process ids are used again."""
+    with suppress(psutil.Error):
+        if job.pid and job.id in (process := psutil.Process(job.pid)).cmdline():
+            return process
+    return None
+
+
+def _read(file: Path) -> bytes:
+    return _patiently(file.read_bytes, PermissionError)
+
+
+def _patiently(action: Callable[[], Any], refusal: type[Exception]) -> Any:
+    """Windows refuses for a moment to replace a file that is being read, and the reverse."""
+    for _ in range(5):
+        with suppress(refusal):
+            return action()
+        time.sleep(0.05)
+    return action()

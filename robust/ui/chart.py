@@ -1,0 +1,60 @@
+"""A chart on a page: its finding, its figures, and its downloads."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any
+
+import streamlit as st
+
+from robust.charts.chart import Chart
+
+_CONFIG = {"displayModeBar": False, "scrollZoom": False, "doubleClick": False, "showTips": False}
+# pictures.js acts on these, in the browser, so no image library is needed on the server.
+_PICTURES = (
+    '<span class="rg-pictures"><button data-picture="png">PNG</button>'
+    '<button data-picture="svg">SVG</button></span>'
+)
+
+
+def show(chart: Chart, on_click: Callable[[Any], None] | None = None) -> None:
+    """`on_click` is given the `customdata` of a point that is clicked."""
+    with st.container(key=f"chart-{chart.name}", gap="xsmall"):
+        st.html(
+            f'<h2 class="rg-finding" data-name="{escape(chart.name)}">{escape(chart.finding)}</h2>'
+            f'<p class="rg-note">{escape(chart.note)}</p>'
+        )
+        if not chart.figures:
+            return
+        columns = st.columns(list(chart.widths) or len(chart.figures))
+        for position, (column, figure) in enumerate(zip(columns, chart.figures, strict=True)):
+            key = f"figure-{chart.name}-{position}"
+            clicks: dict[str, Any] = {}
+            if on_click:
+                clicks = {"on_select": partial(_clicked, key, on_click), "selection_mode": "points"}
+            column.plotly_chart(
+                figure, theme=None, config=_CONFIG, key=key, alt=chart.finding, **clicks
+            )
+        with st.container(horizontal=True, vertical_alignment="center", key=f"save-{chart.name}"):
+            numbers = st.toggle("Show the numbers", key=f"numbers-{chart.name}")
+            st.download_button(
+                "CSV",
+                chart.csv,
+                f"{chart.name}.csv",
+                "text/csv",
+                key=f"csv-{chart.name}",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
+            st.html(_PICTURES, width="content")
+        if numbers:
+            figures = chart.table.select_dtypes("float").columns
+            formats = {name: st.column_config.NumberColumn(format="localized") for name in figures}
+            st.dataframe(chart.table, hide_index=True, column_config=formats)
+
+
+def _clicked(key: str, on_click: Callable[[Any], None]) -> None:
+    for point in st.session_state[key]["selection"]["points"][:1]:
+        if point.get("customdata") is not None:
+            on_click(point["customdata"])

@@ -1,0 +1,93 @@
+"""Widgets whose value lives in the URL, so that a link reproduces the view.
+
+Options map the value in the URL to the words shown. Labels must be fixed words.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from robust.ui import text
+
+# These follow the reader from page to page.
+CARRIED = ("case", "plan", "baseline", "plans")
+
+
+def carried(**changes: str | list[str]) -> dict[str, Any]:
+    kept = {name: st.query_params.get_all(name) for name in CARRIED if name in st.query_params}
+    return {**kept, **changes}
+
+
+def go(page: str, label: str, **changes: str | list[str]) -> None:
+    """A link to another page, such as "pages/4_Runs.py", that keeps the selection."""
+    arrow = ":material/arrow_forward:"
+    st.page_link(
+        page, label=label, icon=arrow, icon_position="right", query_params=carried(**changes)
+    )
+
+
+def select(
+    label: str, name: str, options: Mapping[str, str], default: str | None = None, **widget: Any
+) -> str:
+    value = _one(name, options, default)
+    widget.setdefault("width", 280)
+    st.selectbox(
+        label, list(options), format_func=options.__getitem__, **_tie(name, value), **widget
+    )
+    return value
+
+
+def switch(label: str, name: str, options: Mapping[str, str], default: str | None = None) -> str:
+    """A few options side by side. Streamlit reads Markdown in these, so fixed words only."""
+    value = _one(name, options, default)
+    st.segmented_control(
+        label, list(options), format_func=options.__getitem__, required=True, **_tie(name, value)
+    )
+    return value
+
+
+def select_many(
+    label: str,
+    name: str,
+    options: Mapping[str, str],
+    default: Sequence[str],
+    most: int | None = None,
+) -> list[str]:
+    chosen = _asked(name, options)[:most]
+    values = chosen or list(default)[:most]
+    st.multiselect(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        max_selections=most,
+        select_all=False,
+        **_tie(name, values),
+    )
+    return values
+
+
+def _one(name: str, options: Mapping[str, str], default: str | None) -> str:
+    usual = default if default is not None and default in options else next(iter(options))
+    return next(iter(_asked(name, options)), usual)
+
+
+def _asked(name: str, options: Mapping[str, str]) -> list[str]:
+    asked = list(dict.fromkeys(st.query_params.get_all(name)))
+    if missing := [value for value in asked if value not in options]:
+        text.note(f"The link's {name} “{', '.join(missing)[:80]}” is not available here.")
+    return [value for value in asked if value in options]
+
+
+def _tie(name: str, value: object) -> dict[str, Any]:
+    """The URL sets the widget on every run, and the widget sets the URL when it is used."""
+    key = f"link-{name}"
+    st.session_state[key] = value
+
+    def remember() -> None:
+        if st.session_state[key]:
+            st.query_params[name] = st.session_state[key]
+        else:
+            st.query_params.pop(name, None)
+
+    return {"key": key, "on_change": remember}

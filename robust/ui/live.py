@@ -1,0 +1,75 @@
+"""Keeping pages up with the runs in the background."""
+
+import threading
+import time
+from contextlib import suppress
+from functools import cache
+from html import escape
+from math import isfinite
+
+import streamlit as st
+
+from robust.charts.words import duration
+from robust.errors import RobustGridError
+from robust.study.jobs import Job, Queue, Report
+from robust.ui import shelf
+
+BUSY_POLL_S, IDLE_POLL_S = 1.0, 5.0
+# Redrawing takes time from the solver, so arriving results are gathered for this long.
+REDRAW_S = 4.0
+
+
+@cache
+def keep_queue_moving() -> None:
+    """Start the server's one thread that resumes runs whose worker has died."""
+
+    def advance() -> None:
+        while True:
+            time.sleep(2)
+            with suppress(RobustGridError, OSError):
+                Queue().advance()
+
+    threading.Thread(target=advance, name="queue", daemon=True).start()
+
+
+def watch(digest: str, results_mark: int | None, banner: bool) -> None:
+    """Redraw the page when a run changes state, or when results differ from `results_mark`."""
+    drawn_at, jobs = time.monotonic(), Queue().jobs()
+    states = _states(jobs)
+
+    @st.fragment(run_every=BUSY_POLL_S if any(job.active for job in jobs) else IDLE_POLL_S)
+    def poll() -> None:
+        waited = time.monotonic() - drawn_at
+        # Never while the page is first drawn: that would lose a click that is being handled.
+        now = Queue().jobs() if polling else jobs
+        stale = polling and waited > REDRAW_S and results_mark is not None
+        if _states(now) != states or (stale and shelf.results_mark(digest) != results_mark):
+            st.rerun()
+        mine = [job for job in now if job.active and job.case_digest == digest]
+        if banner and mine:
+            progress(min(mine, key=lambda job: job.status != "running"))
+
+    polling = False
+    poll()
+    polling = True
+
+
+def progress(job: Job) -> None:
+    """A run's state on one line, with a bar."""
+    report = Queue().report(job.id) if job.status == "running" else Report(activity="In the queue")
+    facts = [report.activity]
+    if report.total:
+        facts.append(f"{report.done:,} of {report.total:,} done")
+    if isfinite(report.gap):
+        facts.append(f"gap {report.gap:.2%}")
+    if job.started_at:
+        facts.append(duration(job.seconds))
+    share = report.done / report.total if report.total else 0
+    st.html(
+        f'<div class="rg-progress" role="status"><b>{escape(job.title)}</b> '
+        f'<span>{escape(" · ".join(facts))}</span><i><i style="width:{share:.0%}"></i></i></div>'
+    )
+
+
+def _states(jobs: list[Job]) -> list[tuple[str, str, str]]:
+    return [(job.id, job.status, job.title) for job in jobs]

@@ -1,0 +1,82 @@
+"""Text for pages. All of it is escaped, so a name is never read as Markdown, LaTeX or HTML.
+
+Streamlit reads Markdown in widget labels, alerts and `st.table`: give those fixed words only.
+Options of select boxes and cells of `st.dataframe` are literal.
+"""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Literal
+
+import pandas as pd
+import streamlit as st
+
+from robust.errors import InputError, RobustGridError
+
+MAX_FAULTS = 50
+
+
+def _write(tag: str, style: str, text: object) -> None:
+    st.html(f'<{tag} class="rg-{style}">{escape(str(text))}</{tag}>')
+
+
+def headline(text: str) -> None:
+    _write("h1", "headline", text)
+
+
+def heading(text: str) -> None:
+    _write("h2", "heading", text)
+
+
+def subheading(text: str) -> None:
+    _write("h3", "subheading", text)
+
+
+def lead(text: str) -> None:
+    _write("p", "lead", text)
+
+
+def paragraph(text: str) -> None:
+    _write("p", "paragraph", text)
+
+
+def note(text: str) -> None:
+    _write("p", "note", text)
+
+
+def preformatted(text: str) -> None:
+    _write("pre", "log", text)
+
+
+def notice(text: str, tone: Literal["info", "good", "warning", "error"] = "info") -> None:
+    _write("p", f"notice rg-{tone}", text)
+
+
+def error(problem: RobustGridError) -> None:
+    """An error, with each of its faults on a line."""
+    faults = problem.faults if isinstance(problem, InputError) else (problem,)
+    lines = [str(fault) for fault in faults[:MAX_FAULTS]]
+    if len(faults) > MAX_FAULTS:
+        lines.append(f"There are {len(faults) - MAX_FAULTS:,} more.")
+    notice("\n".join(lines), "error")
+
+
+def tiles(items: Iterable[tuple[str, str, str]]) -> None:
+    """Large figures in a row, each as (what it is, the figure, a line beneath)."""
+    cells = "".join(
+        f"<div><span>{escape(what)}</span><b>{escape(figure)}</b><span>{escape(more)}</span></div>"
+        for what, figure, more in items
+    )
+    st.html(f'<div class="rg-tiles">{cells}</div>')
+
+
+def table(rows: pd.DataFrame, right: Sequence[str] = ()) -> None:
+    """A short table of words, which wrap. `right` names the columns that hold figures."""
+
+    def line(tag: str, cells: Iterable[object]) -> str:
+        styles = (' class="rg-right"' * (column in right) for column in rows.columns)
+        pairs = zip(styles, cells, strict=True)
+        return "<tr>" + "".join(f"<{tag}{s}>{escape(str(c))}</{tag}>" for s, c in pairs) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows.itertuples(index=False))
+    st.html(f'<div class="rg-table"><table>{line("th", rows.columns)}{body}</table></div>')

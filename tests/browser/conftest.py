@@ -1,0 +1,75 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import Server, Tab
+from tests.small_case import small_case
+
+FLAGS = [
+    "--disable-gpu", "--disable-3d-apis", "--disable-quic", "--disable-background-networking",
+    "--disable-component-update", "--disable-sync", "--font-render-hinting=none",
+    "--disable-lcd-text",
+]  # fmt: skip
+
+
+@pytest.fixture(scope="package")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("needs Chromium on PATH, or its path in CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@pytest.fixture(scope="package")
+def solved_home(tmp_path_factory):
+    """A store with the small case's whole study, appendix included. Do not change it."""
+    from robust.study.planning import run_study
+
+    from robust.solve.formulation import study_formulations
+
+    root = tmp_path_factory.mktemp("solved")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROBUST_GRID_HOME", str(root))
+        run_study(small_case(), study_formulations(small_case(), appendix=True), gap=1e-6)
+    return root
+
+
+@pytest.fixture(scope="package")
+def solved_server(solved_home):
+    """For tests that only look."""
+    with Server(solved_home) as server:
+        yield server
+
+
+@pytest.fixture
+def serve(home):
+    """`serve(*flags)` starts a server on this test's own store, `home`."""
+    servers = []
+
+    def start(*flags, **options):
+        servers.append(Server(home, *flags, **options))
+        return servers[-1].__enter__()
+
+    yield start
+    for server in servers:
+        server.__exit__()
+
+
+@pytest.fixture
+def visit(browser):
+    """`visit(server, "Builds", plan="gamma-2")` opens a page in a browser of its own."""
+    tabs = []
+
+    def open_tab(server, path="", size=(1366, 768), **query):
+        tabs.append(Tab(browser, server, size))
+        return tabs[-1].open(path, **query)
+
+    yield open_tab
+    for tab in tabs:
+        tab.page.context.close()
+        assert not tab.outside, "the page asked for something outside the server"

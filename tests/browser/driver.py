@@ -1,0 +1,175 @@
+"""A real server and a real browser tab, for the acceptance tests."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from io import BytesIO
+from pathlib import Path
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+import numpy as np
+from PIL import Image, ImageFilter
+from playwright.sync_api import expect
+
+from robust.study.jobs import Queue
+
+ROOT = Path(__file__).parents[2]
+BASELINES = Path(__file__).parent / "baselines"
+SIZES = {"projector": (1920, 1080), "laptop": (1366, 768), "phone": (390, 844)}
+# A picture differs if this share of its pixels does, after a blur that forgives anti-aliasing.
+TOLERANCE = 0.002
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
+
+_DRAWN = """() => {
+  const app = document.querySelector('[data-testid=stApp]');
+  return app?.dataset.testScriptState === 'notRunning'
+    && document.querySelector('.rg-kicker, .rg-error, [data-testid=stException]')
+    && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
+    && document.fonts.status === 'loaded'
+    && [...document.querySelectorAll('[class*=st-key-figure-]')].every(
+         (box) => box.querySelector('.main-svg .cartesianlayer .subplot'));
+}"""
+
+
+class Server:
+    """`robust-grid app` on a free loopback port. Leaving it also ends its runs."""
+
+    def __init__(self, home, *flags, port=None, environment=None, command=None):
+        if port is None:
+            with socket.create_server(("127.0.0.1", 0)) as probe:
+                port = probe.getsockname()[1]
+        self.home, self.port, self.url = Path(home), port, f"http://127.0.0.1:{port}"
+        self.environment = {**os.environ, "ROBUST_GRID_HOME": str(home), **(environment or {})}
+        command = command or ["robust", "app", "--no-browser", "--port"]
+        self.command = [sys.executable, "-m", *command, str(port), *flags]
+        self.log = self.home.with_name(f"{self.home.name}-{port}.log")
+
+    def __enter__(self):
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self.command, cwd=ROOT, env=self.environment, stdout=log, stderr=log
+            )
+        for _ in range(PATIENCE_MS // 100):
+            assert self.process.poll() is None, self.log.read_text()
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return self
+            time.sleep(0.1)
+        self.kill()
+        raise TimeoutError(self.log.read_text())
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __exit__(self, *_):
+        self.kill()
+        queue = Queue(self.home)
+        for job in reversed(queue.jobs()):
+            queue.cancel(job.id)
+
+
+class Tab:
+    """`page` is Playwright's. Requests to anything but the server are blocked and listed."""
+
+    def __init__(self, browser, server, size):
+        self.server, self.outside = server, []
+        viewport = dict(zip(("width", "height"), size, strict=True))
+        context = browser.new_context(viewport=viewport, locale="en-US", reduced_motion="reduce")
+        context.set_default_timeout(PATIENCE_MS)
+        context.route(lambda url: not url.startswith((server.url, "blob:")), self._block)
+        self.page = context.new_page()
+
+    def _block(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def open(self, path="", **query):
+        self.page.goto(f"{self.server.url}/{path}?{urlencode(query, doseq=True)}")
+        return self.settle()
+
+    def settle(self):
+        """Wait until the page is drawn and stays so, and fail if it crashed."""
+        for _ in range(2):
+            self.page.wait_for_timeout(200)
+            self.page.wait_for_function(_DRAWN)
+        assert not self.page.get_by_test_id("stException").count(), self.server.log.read_text()
+        return self
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        return self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def sees(self, words):
+        expect(self.page.get_by_test_id("stMain")).to_contain_text(words)
+        return self
+
+    @property
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text()
+
+    @property
+    def query(self):
+        return parse_qs(urlsplit(self.page.url).query)
+
+    def chart(self, name):
+        return self.page.locator(f".st-key-chart-{name}")
+
+    def traces(self, name):
+        """For each figure of a chart, its traces as the browser holds them."""
+        return self.chart(name).locator(".js-plotly-plot").evaluate_all(
+            """(plots) => plots.map((plot) => plot._fullData.map((t) => ({
+                name: t.name, type: t.type, meta: t.meta, customdata: t.customdata,
+                x: Array.from(t.x ?? []), y: Array.from(t.y ?? []), size: t.marker?.size,
+                low: t.lowerfence, high: t.upperfence, colour: t.marker?.color})))"""
+        )  # fmt: skip
+
+    def download(self, chart, kind):
+        with self.page.expect_download() as download:
+            self.chart(chart).get_by_role("button", name=kind).first.click()
+        return Path(download.value.path()).read_bytes()
+
+    def picture(self, whole=True, mask=()):
+        """Streamlit scrolls inside the window, so the window is grown to hold the whole page."""
+        size = self.page.viewport_size
+        if whole:
+            height = self.page.get_by_test_id("stMainBlockContainer").bounding_box()["height"]
+            self.page.set_viewport_size({**size, "height": max(int(height), size["height"])})
+        self.page.mouse.move(0, 0)
+        self.settle()
+        masks = [self.page.locator(selector) for selector in mask]
+        shot = self.page.screenshot(mask=masks, mask_color="#dddddd", animations="disabled")
+        self.page.set_viewport_size(size)
+        return Image.open(BytesIO(shot)).convert("RGB")
+
+    def matches(self, name, whole=True, mask=()):
+        """Compare with baselines/NAME.png, or with UPDATE_BASELINES=1 replace it."""
+        picture, file = self.picture(whole, mask), BASELINES / f"{name}.png"
+        share = difference(picture, Image.open(file)) if file.exists() else 1.0
+        if share <= TOLERANCE:
+            return
+        updating = os.environ.get("UPDATE_BASELINES")
+        target = file if updating else ROOT / "test-output" / file.name
+        target.parent.mkdir(exist_ok=True)
+        picture.quantize(256, Image.Quantize.FASTOCTREE).save(target, optimize=True)
+        assert updating, f"{share:.2%} of {target} differs from {file}"
+
+
+def difference(picture, baseline):
+    """The share of pixels that differ visibly."""
+    if picture.width != baseline.width or abs(picture.height - baseline.height) > 4:
+        return 1.0
+    box = (0, 0, picture.width, min(picture.height, baseline.height))
+    first, second = (
+        np.asarray(each.convert("RGB").crop(box).filter(ImageFilter.GaussianBlur(1.5)), dtype=int)
+        for each in (picture, baseline)
+    )
+    return float((np.abs(first - second).max(axis=2) > 32).mean())
