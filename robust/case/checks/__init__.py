@@ -1,0 +1,26 @@
+"""Everything that can be found wrong with a case before it is solved."""
+
+from collections.abc import Mapping
+
+from robust.case.case import Case
+from robust.case.checks import assets, cells, effects, hours, policies, slips
+from robust.case.checks.report import Origin, Report
+from robust.errors import Fault, InputError
+
+__all__ = ["Origin", "check_case", "require_valid"]
+
+
+def check_case(case: Case, origins: Mapping[str, Origin] | None = None) -> list[Fault]:
+    """Errors and warnings. Rows are numbered as in the case's folder, unless `origins` says."""
+    report = Report(case, origins or {})
+    if cells.within_limits(report):
+        cells.check(report)
+        if report.years:
+            for part in (hours, assets, policies, effects, slips):
+                part.check(report)
+    return report.faults
+
+
+def require_valid(case: Case) -> None:
+    if errors := [fault for fault in check_case(case) if not fault.warning]:
+        raise InputError(errors)

@@ -1,0 +1,171 @@
+"""Faults placed at the row and cell that a user would have to change."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust.case import limits
+from robust.case.case import Case
+from robust.case.cells import PLAIN_NUMBER, number_text
+from robust.case.schema import TABLES
+from robust.errors import Fault
+
+# Words, or a function of the offending row (or of its key) that gives them.
+Words = str | Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a table came from, and the number there of each of its rows."""
+
+    file: str
+    rows: Sequence[int | None] = ()
+    header_row: int | None = None
+
+
+def identity(table: str) -> list[str]:
+    """The columns that tell one written row from another."""
+    key = list(TABLES[table].key)
+    return key if table in ("years", "sources") else [*key, "year"]
+
+
+class Report:
+    def __init__(self, written: Case, origins: Mapping[str, Origin]) -> None:
+        self.written = written
+        self.origins = origins
+        self.faults: list[Fault] = []
+        self._told: set[tuple[object, ...]] = set()
+
+    @cached_property
+    def case(self) -> Case:
+        """Without the rows that have no key or repeat one, so that later checks can still run."""
+        tables = {}
+        for name, rows in self.written.tables.items():
+            if len(rows):
+                rows = rows.dropna(subset=list(TABLES[name].key))
+                rows = rows[~rows.duplicated(identity(name))]
+            tables[name] = rows
+        tables["years"] = tables["years"].fillna({"stage": 1})
+        return Case(self.written.settings, tables, self.written.uncertainties)
+
+    @cached_property
+    def years(self) -> list[int]:
+        return self.case.years.index.tolist()
+
+    def has(self, table: str) -> bool:
+        return len(self.case.tables[table]) > 0
+
+    def series(self, table: str, column: str, year: int) -> tuple[pd.Series, pd.Series]:
+        """The least and the most that each row's series reaches. NaN if it is unknown."""
+        cells = self.case.table(table, year)[column]
+        codes, texts = pd.factorize(cells.fillna(""))
+        values = [self.values(text, year) for text in texts.tolist()]
+        ends = np.array([(v.min(), v.max()) for v in values]).reshape(-1, 2)[codes]
+        return pd.Series(ends[:, 0], cells.index), pd.Series(ends[:, 1], cells.index)
+
+    def values(self, text: str, year: int) -> np.ndarray:
+        profiles = self.case.table("profiles", year)
+        if text in profiles.columns and len(profiles):
+            return profiles[text].to_numpy()
+        return np.array([float(text) if PLAIN_NUMBER.fullmatch(text) else np.nan])
+
+    def file(self, table: str) -> str:
+        origin = self.origins.get(table)
+        return origin.file if origin else f"{table}.{'csv' if table in TABLES else 'toml'}"
+
+    def row(self, table: str, position: int) -> int | None:
+        if origin := self.origins.get(table):
+            return origin.rows[position] if position < len(origin.rows) else None
+        return position + 2 if table in TABLES else None
+
+    def add(
+        self,
+        table: str,
+        problem: str,
+        remedy: str,
+        position: int | None = None,
+        column: str = "",
+        value: str | None = None,
+        warning: bool = False,
+    ) -> None:
+        """One fault, at a position in a table as written. A cell gets only its first error."""
+        row = None if position is None else self.row(table, int(position))
+        place = (table, position, column, value, "" if column and position is not None else problem)
+        if place in self._told or (*place, warning) in self._told:
+            return
+        self._told.add((*place, warning) if warning else place)
+        if value is None and position is not None and table in TABLES and column:
+            value = _shown(self.written.tables[table].at[position, column])
+        if position is None and column:
+            row = self.origins[table].header_row if table in self.origins else 1
+        self.faults.append(Fault(problem, remedy, self.file(table), row, column, value, warning))
+
+    def rows(
+        self,
+        table: str,
+        bad: Any,
+        column: str,
+        problem: Words,
+        remedy: Words,
+        warning: bool = False,
+    ) -> None:
+        """A fault for each written row that `bad` marks. Functions are given the row."""
+        positions = _marked(bad)
+        for position in positions[: limits.MAX_LISTED_FAULTS]:
+            row = self.written.tables[table].loc[position]
+            self.add(table, _say(problem, row), _say(remedy, row), position, column, None, warning)
+        self._count_the_rest(table, len(positions), column, warning)
+
+    def keys(
+        self,
+        table: str,
+        year: int,
+        bad: Any,
+        column: str,
+        problem: Words,
+        remedy: Words,
+        warning: bool = False,
+    ) -> None:
+        """As `rows`, for the rows in force in a year. Functions are given the key."""
+        keys = _marked(bad)
+        for key in keys[: limits.MAX_LISTED_FAULTS]:
+            position = self._position(table, key, year, column)
+            self.add(table, _say(problem, key), _say(remedy, key), position, column, None, warning)
+        self._count_the_rest(table, len(keys), column, warning)
+
+    def _count_the_rest(self, table: str, count: int, column: str, warning: bool) -> None:
+        if (more := count - limits.MAX_LISTED_FAULTS) > 0:
+            problem = f"{more:,} more rows are like those listed."
+            self.add(table, problem, "Mend them likewise.", None, column, None, warning)
+
+    def _position(self, table: str, key: Any, year: int, column: str) -> int | None:
+        """The written row that gives a key its value in a year."""
+        rows = self.case.tables[table]
+        parts = key if isinstance(key, tuple) else (key,)
+        for name, part in zip(TABLES[table].key, parts, strict=True):
+            rows = rows[rows[name] == part]
+        dated, undated = rows[(rows["year"] == year).fillna(False)], rows[rows["year"].isna()]
+        for found in (dated.dropna(subset=[column]), undated, dated, rows):
+            if len(found):
+                return int(found.index[0])
+        return None
+
+
+def _marked(bad: pd.Series) -> pd.Index:
+    return bad.index[bad.to_numpy(bool, na_value=False)]
+
+
+def _say(words: Words, subject: Any) -> str:
+    return words if isinstance(words, str) else words(subject)
+
+
+def _shown(cell: Any) -> str | None:
+    if pd.isna(cell):
+        return None
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    return number_text(cell) if isinstance(cell, float) else str(cell)[:200]
