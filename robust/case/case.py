@@ -187,7 +187,10 @@ def _typed(table: Table, rows: Any) -> pd.DataFrame:
         raise KeyError(f"not columns of {table.name}: {further}")
     blank = pd.Series(None, index=given.index, dtype=object)
     typed = pd.DataFrame({name: _cast(c, given.get(name, blank)) for name, c in own.items()})
-    return pd.concat([typed, given[further].astype("float64")], axis=1)
+    return pd.concat(
+        [typed, given[further].astype("float64").rename(columns=lambda name: str(name).strip())],
+        axis=1,
+    )
 
 
 def _cast(column: Column, cells: pd.Series) -> pd.Series:
@@ -195,6 +198,7 @@ def _cast(column: Column, cells: pd.Series) -> pd.Series:
         return cells.astype(_DTYPES[column.type])
     if cells.dtype != "str":
         cells = cells.astype(object).map(_text, na_action="ignore").astype("str")
+    cells = cells.str.strip()
     return cells.mask(cells == "")
 
 

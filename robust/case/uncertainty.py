@@ -58,6 +58,8 @@ class Effect(Strict):
         given = [key for key in ("scale", "limit_mw", "add_mw") if getattr(self, key) is not None]
         if len(given) != 1 or given[0] not in allowed:
             raise ValueError(f"target {self.target} takes {' or '.join(allowed)}, and only that")
+        if self.target == "potential" and (self.scale or 0) < 1:
+            raise ValueError("a potential can only grow, as what is built stays: use build_limit")
         return self
 
     def select(self, rows: pd.DataFrame) -> pd.Index:

@@ -56,7 +56,15 @@ class Store:
         return folder
 
     def case(self, digest: str) -> Case:
-        return read_case(self.root / "cases" / digest)
+        # Unchecked, so that a stricter check in a later release cannot lock old runs out.
+        folder = self.root / "cases" / digest
+        case = read_case(folder, check=False)
+        if case.digest != digest:
+            raise StoreError(
+                f"{folder} has changed since it was frozen, so its results no longer belong to "
+                "it. Move it out of the store and solve it as a new case."
+            )
+        return case
 
     def case_digests(self) -> list[str]:
         """Oldest first."""

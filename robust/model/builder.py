@@ -1,0 +1,268 @@
+"""What a constraint family uses to add variables, rows and costs to the network's linopy model.
+
+A variable is an array of linopy labels: hours by things, or years by things, with ABSENT where
+it does not exist. A term is `(coefficients, labels)`, broadcast over the rows, or
+`(coefficients, labels, rows)`, which adds each product into the row at that flat position.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from linopy import Model
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from robust.errors import InfeasibleError
+from robust.model.inputs import Inputs
+from robust.model.program import (
+    ABSENT,
+    ANNUAL,
+    LEDGER_FIELDS,
+    LEDGER_ITEMS,
+    LEDGER_KINDS,
+    Program,
+)
+from robust.model.sparse_rows import add_columns, add_rows
+
+Term = tuple[Any, ...]
+
+
+def scaled(factor: ArrayLike, terms: Iterable[Term]) -> list[Term]:
+    return [(np.multiply(factor, term[0]), *term[1:]) for term in terms]
+
+
+def at(hours: np.ndarray, terms: Iterable[Term]) -> list[Term]:
+    """Hourly terms, taken from other hours."""
+    return [
+        (np.broadcast_to(factor, labels.shape)[hours], labels[hours]) for factor, labels in terms
+    ]
+
+
+def into(rows: ArrayLike, terms: Iterable[Term]) -> list[Term]:
+    return [(factor, labels, rows) for factor, labels in terms]
+
+
+class Builder:
+    def __init__(self, inputs: Inputs, model: Model) -> None:
+        self.inputs = inputs
+        self.model = model
+        self.variables: dict[str, np.ndarray] = {}
+        # Expressions that one family defines and later ones use.
+        self.terms: dict[str, list[Term]] = {}
+        # Set where storage ties a year's days together, so that they are solved as one.
+        self.days_joined = False
+        self._names: dict[str, list[str]] = {}
+        self._places: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._ledger: list[np.ndarray] = [np.empty(0, LEDGER_FIELDS)]
+        self._families: dict[str, dict[str, Any]] = {}
+        self._row_labels: list[tuple[np.ndarray, str]] = []
+        self._slacks: list[dict[str, Any]] = []
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.variables[name]
+
+    def hourly(
+        self, name: str, names: Sequence[str], where: ArrayLike = True, lower: ArrayLike = 0.0
+    ) -> np.ndarray:
+        shape = len(self.inputs.hours), len(names)
+        return self.adopt(name, names, self.columns(name, shape, where, lower, np.inf))
+
+    def annual(
+        self,
+        name: str,
+        names: Sequence[str],
+        where: ArrayLike = True,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        decided: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """`decided` is the year in which each is chosen, if not its own."""
+        years = np.arange(len(self.inputs.years))[:, None]
+        labels = self.columns(name, (len(years), len(names)), where, lower, upper)
+        self.place(labels, years if decided is None else decided, ANNUAL)
+        self.variables[name], self._names[name] = labels, list(names)
+        return labels
+
+    def lever(self, target: str, names: Sequence[str], nominal: np.ndarray) -> np.ndarray:
+        """An input that an uncertainty can move, held as a fixed variable wherever it is finite."""
+        return self.annual(f"lever_{target}", names, np.isfinite(nominal), nominal, nominal)
+
+    def adopt(self, name: str, names: Sequence[str], labels: np.ndarray) -> np.ndarray:
+        """Take note of an hourly variable, such as one that PyPSA made."""
+        self.place(labels, self.inputs.hour_column("year"), self.inputs.hour_column("day_number"))
+        self.variables[name], self._names[name] = labels, list(names)
+        return labels
+
+    def columns(
+        self,
+        name: str,
+        shape: tuple[int, ...],
+        where: ArrayLike,
+        lower: ArrayLike,
+        upper: ArrayLike,
+    ) -> np.ndarray:
+        """Variables of any shape. Each must then be given its `place`."""
+        present = np.broadcast_to(where, shape)
+        bounds = (np.broadcast_to(bound, shape)[present] for bound in (lower, upper))
+        labels = np.full(shape, ABSENT)
+        labels[present] = add_columns(self.model, name, *bounds)
+        return labels
+
+    def place(self, labels: np.ndarray, year: ArrayLike, day_number: ArrayLike) -> None:
+        present = labels != ABSENT
+        years, days = (np.broadcast_to(part, labels.shape)[present] for part in (year, day_number))
+        self._places.append((labels[present], years, days))
+
+    def slack(
+        self,
+        kind: str,
+        names: Sequence[str],
+        usd: ArrayLike,
+        unit: str,
+        against: np.ndarray,
+        where: ArrayLike = True,
+        hourly: bool = False,
+    ) -> np.ndarray:
+        """A priced shortfall. Its size is judged `against` an annual amount, years by names."""
+        name = f"slack_{len(self._slacks)}"
+        present = np.logical_and(where, np.isfinite(usd))
+        labels = self.hourly(name, names, present) if hourly else self.annual(name, names, present)
+        self.report_slack(name, kind, unit, against, hourly)
+        if hourly:
+            self.charge_hourly("penalties", [(usd, labels)])
+        else:
+            self.charge("penalties", usd, labels, np.arange(len(labels))[:, None])
+        return labels
+
+    def report_slack(
+        self, name: str, kind: str, unit: str, against: np.ndarray, hourly: bool
+    ) -> None:
+        sizes = np.nan_to_num(np.abs(against), posinf=0).tolist()
+        self._slacks.append(
+            {"variable": name, "kind": kind, "unit": unit, "against": sizes, "hourly": hourly}
+        )
+
+    def rows(
+        self,
+        family: str,
+        terms: Iterable[Term],
+        sense: str,
+        limit: ArrayLike = 0.0,
+        where: ArrayLike = True,
+        names: Sequence[str] | None = None,
+        unit: str = "",
+    ) -> None:
+        """Add `terms (sense) limit` wherever the limit is finite.
+
+        Annual rows, years by `names`, can be named in messages; with a `unit` their shadow
+        prices are reported too.
+        """
+        terms = list(terms)
+        shapes = [np.shape(part) for term in terms if len(term) == 2 for part in term]
+        shape = np.broadcast_shapes(np.shape(limit), np.shape(where), *shapes)
+        limits = np.broadcast_to(np.asarray(limit, dtype=float), shape).ravel()
+        wanted = np.broadcast_to(where, shape).ravel() & np.isfinite(limits)
+        if not wanted.any():
+            return
+        matrix = self._matrix(terms, shape, wanted)
+        filled = np.diff(matrix.indptr) > 0
+        missed = {"<=": limits < 0, ">=": limits > 0, "=": limits != 0}[sense]
+        if len(impossible := np.flatnonzero(wanted & ~filled & missed)):
+            about = f" '{names[impossible[0] % len(names)]}'" if names is not None else ""
+            raise InfeasibleError(
+                f"Nothing in the case can meet the {family.replace('_', ' ')}{about}. "
+                "Relax it, or add something that counts towards it."
+            )
+        if not len(kept := np.flatnonzero(filled)):
+            return
+        labels = add_rows(self.model, family, matrix[kept], sense, limits[kept])
+        self._row_labels.append((labels, family))
+        record = self._families.setdefault(family, {"name": family, "unit": unit, "rows": []})
+        if names is not None:
+            years, things = np.divmod(kept, len(names))
+            named = np.asarray(names, dtype=object)[things]
+            record["rows"] += zip(labels.tolist(), named, years.tolist(), strict=True)
+
+    def _matrix(
+        self, terms: list[Term], shape: tuple[int, ...], wanted: np.ndarray
+    ) -> sparse.csr_array:
+        own_rows = np.arange(len(wanted)).reshape(shape)
+        parts = [(np.empty(0), np.empty(0, dtype=int), np.empty(0, dtype=int))]
+        for term in terms:
+            factors, labels, rows = np.broadcast_arrays(*(*term, own_rows)[:3])
+            used = (labels != ABSENT) & (factors != 0) & wanted[rows]
+            parts.append((factors[used], labels[used], rows[used]))
+        factors, labels, rows = map(np.concatenate, zip(*parts, strict=True))
+        if not np.isfinite(factors).all():
+            raise ValueError("a coefficient is not finite")
+        size = len(wanted), labels.max(initial=0) + 1
+        matrix = sparse.csr_array((factors, (rows, labels)), shape=size)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def charge(
+        self,
+        kind: str,
+        amount: ArrayLike,
+        labels: np.ndarray,
+        year: ArrayLike,
+        item: str = "",
+        asset: ArrayLike = ABSENT,
+        magnitude: ArrayLike = ABSENT,
+    ) -> None:
+        """Enter a year's `amount` for each unit of the variables in the ledger."""
+        codes = LEDGER_KINDS.index(kind), LEDGER_ITEMS.index(item)
+        values = np.broadcast_arrays(labels, amount, year, *codes, asset, magnitude)
+        used = (values[0] != ABSENT) & (values[1] != 0)
+        entries = np.empty(used.sum(), LEDGER_FIELDS)
+        for (field, _), value in zip(LEDGER_FIELDS, values, strict=True):
+            entries[field] = value[used]
+        self._ledger.append(entries)
+
+    def charge_hourly(
+        self,
+        kind: str,
+        terms: Iterable[Term],
+        item: str = "",
+        asset: ArrayLike = ABSENT,
+        magnitude: ArrayLike = ABSENT,
+    ) -> None:
+        year = self.inputs.hour_column("year")
+        for amount, labels in scaled(self.inputs.hour_column("weight_h"), terms):
+            self.charge(kind, amount, labels, year, item, asset, magnitude)
+
+    def program(self) -> Program:
+        """The model's own matrices. Column numbers are linopy's labels."""
+        matrices = self.model.matrices
+        labels, sense, limit = matrices.vlabels, matrices.sense, matrices.b
+        if not np.array_equal(labels, np.arange(len(labels))):
+            raise ValueError("the model has masked or removed variables")
+        year, block = np.zeros(len(labels), dtype=np.int16), np.zeros(len(labels), dtype=np.int32)
+        for placed, years, days in self._places:
+            year[placed] = years
+            block[placed] = np.where(days == ANNUAL, ANNUAL, years) if self.days_joined else days
+        row_of = np.full(matrices.clabels.max() + 1, ABSENT)
+        row_of[matrices.clabels] = np.arange(len(limit))
+        families = {"balance": {"name": "balance", "unit": "", "rows": []}, **self._families}
+        row_family = np.zeros(len(limit), dtype=np.int16)
+        for row_labels, family in self._row_labels:
+            row_family[row_of[row_labels]] = list(families).index(family)
+        return Program(
+            matrix=sparse.csr_array(matrices.A),
+            row_lower=np.where(sense == "<", -np.inf, limit),
+            row_upper=np.where(sense == ">", np.inf, limit),
+            lower=np.array(matrices.lb),
+            upper=np.array(matrices.ub),
+            year=year,
+            block=block,
+            ledger=np.concatenate(self._ledger),
+            variables=self.variables,
+            names=self._names,
+            row_family=row_family,
+            families=[
+                {**family, "rows": [(int(row_of[row]), *rest) for row, *rest in family["rows"]]}
+                for family in families.values()
+            ],
+            slacks=self._slacks,
+        )

@@ -1,0 +1,34 @@
+"""Limits on the change of output from one hour to the next, wrapping round within each day."""
+
+import numpy as np
+
+from robust.model.builder import Builder, scaled
+from robust.model.families.commitment import committed
+
+
+def add(b: Builder) -> None:
+    inputs = b.inputs
+    if not inputs.case.settings.operations.ramps:
+        return
+    before, starting = inputs.shifted(-1), committed(inputs)
+    availability = inputs.hourly("resources", "availability")
+    least = inputs.hourly("resources", "min_output")
+    # Reserves of committed plant must be deliverable within its ramp.
+    change = [(1, b["output"]), (starting, b["regulation"])]
+    change += [(-1.0 * factor, labels[before]) for factor, labels in change]
+    for way, sign, spinning, joining, leaving in (
+        ("up", 1, b["spinning"], b["start"], b["stop"]),
+        ("down", -1, b["spinning"][before], b["stop"], b["start"]),
+    ):
+        ramp = inputs.hourly("resources", f"ramp_{way}_per_h") * inputs.hour_column("duration_h")
+        limited = np.isfinite(ramp) & (starting | (ramp < 1))
+        ramp = np.where(limited, ramp, 0)
+        terms = [
+            *scaled(sign, change),
+            (starting, spinning),
+            *scaled(-ramp, b.terms["running_capacity"]),
+            (ramp, b["start"]),
+            (-np.minimum(availability, np.maximum(least, ramp)), joining),
+            (least, leaving),
+        ]
+        b.rows(f"ramp_{way}", terms, "<=", 0, limited)

@@ -1,0 +1,84 @@
+"""The linopy model of a case as plain arrays, which need neither PyPSA nor linopy to use."""
+
+import json
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+ANNUAL = -1  # the block of a column that belongs to no one day
+ABSENT = -1  # the label of a variable that does not exist
+
+# Units of the ledger: kinds of cost in USD, then quantities that are only reported.
+LEDGER_KINDS = (
+    "investment", "transmission", "fixed", "fuel", "carbon", "operations", "hurdles", "unserved",
+    "penalties", "unserved_mwh", "emissions_t", "capped_emissions_t",
+)  # fmt: skip
+LAST_COST_KIND = LEDGER_KINDS.index("penalties")
+# What an entry pays for, which decides the uncertainties that can move it.
+LEDGER_ITEMS = ("", "capital", "fixed", "running", "fuel")
+LEDGER_FIELDS = [
+    ("column", "i4"), ("amount", "f8"), ("year", "i2"), ("kind", "i1"), ("item", "i1"),
+    ("asset", "i4"), ("magnitude", "i4"),
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Program:
+    """The nominal future over all planning years, in MW, MWh, tonnes and USD."""
+
+    matrix: sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    # For each column: its year's position, and its day (or joined year) or ANNUAL.
+    year: np.ndarray
+    block: np.ndarray
+    # Each year's costs and reported quantities, one entry for each coefficient. `magnitude` is
+    # the column holding the absolute value of a column that can be negative. For capped
+    # emissions, `asset` is the cap.
+    ledger: np.ndarray
+    # Column numbers by variable, shaped hours by things or years by things.
+    variables: dict[str, np.ndarray]
+    # The things along each variable's last axis.
+    names: dict[str, list[str]]
+    # Each row's family, as a position in `families`, which holds name, unit and named rows.
+    row_family: np.ndarray
+    families: list[dict[str, Any]]
+    # Each priced slack: its variable, kind, unit and what it is large or small against.
+    slacks: list[dict[str, Any]]
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        words = {name: values.pop(name) for name in ("names", "families", "slacks")}
+        matrix, variables = values.pop("matrix"), values.pop("variables")
+        return {
+            **values,
+            **{f"variable {name}": labels for name, labels in variables.items()},
+            **{part: getattr(matrix, part) for part in ("data", "indices", "indptr")},
+            "words": np.frombuffer(json.dumps(words).encode(), dtype=np.uint8),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Program":
+        values: dict[str, Any] = dict(arrays)
+        parts = tuple(values.pop(part) for part in ("data", "indices", "indptr"))
+        shape = len(values["row_lower"]), len(values["lower"])
+        named = [name for name in values if name.startswith("variable ")]
+        variables = {name.removeprefix("variable "): values.pop(name) for name in named}
+        words = json.loads(values.pop("words").tobytes())
+        return cls(sparse.csr_array(parts, shape=shape), variables=variables, **words, **values)
+
+    def row_names(self) -> dict[int, tuple[dict[str, Any], str, int]]:
+        """For each annual row: its family, the thing it is about and its year's position."""
+        return {
+            row: (family, name, year)
+            for family in self.families
+            for row, name, year in family["rows"]
+        }
+
+
+def values_of(labels: np.ndarray, solution: np.ndarray) -> np.ndarray:
+    return np.where(labels == ABSENT, 0.0, solution[labels])

@@ -1,0 +1,52 @@
+"""Adding columns and sparse rows to a linopy model, by label."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import LinearExpression, Model
+from scipy import sparse
+
+
+def add_columns(model: Model, name: str, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Returns the new variables' labels."""
+    if not len(lower):
+        return np.empty(0, dtype=int)
+    index = pd.RangeIndex(len(lower), name=f"{name} column")
+    bounds = (
+        xr.DataArray(np.asarray(bound, dtype=float), coords=[index]) for bound in (lower, upper)
+    )
+    return np.asarray(model.add_variables(*bounds, coords=[index], name=name).labels)
+
+
+def add_rows(
+    model: Model, name: str, matrix: sparse.csr_array, sense: str, limit: np.ndarray
+) -> np.ndarray:
+    """Add `matrix @ variables (sense) limit`, one matrix column to a label. Returns row labels.
+
+    linopy pads every row of a constraint to its longest, so rows go in by order of length.
+    """
+    lengths = np.diff(matrix.indptr)
+    sizes = np.log2(np.maximum(lengths, 4)).astype(int) // 2
+    labels = np.empty(len(lengths), dtype=int)
+    for size in np.unique(sizes):
+        rows = np.flatnonzero(sizes == size)
+        part = matrix[rows]
+        filled = np.arange(max(lengths[rows].max(), 1)) < lengths[rows, None]
+        coefficients, variables = np.zeros(filled.shape), np.full(filled.shape, -1)
+        coefficients[filled], variables[filled] = part.data, part.indices
+        unique = name if name not in model.constraints else f"{name} {len(model.constraints)}"
+        index = pd.RangeIndex(len(rows), name=f"{unique} row")
+        dims = (index.name, "_term")
+        terms = xr.Dataset(
+            {"coeffs": (dims, coefficients), "vars": (dims, variables)}, coords={index.name: index}
+        )
+        added = model.add_constraints(
+            LinearExpression(terms, model), sense, xr.DataArray(limit[rows], [index]), name=unique
+        )
+        labels[rows] = added.labels
+    return labels
+
+
+def expression(model: Model, labels: np.ndarray, coefficients: np.ndarray) -> LinearExpression:
+    terms = xr.Dataset({"coeffs": ("_term", coefficients), "vars": ("_term", labels)})
+    return LinearExpression(terms, model)
