@@ -1,7 +1,95 @@
 """The dashboard's first page: `streamlit run app.py`, or `robust-grid app`."""
 
-from robust.ui import text
-from robust.ui.page import open_page
+import streamlit as st
+
+from robust.charts import compare, maps, overview
+from robust.charts.words import count, listed
+from robust.solve.formulation import study_formulations, study_futures
+from robust.ui import link, results, text
+from robust.ui.chart import show
+from robust.ui.page import Page, open_page
+
+
+def welcome(page: Page) -> None:
+    case = page.case
+    risks = [u.title for u in case.active_uncertainties if not u.upside]
+    if not (case.two_stage and risks):
+        text.headline("What is the cheapest plan for this case?")
+        text.lead("A robust plan needs a second stage and something in it that could go wrong.")
+    else:
+        text.headline("What should we build now, when the future could go wrong?")
+        text.lead(
+            "A usual plan bets on one forecast. A robust plan may spend more now, so that a bad "
+            "future costs less. The study finds out how much of each."
+        )
+        plans, futures = len(study_formulations(case)), len(study_futures(case))
+        first, second = compare.years(case, 1), compare.years(case, 2)
+        text.tiles(
+            [
+                (
+                    "What could go wrong",
+                    count(len(risks), "risk"),
+                    f"that could strike by {second}",
+                ),
+                ("What to build", count(plans, "plan"), f"for {first}, from hopeful to cautious"),
+                ("How each plan fares", count(futures, "future"), "with up to two changes at once"),
+            ]
+        )
+    results.study_button(page)
+    if case.two_stage:
+        link.go(results.UNCERTAINTIES_PAGE, "Or choose your own uncertainties and budget")
+    if risks:
+        more = [f"{len(risks) - 8} more"] * (len(risks) > 8)
+        text.note(f"The risks: {listed(risks[:8] + more)}.")
+    text.note(case.settings.description)
+
+
+def findings(page: Page) -> None:
+    top = st.container()
+    with results.controls():
+        first, second = st.container(width="content"), st.container(width="content")
+        with second:
+            baseline = results.choose_baseline(page)
+        with first:
+            plan = results.choose_plan(page, baseline)
+    answer = page.made(overview.answer, plan, baseline)
+    with top:
+        text.headline(answer.headline)
+        text.lead(answer.explanation)
+        text.tiles(answer.tiles)
+    shown = {baseline, plan, *page.made(compare.usual_plans)}
+    names = tuple(name for name in page.study.plans if name in shown)
+    results.caveats(page, (baseline, plan))
+    results.finish_tests_button(page, (baseline, plan))
+    pair = tuple(dict.fromkeys((baseline, plan)))
+    if page.case.two_stage:
+        left, right = st.columns(2, gap="large")
+        with left:
+            show(page.made(overview.what_could_go_wrong, plan, baseline))
+        with right:
+            show(page.made(maps.transmission_maps, pair, baseline))
+        if len(names) > 1:
+            show(page.made(overview.price_of_protection, names, baseline))
+        if warning := page.made(compare.heavy_shortfalls, pair):
+            text.notice(warning, "warning")
+    else:
+        show(page.made(maps.transmission_maps, pair, baseline))
+    with results.controls():
+        link.go("pages/5_Builds.py", "What each plan builds")
+        link.go("pages/7_Stress_test.py", "Every future, and your own what-if")
+    paper = {formulation.name for formulation in study_formulations(page.case)}
+    if not paper <= set(page.study.plans) and not page.busy:
+        results.study_button(page, "Run the rest of the study", primary=False)
+    results.proof(page, names)
+
 
 page = open_page("Overview")
-text.headline(page.case.name)
+if page.study.plans:
+    findings(page)
+else:
+    welcome(page)
+if page.case.settings.screening:
+    text.note(
+        "A screening case is a simplified description of a system. It shows which risks matter, "
+        "and is no basis for approving a project."
+    )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
+from robust.case.cells import guard
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
@@ -29,5 +31,4 @@ class Chart:
 
 
 def _inert(cell: object) -> object:
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if risky else cell
+    return guard(cell) if isinstance(cell, str) else cell

@@ -101,11 +101,6 @@ def find_task(name: str) -> Callable[..., Any]:
 def run(queue: Queue, job: Job, reporter: Reporter) -> Any:
     function = find_task(job.task)
     case = Store(queue.root).case(job.case_digest)
-    if case.digest != job.case_digest:
-        raise StoreError(
-            f"The frozen copy of the case, cases/{job.case_digest} in the store, was edited after "
-            "this run was asked for. Delete that folder and ask again."
-        )
     queue.files(job.id).mkdir(exist_ok=True)
     return json.loads(json.dumps(function(case, reporter, queue.files(job.id), **job.arguments)))
 

@@ -26,8 +26,10 @@ def show(chart: Chart, on_click: Callable[[Any], None] | None = None) -> None:
         )
         if not chart.figures:
             return
-        columns = st.columns(list(chart.widths) or len(chart.figures))
-        for position, (column, figure) in enumerate(zip(columns, chart.figures, strict=True)):
+        across = len(chart.figures) if len(chart.figures) <= 4 else 3
+        rows = range(0, len(chart.figures), across)
+        columns = [column for _ in rows for column in st.columns(list(chart.widths) or across)]
+        for position, (column, figure) in enumerate(zip(columns, chart.figures, strict=False)):
             key = f"figure-{chart.name}-{position}"
             clicks: dict[str, Any] = {}
             if on_click:

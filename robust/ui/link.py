@@ -3,6 +3,7 @@
 Options map the value in the URL to the words shown. Labels must be fixed words.
 """
 
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ import streamlit as st
 from robust.ui import text
 
 # These follow the reader from page to page.
-CARRIED = ("case", "plan", "baseline", "plans")
+CARRIED = ("case", "plan", "baseline", "plans", "edit")
 
 
 def carried(**changes: str | list[str]) -> dict[str, Any]:
@@ -25,6 +26,13 @@ def go(page: str, label: str, **changes: str | list[str]) -> None:
     st.page_link(
         page, label=label, icon=arrow, icon_position="right", query_params=carried(**changes)
     )
+
+
+def scroll_to(key: str) -> None:
+    """Bring the container with this key, a fixed word, into view."""
+    # The time makes each script differ from the last, which the browser would not run again.
+    script = f"document.querySelector('.st-key-{key}').scrollIntoView(); /* {time.time()} */"
+    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def select(
@@ -67,6 +75,15 @@ def select_many(
     return values
 
 
+def slider(label: str, name: str, most: float, default: float, step: float = 1) -> float:
+    """From 0 to `most`, which may be 0."""
+    steps = {f"{n * step:g}": f"{n * step:g}" for n in range(round(most / step) + 1)}
+    value = _one(name, steps, f"{min(default, most):g}")
+    if len(steps) > 1:
+        st.select_slider(label, list(steps), **_tie(name, value))
+    return float(value)
+
+
 def _one(name: str, options: Mapping[str, str], default: str | None) -> str:
     usual = default if default is not None and default in options else next(iter(options))
     return next(iter(_asked(name, options)), usual)
@@ -75,7 +92,7 @@ def _one(name: str, options: Mapping[str, str], default: str | None) -> str:
 def _asked(name: str, options: Mapping[str, str]) -> list[str]:
     asked = list(dict.fromkeys(st.query_params.get_all(name)))
     if missing := [value for value in asked if value not in options]:
-        text.note(f"The link's {name} “{', '.join(missing)[:80]}” is not available here.")
+        text.note(f"The link asks for “{', '.join(missing)[:80]}”, which is not here yet.")
     return [value for value in asked if value in options]
 
 

@@ -45,6 +45,11 @@ class Page:
     # Of every case, oldest first.
     versions: list[Version]
 
+    @property
+    def busy(self) -> bool:
+        """Whether a run of this case is queued or running."""
+        return any(job.active and job.case_digest == self.case.digest for job in Queue().jobs())
+
     def made(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
         """`make(study, *arguments)`, worked out once for all viewers. Do not change the result."""
         with _making:
@@ -75,12 +80,10 @@ class Page:
     def adopt(self, case: Case) -> None:
         """Save a new or edited case as its newest version and show it, or say why not."""
         try:
-            access.require_host()
-            os.utime(Store().save_case(case))
+            _open(save_version(case))
         except RobustGridError as problem:
             text.error(problem)
         else:
-            _open(next(v.address for v in shelf.versions() if v.digest == case.digest))
             st.rerun()
 
     def changed_since(self, digest: str) -> bool:
@@ -130,6 +133,13 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
     return page
 
 
+def save_version(case: Case) -> str:
+    """Make a case the newest version of its name, and return its address for a link."""
+    access.require_host()
+    os.utime(Store().save_case(case))
+    return next(v.address for v in shelf.versions() if v.digest == case.digest)
+
+
 def version_title(version: Version, versions: list[Version]) -> str:
     words = ["screening case"] * (version.screening and "screening" not in version.name.lower())
     if sum(other.name == version.name for other in versions) > 1:
@@ -153,18 +163,23 @@ def _open(address: str) -> None:
     st.query_params.from_dict({"case": address})
 
 
-def _sidebar(versions: list[Version], version: Version | None) -> None:
+def choose_case(versions: list[Version], version: Version | None, label: str, **look: Any) -> None:
     titles = {v.address: version_title(v, versions) for v in reversed(versions)}
-    st.session_state["case"] = version and version.address
+    st.session_state[label] = version and version.address
+    st.selectbox(
+        label,
+        list(titles),
+        format_func=titles.__getitem__,
+        key=label,
+        on_change=lambda: _open(st.session_state[label]),
+        **look,
+    )
+
+
+def _sidebar(versions: list[Version], version: Version | None) -> None:
     with st.sidebar:
         st.html(f'<p class="rg-product">{PRODUCT}</p>')
-        st.selectbox(
-            "Case",
-            list(titles),
-            format_func=titles.__getitem__,
-            key="case",
-            on_change=lambda: _open(st.session_state["case"]),
-        )
+        choose_case(versions, version, "Case")
         with st.container(key="navigation", gap=None):
             carried = link.carried()
             st.page_link("app.py", label="Overview", query_params=carried)

@@ -11,8 +11,8 @@ from typing import Any
 
 from robust.case.case import Case
 from robust.case.io import bundled_cases, read_case
-from robust.errors import StoreError
 from robust.files import DATA, home
+from robust.solve.results import Plan
 from robust.study.store import Store, Stored
 from robust.study.study import Study, stored_study
 
@@ -61,13 +61,7 @@ def case(address: str) -> Case:
     bundled = address in bundled_cases()
     folder = DATA / "cases" / address if bundled else home() / "cases" / address
     with _reading:
-        found = _case(folder, fingerprint(folder))
-    if not bundled and found.digest != address:
-        raise StoreError(
-            f"{folder} was edited inside the store, so its results no longer belong to it. "
-            "Move it elsewhere and add it as a case of your own."
-        )
-    return found
+        return _case(folder, bundled, fingerprint(folder))
 
 
 def results_mark(digest: str) -> int:
@@ -79,6 +73,11 @@ def study(of: Case, mark: int) -> tuple[Study, list[str]]:
     """A case's stored results, and a message for each damaged file."""
     with _reading:
         return _study(of, home(), mark)
+
+
+def all_plans(of: Case) -> list[Plan]:
+    """Oldest first, with those that share a name but differ in method or gap."""
+    return _RememberingStore().plans(of.digest)
 
 
 def fingerprint(folder: Path | str) -> int:
@@ -94,8 +93,8 @@ def fingerprint(folder: Path | str) -> int:
 
 
 @lru_cache(maxsize=8)
-def _case(folder: Path, mark: int) -> Case:
-    return read_case(folder)
+def _case(folder: Path, bundled: bool, mark: int) -> Case:
+    return read_case(folder) if bundled else Store().case(folder.name)
 
 
 @lru_cache(maxsize=4)

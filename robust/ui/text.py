@@ -4,6 +4,7 @@ Streamlit reads Markdown in widget labels, alerts and `st.table`: give those fix
 Options of select boxes and cells of `st.dataframe` are literal.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Literal
@@ -18,6 +19,11 @@ MAX_FAULTS = 50
 
 def _write(tag: str, style: str, text: object) -> None:
     st.html(f'<{tag} class="rg-{style}">{escape(str(text))}</{tag}>')
+
+
+def bare(name: str) -> str:
+    """Only the letters and digits of a name, for a widget's hidden label."""
+    return " ".join(re.findall(r"[^\W_]+", name))
 
 
 def headline(text: str) -> None:
@@ -80,3 +86,8 @@ def table(rows: pd.DataFrame, right: Sequence[str] = ()) -> None:
 
     body = "".join(line("td", row) for row in rows.itertuples(index=False))
     st.html(f'<div class="rg-table"><table>{line("th", rows.columns)}{body}</table></div>')
+
+
+def entry(title: str, detail: str = "") -> None:
+    """A name in bold, with a line of small print."""
+    st.html(f'<p class="rg-entry"><b>{escape(title)}</b><span>{escape(detail)}</span></p>')

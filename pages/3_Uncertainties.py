@@ -1,0 +1,139 @@
+"""Choose what could go wrong and how much of it to plan for, then solve."""
+
+import streamlit as st
+
+from robust.case.case import Case
+from robust.case.checks import require_valid
+from robust.charts.words import count, duration
+from robust.errors import RobustGridError
+from robust.solve.formulation import Formulation, study_futures
+from robust.study.estimate import likely_time
+from robust.study.jobs import Queue
+from robust.ui import link, results, shelf, text, uncertainties
+from robust.ui.page import Page, open_page, save_version
+
+KINDS = {
+    "combined": "Combined",
+    "split": "Split",
+    "enumerated": "Split, enumerated",
+    "deterministic": "None",
+}
+MEANINGS = {
+    "combined": "One budget for everything that could go wrong. Every combination is a scenario.",
+    "split": "Costs get a budget of their own, which needs no scenarios. This suits long lists.",
+    "enumerated": "The split budget with a scenario for every combination of costs, as a check.",
+    "deterministic": "No budget: the deterministic plan, cheapest if every forecast comes true.",
+}
+GAPS = {"0.01": "1%", "0.001": "0.1%", "0.0001": "0.01%"}
+LIMITS = {"none": "None", "60": "1 min", "600": "10 min", "3600": "1 hour"}
+
+
+def choose_formulation(case: Case) -> Formulation:
+    downside = [u for u in case.active_uncertainties if not u.upside]
+    costs = sum(u.is_cost for u in downside)
+    if not (case.two_stage and downside):
+        text.note("With no second stage, or nothing that could go wrong, plans are deterministic.")
+        return Formulation()
+    kind = link.switch("Kind of budget", "formulation", KINDS)
+    text.note(MEANINGS[kind])
+    if kind == "deterministic":
+        return Formulation()
+    left, right = st.columns(2, gap="large")
+    with left:
+        if kind == "combined":
+            gamma = link.slider("How many things go wrong at once", "gamma", len(downside), 2)
+            return Formulation(gamma=int(gamma))
+        rhs = link.slider("Shocks to supply or demand", "gamma_rhs", len(downside) - costs, 1)
+    with right:
+        cost = link.slider(
+            "Shocks to costs", "gamma_cost", costs, 1, 0.25 if kind == "split" else 1
+        )
+    return Formulation(gamma_rhs=int(rhs), gamma_cost=cost, enumerate_costs=kind == "enumerated")
+
+
+def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> None:
+    """The size of the solve, and its time going by this case's or its last version's."""
+    study = page.study
+    solved = [v for v in page.versions if v.name == page.version.name and v.solved_at]
+    if not study.plans and solved:
+        study, _ = shelf.study(
+            shelf.case(solved[-1].address), shelf.results_mark(solved[-1].digest)
+        )
+    outcomes = [outcome for found in study.outcomes.values() for outcome in found.values()]
+    estimate = likely_time(case, formulation, method, study.plans.values(), outcomes)
+    futures = len(study_futures(case)) * case.two_stage
+    basis = "going by earlier solves" if estimate.measured else "going by the case's size"
+    tiles = [
+        ("Scenarios", f"{formulation.scenario_count(case):,}", "that the plan must withstand"),
+        ("Likely time", f"about {duration(round(estimate.plan_s))}", basis),
+    ]
+    if futures:
+        testing_s = max(round(futures * estimate.future_s), 1)
+        tiles.append(
+            ("Stress test", count(futures, "future"), f"about {duration(testing_s)} a plan")
+        )
+    text.tiles(tiles)
+
+
+def solve(case: Case, formulation: Formulation, options: dict[str, object]) -> None:
+    try:
+        require_valid(case)
+        formulation.scenarios(case, [u.name for u in case.uncertainties])
+        address = save_version(case)
+        arguments = {"formulation": formulation.model_dump(exclude_defaults=True), **options}
+        Queue().submit(case, "tasks.plan", arguments, title=formulation.title, again=True)
+    except RobustGridError as problem:
+        text.error(problem)
+    else:
+        st.switch_page("app.py", query_params={"case": address, "plan": formulation.name})
+
+
+page = open_page("Uncertainties and budgets", follow=False)
+case = uncertainties.edited(page.case)
+text.headline("How much bad luck should the plan withstand?")
+text.lead(
+    "Not everything goes wrong at once. The budget says how many things may, and the plan is "
+    "built for the worst such combination."
+)
+formulation = choose_formulation(case)
+sizes, action = st.container(), results.controls()
+with action:
+    pressed = st.button("Solve this plan", type="primary", disabled=not page.host)
+    with st.popover("Solver settings"):
+        methods = {"decomposed": "Decomposed (fast)", "extensive": "Extensive (one large LP)"}
+        method = link.switch("Method", "method", methods)
+        gap = float(link.switch("Stop at a gap of", "gap", GAPS, "0.001"))
+        limit = link.switch("Time limit", "time_limit", LIMITS)
+    if not page.host:
+        text.note("Try any budget. Only the host can solve.")
+with sizes:
+    forecast(page, case, formulation, method)
+if pressed:
+    limit_s = None if limit == "none" else float(limit)
+    solve(case, formulation, {"method": method, "gap": gap, "time_limit_s": limit_s})
+
+with st.container():
+    if case is not page.case:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.notice(
+                "You have changed the uncertainties. Solving or saving makes a new version of the "
+                "case, and keeps this one with its results."
+            )
+            saving = st.button("Save as a new version", disabled=not page.host)
+            st.button("Undo", on_click=uncertainties.undo)
+        if saving:
+            page.adopt(case)
+
+groups = {
+    "What could go wrong with supply or demand": (False, False),
+    "What could go wrong with costs": (False, True),
+    "What could go right": (True, False),
+}
+for title, kind in groups.items():
+    if group := [u for u in case.uncertainties if (u.upside, u.is_cost and not u.upside) == kind]:
+        text.heading(title)
+        for uncertainty in group:
+            uncertainties.editor(uncertainty)
+if case.two_stage:
+    with st.expander("Add an uncertainty"):
+        uncertainties.add_form(page, case)

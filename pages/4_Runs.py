@@ -1,0 +1,116 @@
+"""The queue of background runs, their history, and how long plans took."""
+
+import time
+from collections.abc import Callable
+
+import streamlit as st
+
+from robust.charts import formulations
+from robust.charts.words import count, duration
+from robust.errors import RobustGridError
+from robust.study.jobs import Job, Queue
+from robust.study.store import Store
+from robust.ui import access, link, live, results, shelf, text
+from robust.ui.chart import show
+from robust.ui.page import Page, open_page, version_title
+
+RECENT = 15
+STATUSES = {"done": "Finished in", "failed": "Failed after", "cancelled": "Cancelled after"}
+
+
+def as_host(action: Callable[..., None], *arguments: object) -> None:
+    try:
+        access.require_host()
+        action(*arguments)
+    except RobustGridError as problem:
+        text.error(problem)
+    else:
+        st.rerun()
+
+
+def case_words(page: Page, job: Job) -> str:
+    version = next((v for v in page.versions if v.digest == job.case_digest), None)
+    words = version_title(version, page.versions) if version else job.case_name
+    return words + " · inputs have since changed" * page.changed_since(job.case_digest)
+
+
+@st.fragment(run_every=live.BUSY_POLL_S)
+def running(page: Page, job: Job) -> None:
+    live.progress(job)
+    with results.controls():
+        if st.button("Cancel", key=f"cancel-{job.id}", disabled=not page.host):
+            as_host(Queue().cancel, job.id)
+        resumed = " · resumed after its process was ended" * (job.starts > 1)
+        text.note(case_words(page, job) + resumed)
+    if job.status == "running":
+        report = Queue().report(job.id)
+        if report.bounds:
+            show(formulations.closing_bounds(f"bounds-{job.id}", report.bounds_of, report.bounds))
+        text.preformatted("\n".join(Queue().log(job.id).splitlines()[-6:]))
+
+
+def delete(job: Job, keys: list[str]) -> None:
+    store = Store()
+    for key in keys:
+        if plan := store.plan(job.case_digest, key):
+            store.delete_plan(plan)
+    Queue().delete(job.id)
+
+
+def ended(page: Page, job: Job) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key=f"run-{job.id}"):
+        when = time.strftime("%d %b %Y, %H:%M", time.localtime(job.ended_at or job.queued_at))
+        took = f"{STATUSES[job.status]} {duration(job.seconds)}"
+        text.entry(job.title, f"{took} · {when} · {case_words(page, job)}")
+        if job.status == "done":
+            address = next((v.address for v in page.versions if v.digest == job.case_digest), "")
+            st.page_link("app.py", label="Results", query_params={"case": address})
+        elif st.button("Resume", key=f"resume-{job.id}", disabled=not page.host):
+            as_host(Queue().resume, job.id)
+        with st.popover("Log"):
+            versions = ", ".join(f"{name} {version}" for name, version in job.versions.items())
+            text.note(f"Inputs {job.case_digest}. {versions}")
+            text.preformatted(Queue().log(job.id) or "Nothing was logged.")
+        with st.popover("Rename", disabled=not page.host), st.form(f"name-{job.id}", border=False):
+            title = st.text_input("New name", job.title, max_chars=120)
+            if st.form_submit_button("Save the name"):
+                as_host(Queue().rename, job.id, title)
+        with st.popover("Delete", disabled=not page.host):
+            text.paragraph(f"Delete “{job.title}”, with its log and files? This cannot be undone.")
+            keys = job.result.get("plans", []) if isinstance(job.result, dict) else []
+            words = f"Also delete its {count(len(keys), 'plan')} and their stress tests"
+            with_plans = bool(keys) and st.checkbox(words, key=f"plans-{job.id}")
+            if st.button("Yes, delete it", key=f"delete-{job.id}", type="primary"):
+                as_host(delete, job, keys if with_plans else [])
+    if job.error:
+        text.notice(job.error, "error")
+
+
+page = open_page("Runs", follow=False, banner=False)
+queue = Queue()
+jobs = queue.jobs()
+active = sorted((job for job in jobs if job.active), key=lambda job: job.status != "running")
+history = [job for job in reversed(jobs) if not job.active]
+text.headline(f"{count(len(active), 'run')} under way" if active else "Nothing is running")
+text.lead("Runs carry on if you leave this page, close the tab or restart the dashboard.")
+if queue.damaged:
+    text.notice("\n".join(queue.damaged), "error")
+with st.container():
+    for job in active:
+        with st.container(key=f"active-{job.id}"):
+            running(page, job)
+    if not active:
+        link.go(results.UNCERTAINTIES_PAGE, "Choose a budget and solve a plan")
+if history:
+    text.heading("History")
+    everything = len(history) > RECENT and st.toggle("Show older runs too")
+    for job in history if everything else history[:RECENT]:
+        ended(page, job)
+if plans := [plan for plan in shelf.all_plans(page.case) if plan.scenarios]:
+    show(formulations.solution_times(plans))
+    with st.popover("Delete a plan", disabled=not page.host):
+        titles = {p.key: f"{p.title}, {p.method}, gap {p.gap_target:.2%}" for p in plans}
+        key = st.selectbox("Plan to delete", list(titles), format_func=titles.__getitem__)
+        text.paragraph("Delete this plan and its stress test? This cannot be undone.")
+        if st.button("Yes, delete the plan", type="primary"):
+            as_host(Store().delete_plan, next(plan for plan in plans if plan.key == key))

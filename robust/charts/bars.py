@@ -1,0 +1,124 @@
+"""The two kinds of bar chart that most pages use."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import isfinite
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from robust.case.case import Case
+from robust.charts.style import INK, hover, label, rows_figure, technology_colours
+from robust.charts.words import Scale, power_scale
+from robust.solve.results import Build
+
+
+def value_bars(
+    rows: Sequence[str],
+    values: Sequence[float],
+    colours: Sequence[str] | str,
+    scale: Scale,
+    title: str = "",
+    x: str = "",
+    texts: Sequence[str] | None = None,
+    row_px: int = 42,
+) -> go.Figure:
+    """One bar a row, with its value written beside it."""
+    texts = texts or [scale.text(value) for value in values]
+    lengths = [value / scale.size if isfinite(value) else 0.0 for value in values]
+    made = rows_figure(rows, title, x or scale.unit, row_px)
+    made.add_bar(
+        x=lengths,
+        y=list(range(len(rows))),
+        orientation="h",
+        marker_color=colours,
+        hovertext=[hover(row, text) for row, text in zip(rows, texts, strict=True)],
+        hoverinfo="text",
+    )
+    write_beside(made, lengths, texts)
+    return made
+
+
+def write_beside(
+    made: go.Figure, ends: Sequence[float], texts: Sequence[str], least: float = 0.0
+) -> None:
+    """Write a text to the right of each row's bar, and leave room for it at any width."""
+    made.add_scatter(
+        x=[max(end, 0.0) for end in ends],
+        y=list(range(len(ends))),
+        text=[f" {label(text)}" for text in texts],
+        mode="text",
+        textposition="middle right",
+        textfont={"color": INK, "size": 15},
+        cliponaxis=False,
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    low, high = min([least, *ends]), max([0.0, *ends])
+    far = [len(t) for t, end in zip(texts, ends, strict=True) if max(end, 0) >= high * 0.5]
+    made.update_xaxes(range=[low * 1.03, high or (-low * 0.02) or 1], nticks=6)
+    made.update_layout(margin_r=14 + 7.5 * max(far, default=0))
+
+
+def colours_of(case: Case, more: Iterable[str] = ()) -> dict[str, str]:
+    """A colour for each technology of a case, and for any `more` that results name."""
+    known = {name for year in case.years.index for name in case.assets(year)["technology"].unique()}
+    return technology_colours({*known, *more}) | technology_colours(known)
+
+
+def by_technology(builds: Mapping[str, Iterable[Build]]) -> pd.DataFrame:
+    """MW of generation and storage, with a row for each key and the largest technology first."""
+    sums: dict[str, dict[str, float]] = {row: {} for row in builds}
+    for row, its_builds in builds.items():
+        for build in its_builds:
+            if build.mw and not build.transmission:
+                sums[row][build.technology] = sums[row].get(build.technology, 0.0) + build.mw
+    table = pd.DataFrame(list(sums.values()), index=list(sums), dtype=float).fillna(0.0)
+    return table[table.sum().sort_values(ascending=False, kind="stable").index]
+
+
+def stacked_bars(
+    case: Case,
+    rows: Sequence[str],
+    table_mw: pd.DataFrame,
+    x: str,
+    closed_mw: pd.DataFrame | None = None,
+    totals: Sequence[str] | None = None,
+) -> go.Figure:
+    """A bar for each row, in parts by technology. `closed_mw` goes to the left, hatched."""
+    ends = table_mw.clip(lower=0).sum(axis=1)
+    starts = table_mw.clip(upper=0).sum(axis=1)
+    parts = [(name, table_mw[name], False) for name in table_mw]
+    if closed_mw is not None:
+        parts += [(name, -closed_mw[name], True) for name in closed_mw]
+        starts -= closed_mw.sum(axis=1)
+    scale = power_scale([*ends, *starts])
+    colours = colours_of(case, [name for name, _, _ in parts])
+    made = rows_figure(rows, x=f"{scale.unit} {x}", showlegend=True, barmode="relative")
+    made.layout.height += 9 * len(parts)
+    for technology, values, closed in parts:
+        name = f"{technology}, closed" if closed else technology
+        made.add_bar(
+            name=label(name),
+            x=list(values / scale.size),
+            y=list(range(len(rows))),
+            orientation="h",
+            marker={
+                "color": colours[technology],
+                "line": {"color": "white", "width": 1},
+                "pattern": {"shape": "/" if closed else ""},
+            },
+            text=["" if closed else scale.text(v).removesuffix(scale.suffix) for v in values],
+            textposition="inside",
+            insidetextanchor="middle",
+            textangle=0,
+            textfont={"size": 14},
+            hovertext=[
+                hover(row, f"{name}: {power_scale([value]).text(value)}")
+                for row, value in zip(rows, values, strict=True)
+            ],
+            hoverinfo="text",
+        )
+    made.update_layout(uniformtext={"minsize": 14, "mode": "hide"})
+    texts = totals or [scale.text(end) for end in ends]
+    write_beside(made, list(ends / scale.size), texts, starts.min() / scale.size)
+    return made

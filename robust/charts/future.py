@@ -1,0 +1,188 @@
+"""One future up close: its costs, builds, constraints and a day's dispatch."""
+
+from collections.abc import Sequence
+from math import inf
+
+import pandas as pd
+
+from robust.charts import compare
+from robust.charts.bars import by_technology, colours_of, stacked_bars, value_bars
+from robust.charts.builds import build_rows
+from robust.charts.chart import Chart
+from robust.charts.stress import outcome_table
+from robust.charts.style import INK, figure, hover, label, plan_colour, rows_figure
+from robust.charts.words import figures, money, money_scale, power, power_scale
+from robust.solve.formulation import describe_future
+from robust.solve.results import COST_KINDS, Outcome
+from robust.study.study import Study
+
+PENALTIES = ("unserved", "penalties")
+
+
+def _pair(study: Study, name: str, baseline: str, future: str) -> dict[str, Outcome]:
+    """The plan's outcome, after the baseline's if that has one."""
+    found = {each: study.outcomes[each].get(future) for each in (baseline, name)}
+    return {each: o for each, o in found.items() if o and o.status == "optimal"}
+
+
+def cost_breakdown(study: Study, name: str, baseline: str, future: str) -> Chart:
+    outcomes = _pair(study, name, baseline, future)
+    costs = pd.DataFrame({each: outcome.cost_by_kind for each, outcome in outcomes.items()})
+    costs = costs.reindex([k for k in {**COST_KINDS, **costs[name]} if k in costs.index]).fillna(
+        0.0
+    )
+    table = costs.rename_axis("kind").reset_index()
+    table = table.melt("kind", var_name="plan", value_name="cost_usd_per_yr")
+    costs = costs[costs.abs().max(axis=1) > 1e-6 * abs(outcomes[name].cost)]
+    if costs.empty:
+        return Chart("cost-breakdown", "This future costs nothing", "", [], table)
+    scale = money_scale(costs.to_numpy().ravel())
+    rows = [COST_KINDS.get(kind, kind) for kind in costs.index]
+    made = rows_figure(rows, x=f"{scale.unit} a year", row_px=46, barmode="group", showlegend=True)
+    for each in outcomes:
+        made.add_bar(
+            meta=each,
+            name=label(study.plans[each].title),
+            x=list(costs[each] / scale.size),
+            y=list(range(len(rows))),
+            orientation="h",
+            marker={
+                "color": plan_colour(each),
+                "pattern": {"shape": ["/" * (kind in PENALTIES) for kind in costs.index]},
+            },
+            text=[scale.text(cost) for cost in costs[each]],
+            textposition="outside",
+            textfont={"size": 14},
+            constraintext="none",
+            cliponaxis=False,
+            hoverinfo="skip",
+        )
+    made.update_layout(margin_r=56, bargap=0.22, xaxis_nticks=6)
+    largest = costs[name].idxmax()
+    finding = (
+        f"The largest cost for {study.plans[name].title} is "
+        f"{COST_KINDS.get(largest, largest).lower()}, at {money(costs.loc[largest, name])} a year"
+    )
+    note = f"Cost in {compare.years(study.case, 2)} by kind."
+    note += (
+        " Hatched bars are penalty prices, not spending." * costs.index.isin(PENALTIES).any().item()
+    )
+    return Chart("cost-breakdown", finding, note, [made], table)
+
+
+def future_builds(study: Study, name: str, baseline: str, future: str) -> Chart:
+    outcomes, plan = _pair(study, name, baseline, future), study.plans[name]
+    built = by_technology({each: outcome.builds for each, outcome in outcomes.items()})
+    closed = by_technology({each: outcome.retirements for each, outcome in outcomes.items()})
+    table = pd.DataFrame(
+        row
+        for each, outcome in outcomes.items()
+        for decision, builds in (("build", outcome.builds), ("close", outcome.retirements))
+        for row in build_rows(builds, decision, plan=each, future=future)
+    )
+    total_mw, when = built.loc[name].sum(), compare.years(study.case, 2)
+    finding = f"{plan.title} adds no generation or storage by {when}"
+    if total_mw:
+        finding = (
+            f"{plan.title} adds {power(total_mw)} by {when}, led by {built.loc[name].idxmax()}"
+        )
+    rows = [study.plans[each].title for each in outcomes]
+    drawn = [stacked_bars(study.case, rows, built, "added", closed)] if len(table) else []
+    note = "Generation and storage built, and any closed, once this future is known."
+    return Chart("future-builds", finding, note, drawn, table)
+
+
+def dispatch(study: Study, name: str, future: str, position: int) -> Chart:
+    day = study.outcomes[name][future].dispatch[position]
+    hours = list(range(1, len(day.load_mw) + 1))
+    supply = pd.DataFrame(day.supply_mw, index=pd.Index(hours, name="hour"))
+    table = supply.add_suffix(" (MW)").assign(load_mw=day.load_mw).reset_index()
+    supply = supply.loc[:, supply.abs().max() > 1e-4 * max(day.load_mw)]
+    scale, colours = power_scale(day.load_mw), colours_of(study.case, supply.columns)
+    made = figure(
+        470, x="Hour", y=scale.unit, barmode="relative", bargap=0.06 * (len(hours) < 100),
+        showlegend=True,
+    )  # fmt: skip
+    # Steady output at the bottom, where its steadiness shows.
+    for technology in (supply.std() / supply.abs().mean()).sort_values(kind="stable").index:
+        made.add_bar(
+            name=label(technology),
+            x=hours,
+            y=list(supply[technology] / scale.size),
+            marker={"color": colours[technology], "line": {"width": 0}},
+            hovertext=[
+                hover(technology, f"Hour {h}: {power(v)}") for h, v in supply[technology].items()
+            ],
+            hoverinfo="text",
+        )
+    made.add_scatter(
+        name="Load",
+        x=hours,
+        y=[mw / scale.size for mw in day.load_mw],
+        mode="lines" if len(hours) > 1 else "markers",
+        line={"color": INK, "width": 2.5, "shape": "hvh"},
+        hoverinfo="skip",
+    )
+    made.update_xaxes(showgrid=False, dtick=1 if len(hours) <= 8 else None)
+    peak = hours[day.load_mw.index(max(day.load_mw))]
+    finding = f"Load peaks at {power(max(day.load_mw))} in hour {peak}"
+    if not supply.empty:
+        finding += f", when the largest part is {supply.loc[peak].idxmax()}"
+    note = f"{day.title}: day {day.day} of {day.year}, all zones together. Charging is below zero."
+    return Chart("dispatch", finding, note, [made], table)
+
+
+def shortfall_table(outcome: Outcome) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Shortfall": s.kind.replace("_", " ").capitalize() + " (heavy)" * s.heavy,
+            "Where": f"{s.name}, {s.year}",
+            "Worst hour": f"{power(s.peak_mw)} in hour {s.hour} of day {s.day}" if s.hour else "",
+            "Amount": f"{figures(s.amount)} {s.unit}",
+        }
+        for s in outcome.shortfalls
+    )
+
+
+def binding_table(outcome: Outcome) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Constraint": binding.family.replace("_", " ").capitalize(),
+            "Name": f"{binding.name}, {binding.year}",
+            "One more unit would save": f"{figures(binding.price)} {binding.unit}",
+        }
+        for binding in outcome.binding
+    )
+
+
+def plans_in_future(study: Study, names: Sequence[str], future: str) -> Chart:
+    """Each plan's cost in one future, which every plan named must have been tested in."""
+    costs = {name: study.outcomes[name][future].cost for name in names}
+    best, last = min(costs, key=costs.__getitem__), max(costs, key=costs.__getitem__)
+    spread, titles = compare.extra_in(study, last, best, future), study.plans
+    if costs[best] == inf:
+        finding = "No plan can meet the case's rules in this future"
+    elif costs[last] == inf:
+        finding = f"{titles[last].title} cannot meet the case's rules in this future"
+    elif spread.clear:
+        finding = (
+            f"In this future, {titles[best].title} costs {money(spread.value)} a year less than "
+            f"{titles[last].title}"
+        )
+    else:
+        finding = f"This future costs about {money(costs[best])} a year"
+        finding += ", whichever plan is chosen" * (len(names) > 1)
+    scale = money_scale(costs.values())
+    made = value_bars(
+        [titles[name].title for name in names],
+        list(costs.values()),
+        [plan_colour(name) for name in names],
+        scale,
+        x=f"{scale.unit} a year",
+    )
+    note = (
+        f"{describe_future(study.case, future)}. Cost in {compare.years(study.case, 2)}, counting "
+        "shortfalls at their penalty prices."
+    )
+    table = outcome_table(study, [(name, study.outcomes[name][future]) for name in names])
+    return Chart("what-if", finding, note, [made], table)

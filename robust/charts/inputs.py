@@ -1,0 +1,184 @@
+"""What goes into a case: load, fleet, candidates, upgrades, and how well each is sourced."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from robust.case.case import Case
+from robust.case.schema import STATUSES, TABLES
+from robust.charts.bars import colours_of, value_bars
+from robust.charts.chart import Chart
+from robust.charts.geography import ground
+from robust.charts.maps import Bubble, map_figures
+from robust.charts.style import LESS, MORE, MUTED, faded, figure, hover, label
+from robust.charts.words import Scale, count, energy, figures, power, power_scale, sentences
+from robust.study.study import Study
+
+NO_STATUS = "not stated"
+PLANT = ("resources", "sites")
+
+
+def load(study: Study) -> Chart:
+    """Every day modelled, in the first and last years."""
+    case = study.case
+    years = list(dict.fromkeys(int(year) for year in case.years.index[[0, -1]]))
+    totals = {year: case.load_mw(year).sum(axis=1) for year in years}
+    scale = power_scale(total.max() for total in totals.values())
+    made = figure(420, x="Hour", y=scale.unit, showlegend=True)
+    for year, colour in zip(years, (MORE, LESS), strict=False):
+        total, peak_day = totals[year], totals[year].idxmax()[0]
+        for peak in (False, True):
+            x: list[float | None] = []
+            y: list[float | None] = []
+            for day, hours in total.groupby(level="day", sort=False):
+                if (day == peak_day) == peak:
+                    x += [*hours.index.get_level_values("hour").tolist(), None]
+                    y += [*(hours / scale.size).tolist(), None]
+            made.add_scatter(
+                name=f"{year}, {'peak day' if peak else 'other days'}",
+                x=x,
+                y=y,
+                mode="lines" if len(total) > total.index.levshape[0] else "markers",
+                line={"color": faded(colour, 1 if peak else 0.35), "width": 3.5 if peak else 1.2},
+            )
+    made.update_yaxes(rangemode="tozero")
+    made.update_xaxes(showgrid=False, zeroline=False)
+    peaks = [f"{power(totals[year].max())} in {year}" for year in years]
+    energies = [
+        f"{energy(float(case.table('hours', year)['weight_h'] @ totals[year]))} in {year}"
+        for year in years
+    ]
+    note = (
+        f"Hourly load of all zones, one line for each day modelled, in the expected future. "
+        f"Weighted, it comes to {' and '.join(energies)}."
+    )
+    table = pd.concat({year: case.load_mw(year) for year in case.years.index}, names=["year"])
+    table = table.add_suffix(" (MW)").reset_index()
+    return Chart("load", f"Load peaks at {' and '.join(peaks)}", note, [made], table)
+
+
+def fleet(study: Study, year: int) -> Chart:
+    assets = study.case.assets(year)
+    plant = assets[assets["group"].isin(PLANT) & (assets["kind"] != "shedding")]
+    plant = plant[plant["existing_mw"] > 0]
+    table = plant[["technology", "zone", "existing_mw", "can_retire"]].reset_index()
+    if plant.empty:
+        return Chart("fleet", f"Nothing is in service in {year} unless it is built", "", [], table)
+    sums = plant.groupby("technology")["existing_mw"].sum().sort_values(ascending=False)
+    colours = colours_of(study.case)
+    made = value_bars(
+        list(sums.index), list(sums), [colours[t] for t in sums.index], power_scale(sums), row_px=32
+    )
+    finding = f"{power(sums.sum())} is in service in {year} before any plan, led by {sums.index[0]}"
+    return Chart("fleet", finding, "Existing capacity in all zones, by technology.", [made], table)
+
+
+def _candidates(case: Case, year: int, groups: tuple[str, ...]) -> pd.DataFrame:
+    assets = case.assets(year)
+    rows = assets[assets["group"].isin(groups) & (assets["max_new_mw"] > 0) & assets["can_build"]]
+    cost = rows["capital_usd_per_kw_yr"] + rows["fixed_usd_per_kw_yr"]
+    columns = ["technology", "region", "max_new_mw", "shares_limit_with"]
+    return rows[columns].assign(cost_usd_per_kw_yr=cost).sort_values("cost_usd_per_kw_yr")
+
+
+def _curves(curves: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> go.Figure:
+    """Steps of cost against cumulative MW. A candidate with no limit runs to the edge."""
+    finite = [rows["max_new_mw"][np.isfinite(rows["max_new_mw"])].sum() for rows in curves.values()]
+    edge_mw = 1.1 * max(finite) or 1_000.0
+    scale = power_scale([edge_mw])
+    made = figure(
+        480, x=f"{scale.unit}, cheapest first", y="$ per kW a year", showlegend=len(curves) > 1
+    )
+    for name, rows in curves.items():
+        ends = rows["max_new_mw"].cumsum().clip(upper=edge_mw)
+        starts = ends.shift(fill_value=0.0)
+        rows, ends, starts = (each[starts < edge_mw] for each in (rows, ends, starts))
+        texts = [
+            hover(str(asset), f"${figures(cost)} per kW a year", power(mw) if mw < np.inf else "")
+            for asset, mw, cost in rows[["max_new_mw", "cost_usd_per_kw_yr"]].itertuples()
+        ]
+        made.add_scatter(
+            name=label(name),
+            x=(np.column_stack([starts, ends]).ravel() / scale.size).tolist(),
+            y=np.repeat(rows["cost_usd_per_kw_yr"], 2).tolist(),
+            mode="lines",
+            line={"color": colours[name], "width": 3},
+            hovertext=np.repeat(texts, 2).tolist(),
+            hoverinfo="text",
+        )
+    return made.update_yaxes(rangemode="tozero")
+
+
+def supply_curves(study: Study, year: int) -> Chart:
+    rows = _candidates(study.case, year, PLANT)
+    if rows.empty:
+        return Chart("supply-curves", f"Nothing can be built in {year}", "", [], rows)
+    curves = {str(name): group for name, group in rows.groupby("technology", sort=False)}
+    costs = rows["cost_usd_per_kw_yr"]
+    finding = (
+        f"New capacity in {year} costs from ${figures(costs.iloc[0])} to "
+        f"${figures(costs.iloc[-1])} per kW a year"
+    )
+    note = sentences(
+        f"Annuity plus fixed cost of {count(len(rows), 'candidate')}. Technologies give different",
+        "output for each kW, so the lowest line need not be the best buy.",
+        "A line that reaches the right edge has no limit."
+        * bool(np.isinf(rows["max_new_mw"]).any()),
+        "Some candidates share a limit." * bool((rows["shares_limit_with"] != "").any()),
+    )
+    made = _curves(curves, colours_of(study.case))
+    return Chart("supply-curves", finding, note, [made], rows.reset_index())
+
+
+def upgrades(study: Study, year: int) -> Chart:
+    rows = _candidates(study.case, year, ("upgrades", "paths"))
+    table = rows.drop(columns="shares_limit_with").reset_index()
+    if rows.empty:
+        return Chart("upgrades", f"No transmission can be built in {year}", "", [], table)
+    land, costs = ground(study.case), rows["cost_usd_per_kw_yr"]
+    limited = rows[np.isfinite(rows["max_new_mw"]) & rows.index.isin(list(land.places))]
+    bubbles = []
+    for point in dict.fromkeys(land.places[name] for name in limited.index):
+        here = limited.loc[[name for name in limited.index if land.places[name] == point]]
+        steps = here[["max_new_mw", "cost_usd_per_kw_yr"]].head(8).itertuples()
+        details = tuple(f"{name}: {power(mw)} at ${figures(usd)}/kW-yr" for name, mw, usd in steps)
+        place = here["region"].iloc[0] or here.index[0]
+        bubbles.append(Bubble(point, place, here["max_new_mw"].sum(), details))
+    drawn = [_curves({"Transmission": rows}, {"Transmission": MORE})]
+    if bubbles:
+        total = power(limited["max_new_mw"].sum())
+        drawn += map_figures(land, [("On offer", total, MORE, bubbles)])
+    finding = (
+        f"Plans choose among {count(len(rows), 'transmission project')}, from "
+        f"${figures(costs.iloc[0])} to ${figures(costs.iloc[-1])} per kW a year"
+    )
+    note = sentences(f"Upgrades and reinforcements that can be approved in {year}.", land.note)
+    return Chart("upgrades", finding, note, drawn, table)
+
+
+def provenance(study: Study) -> Chart:
+    """How many rows of the case's tables have each status."""
+    columns = ["source", "status"]
+    rows = pd.concat(
+        {n: t[columns] for n, t in study.case.tables.items() if len(t) and not TABLES[n].hourly},
+        names=["table"],
+    ).fillna({"source": "", "status": NO_STATUS})
+    table = rows.groupby(["table", *columns], sort=False).size().reset_index(name="rows")
+    counts = rows["status"].value_counts().reindex([*STATUSES, NO_STATUS]).dropna().astype(int)
+    weak = int(counts.reindex(["unverified", "assumed"]).sum())
+    if list(counts.index) == [NO_STATUS]:
+        finding = "No row of this case states how well its figures were checked"
+    else:
+        finding = f"Of {count(len(rows), 'row')} of input, {weak:,} are assumed or unverified"
+    made = value_bars(
+        [status.capitalize() for status in counts.index],
+        list(counts),
+        [LESS if status in ("unverified", "assumed") else MUTED for status in counts.index],
+        Scale(1, "", "", "Rows"),
+        texts=[f"{number:,}" for number in counts],
+        row_px=34,
+    )
+    note = "Rows of the case's tables by status. Hourly series are not counted."
+    return Chart("provenance", finding, note, [made], table)

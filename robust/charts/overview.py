@@ -1,0 +1,241 @@
+"""The answer in one sentence, four figures and two charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, isfinite
+
+import pandas as pd
+
+from robust.case.uncertainty import NOMINAL
+from robust.charts import compare
+from robust.charts.bars import write_beside
+from robust.charts.chart import Chart
+from robust.charts.compare import Difference, extra_now, fully_tested, tested, worst
+from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
+from robust.charts.style import faded, hover, label, plan_colour, rows_figure
+from robust.charts.words import cents_per_kwh, energy, money, money_scale, power, sentences
+from robust.solve.formulation import describe_future
+from robust.study.study import Study
+
+Tile = tuple[str, str, str]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Plain text. Each tile is what it is, its figure, and a line beneath."""
+
+    headline: str
+    explanation: str
+    tiles: list[Tile]
+
+
+def answer(study: Study, name: str, baseline: str) -> Answer:
+    """What a plan costs now and saves later, beside a baseline."""
+    case, plan, base = study.case, study.plans[name], study.plans[baseline]
+    first, second = compare.years(case, 1), compare.years(case, 2)
+    if name == baseline:
+        return _alone(study, name)
+    now = extra_now(plan, base)
+    who = "A robust plan" if _is_robust(study, name, baseline) else plan.title
+    headline = (
+        f"{who} costs {money(abs(now.value))} a year {'more' if now.more else 'less'} now"
+        if now.clear
+        else f"{who} costs about the same now"
+    )
+    explanation = (
+        f"The baseline, {base.title}, {compare.purpose(case, base)}. "
+        f"{plan.title} {compare.purpose(case, plan)}."
+    )
+    tiles = [_money_tile(f"Cost in {first}", now, plan.first_stage.sales_mwh)]
+    if len(fully_tested(study, [name, baseline])) == 2:
+        ours, theirs = worst(study, name), worst(study, baseline)
+        later = compare.extra_at_worst(study, name, baseline)
+        headline += _later_words(later, ours.cost)
+        explanation += (
+            f" Both were tested in {len(tested(study, name))} futures. The baseline's worst is "
+            f"“{describe_future(case, theirs.future)}”."
+        )
+        tiles.append(_money_tile(f"Worst future, {second}", later, theirs.sales_mwh))
+        if isfinite(ours.cost) and isfinite(theirs.cost):
+            spent = compare.extra_later(plan, ours, base, theirs, "spending")
+            if abs(spent.value - later.value) > later.margin:
+                what, figure, _ = _money_tile("Of that, real spending", spent, theirs.sales_mwh)
+                rest = "The rest is the price put on shortfalls."
+                if theirs.unserved_mwh >= 1 or ours.unserved_mwh >= 1:
+                    rest = (
+                        f"Unserved energy goes from {energy(theirs.unserved_mwh)} "
+                        f"to {energy(ours.unserved_mwh)}."
+                    )
+                cents = cents_per_kwh(spent.value, theirs.sales_mwh) if spent.clear else ""
+                tiles.append((what, figure, f"a year, or {cents}. {rest}" if cents else rest))
+            else:
+                usual = compare.extra_in(study, name, baseline, NOMINAL)
+                sales_mwh = study.outcomes[name][NOMINAL].sales_mwh
+                tiles.append(_money_tile(f"Expected future, {second}", usual, sales_mwh))
+    elif case.two_stage:
+        explanation += " What it saves later is known once both are tested in every future."
+    if plan.transmission_mw or base.transmission_mw:
+        extra_mw = plan.transmission_mw - base.transmission_mw
+        apart = compare.told_apart(study, name, baseline)
+        tiles.append(
+            (
+                "Transmission to approve",
+                power(extra_mw, signed=True) if apart else "No clear change",
+                f"{power(plan.transmission_mw)} in all, against {power(base.transmission_mw)}",
+            )
+        )
+    return Answer(headline, explanation, tiles)
+
+
+def _is_robust(study: Study, name: str, baseline: str) -> bool:
+    plan, base = study.plans[name], study.plans[baseline]
+    budgeted = plan.formulation.kind in ("combined", "split", "enumerated")
+    return (
+        budgeted and baseline == compare.DETERMINISTIC and plan.status == base.status == "optimal"
+    )
+
+
+def _later_words(later: Difference, worst_cost: float) -> str:
+    if worst_cost == inf:
+        return ", and cannot meet the case's rules in every future"
+    if later.value == -inf:
+        return " and copes with futures that the baseline cannot"
+    if later.less:
+        return f" and cuts the worst future by {money(-later.value)} a year"
+    if later.more:
+        return f", and its worst future costs {money(later.value)} a year more"
+    return ", with no clear change to the worst future"
+
+
+def _money_tile(what: str, extra: Difference, sales_mwh: float) -> Tile:
+    if not isfinite(extra.value):
+        return what, "Infeasible", "for the baseline" if extra.less else "for this plan"
+    if not extra.clear:
+        return what, "No clear change", f"within the solver's gaps of {money(extra.margin)} a year"
+    cents = cents_per_kwh(extra.value, sales_mwh)
+    return what, money(extra.value, signed=True), "a year" + f", or {cents}" * bool(cents)
+
+
+def _alone(study: Study, name: str) -> Answer:
+    case, plan = study.case, study.plans[name]
+    stage, when = plan.first_stage, compare.years(case, 1)
+    built_mw = sum(build.mw for build in plan.builds if not build.transmission)
+    cents = cents_per_kwh(stage.cost, stage.sales_mwh)
+    return Answer(
+        f"{plan.title} costs {money(stage.cost)} a year in {when}",
+        sentences(
+            f"This plan {compare.purpose(case, plan)}.",
+            "There is no second plan to set beside it yet."
+            if case.two_stage
+            else "The case has one stage, so there are no futures to test it in.",
+        ),
+        [
+            (f"Cost in {when}", money(stage.cost), "a year" + f", or {cents}" * bool(cents)),
+            ("Generation and storage", power(built_mw), "newly built"),
+            (
+                "Transmission",
+                power(plan.transmission_mw),
+                f"{money(plan.transmission_cost)} a year",
+            ),
+            ("Unserved energy", energy(stage.unserved_mwh), "a year"),
+        ],
+    )
+
+
+def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
+    """The expected future, the dearest single changes and the dearest pairs, for two plans."""
+    case, base, names = study.case, study.plans[baseline], list(dict.fromkeys([baseline, name]))
+    ranked = sorted(tested(study, baseline), key=lambda outcome: -outcome.cost)
+    upsides = {u.name for u in case.uncertainties if u.upside}
+    bad = [o.future for o in ranked if upsides.isdisjoint(o.future.split("+"))]
+    singles = [future for future in bad if "+" not in future and future != NOMINAL]
+    chosen = {NOMINAL, *singles[:4], *[future for future in bad if "+" in future][:2]}
+    chosen |= {worst(study, each).future for each in names if tested(study, each)}
+    futures = [outcome.future for outcome in ranked if outcome.future in chosen]
+    everything = [(each, o) for each in names for o in tested(study, each, futures)]
+    table = outcome_table(study, everything)
+    if not everything:
+        return Chart("what-could-go-wrong", "The stress test has not begun", "", [], table)
+    scale = money_scale(outcome.cost for _, outcome in everything)
+    rows = [describe_future(case, future) for future in futures]
+    made = rows_figure(rows, x=f"{scale.unit} a year", row_px=54, barmode="group", showlegend=True)
+    for each in names:
+        outcomes = tested(study, each, futures)
+        made.add_bar(
+            meta=each,
+            name=label(study.plans[each].title),
+            x=[o.cost / scale.size if isfinite(o.cost) else 0 for o in outcomes],
+            y=[futures.index(outcome.future) for outcome in outcomes],
+            orientation="h",
+            marker_color=plan_colour(each),
+            text=[scale.text(outcome.cost) for outcome in outcomes],
+            textposition="outside",
+            textfont={"size": 14},
+            constraintext="none",
+            cliponaxis=False,
+            hovertext=[outcome_hover(study, each, outcome) for outcome in outcomes],
+            hoverinfo="text",
+        )
+    made.update_layout(margin_r=52, bargap=0.28, xaxis_nticks=6)
+    usual, dearest = study.outcomes[baseline].get(NOMINAL), ranked[0]
+    if not fully_tested(study, [baseline]) or usual is None:
+        finding = f"{len(ranked)} futures have been tested so far"
+    elif dearest.cost == inf:
+        finding = f"In its worst future, {base.title} cannot meet the case's rules at any cost"
+    elif dearest.cost - usual.cost > compare.outcome_gap(dearest) + compare.outcome_gap(usual):
+        finding = (
+            f"If things go wrong, {base.title} could cost {money(dearest.cost)} a year "
+            f"instead of {money(usual.cost)}"
+        )
+    else:
+        finding = f"No future tested clearly raises the cost of {base.title}"
+    note = (
+        f"Cost in {compare.years(case, 2)} in the dearest futures with one or two changes, "
+        "counting shortfalls at their penalty prices."
+    )
+    return Chart("what-could-go-wrong", finding, note, [made], table)
+
+
+def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Chart:
+    """Each plan's extra cost now, beside its worst future split into spending and penalties."""
+    dearest = {name: worst(study, name) for name in fully_tested(study, names)}
+    scale = money_scale(outcome.cost for outcome in dearest.values())
+    rows = [study.plans[name].title for name in names]
+    title = f"Worst future in {compare.years(study.case, 2)}"
+    later = rows_figure(rows, title, f"{scale.unit} a year", barmode="stack")
+    plotted = {name: outcome for name, outcome in dearest.items() if isfinite(outcome.cost)}
+    for part, opacity in (("Spending", 1.0), ("Shortfalls, at penalty prices", 0.35)):
+        values = [o.spending if opacity == 1 else o.cost - o.spending for o in plotted.values()]
+        later.add_bar(
+            name=part,
+            x=[value / scale.size for value in values],
+            y=[names.index(name) for name in plotted],
+            orientation="h",
+            marker_color=[faded(plan_colour(name), opacity) for name in plotted],
+            hovertext=[
+                hover(describe_future(study.case, outcome.future), f"{part}: {money(value)} a year")
+                for outcome, value in zip(plotted.values(), values, strict=True)
+            ],
+            hoverinfo="text",
+        )
+    write_beside(
+        later,
+        [plotted[name].cost / scale.size if name in plotted else 0.0 for name in names],
+        [scale.text(dearest[name].cost) if name in dearest else "not tested" for name in names],
+    )
+    table = pd.DataFrame(
+        {"plan": name, "extra_first_stage_cost_usd_per_yr": extra.value, "gaps_usd": extra.margin}
+        for name in names
+        for extra in [extra_now(study.plans[name], study.plans[baseline])]
+    )
+    if dearest:
+        table = table.merge(outcome_table(study, list(dearest.items())), how="left")
+    unclear = (table["extra_first_stage_cost_usd_per_yr"].abs() <= table["gaps_usd"]).sum() > 1
+    note = sentences(
+        "What each plan costs now, and in its own worst future. The two scales differ.",
+        "The pale part is the price put on unserved energy and missed requirements."
+        * any(outcome.spending < outcome.cost for outcome in plotted.values()),
+        WITHIN_GAP * bool(unclear),
+    )
+    figures = [extra_now_bars(study, names, baseline, 42), later]
+    return Chart("price-of-protection", trade_off(study, names, baseline), note, figures, table)

@@ -1,0 +1,283 @@
+"""How the plans fare across futures: the box plots, the worst cases and the upsides."""
+
+from collections.abc import Sequence
+from math import inf, isfinite
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from robust.case.uncertainty import NOMINAL
+from robust.charts import compare
+from robust.charts.bars import value_bars
+from robust.charts.chart import Chart
+from robust.charts.compare import extra_at_worst, extra_in, extra_now, fully_tested, tested, worst
+from robust.charts.style import INK, faded, hover, label, plan_colour, rows_figure
+from robust.charts.words import Scale, energy, money, money_scale, sentences
+from robust.solve.formulation import describe_future, study_futures
+from robust.solve.results import Outcome
+from robust.study.study import Study
+
+ROW_PX = 52
+WITHIN_GAP = "“Within the gap” is a difference that the solver's gaps could explain."
+
+
+def outcome_table(study: Study, outcomes: Sequence[tuple[str, Outcome]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "plan": name,
+            "future": outcome.future,
+            "description": describe_future(study.case, outcome.future),
+            "status": outcome.status,
+            "cost_usd_per_yr": outcome.cost,
+            "lower_bound_usd_per_yr": outcome.lower_bound,
+            "spending_usd_per_yr": outcome.spending,
+            "unserved_mwh": outcome.unserved_mwh,
+            "emissions_t": outcome.emissions_t,
+            "first_stage_cost_usd_per_yr": study.plans[name].first_stage_cost,
+        }
+        for name, outcome in outcomes
+    )
+
+
+def outcome_hover(study: Study, name: str, outcome: Outcome) -> str:
+    return hover(
+        describe_future(study.case, outcome.future),
+        f"{study.plans[name].title}: {money(outcome.cost)} a year",
+        f"Spending: {money(outcome.spending)}" * (outcome.spending != outcome.cost),
+        f"Unserved: {energy(outcome.unserved_mwh)}" * (outcome.unserved_mwh >= 1),
+    )
+
+
+def extra_now_bars(
+    study: Study, names: Sequence[str], baseline: str, row_px: int = ROW_PX
+) -> go.Figure:
+    extras = [extra_now(study.plans[name], study.plans[baseline]) for name in names]
+    scale = money_scale(extra.value for extra in extras)
+    texts = [
+        "baseline" if name == baseline else scale.text(e.value, True) if e.clear else e.text()
+        for name, e in zip(names, extras, strict=True)
+    ]
+    return value_bars(
+        [study.plans[name].title for name in names],
+        [extra.value for extra in extras],
+        [faded(plan_colour(n), 1 if e.clear else 0.3) for n, e in zip(names, extras, strict=True)],
+        scale,
+        f"Extra cost in {compare.years(study.case, 1)}",
+        f"{scale.unit} a year",
+        texts,
+        row_px,
+    )
+
+
+def trade_off(
+    study: Study,
+    names: Sequence[str],
+    baseline: str,
+    measure: str = "cost",
+    futures: Sequence[str] | None = None,
+) -> str:
+    """The largest clear saving in the worst future, and what that plan costs now."""
+    ready, base = fully_tested(study, dict.fromkeys([*names, baseline])), study.plans[baseline]
+    what = "cost" if measure == "cost" else "spending"
+    if baseline not in ready:
+        return "The stress test is not complete yet"
+    extras = {n: extra_at_worst(study, n, baseline, measure, futures) for n in ready}
+    if len(ready) == 1:
+        dearest = getattr(worst(study, baseline, measure, futures), measure)
+        if dearest == inf:
+            return f"{base.title} cannot meet the case's rules in its worst future"
+        return f"In its worst future, the {what} of {base.title} reaches {money(dearest)} a year"
+    best = min(extras, key=lambda name: extras[name].value)
+    if not extras[best].less:
+        return f"No plan shown clearly lowers the worst future's {what} below that of {base.title}"
+    now, saving = extra_now(study.plans[best], base), -extras[best].value
+    price = (
+        f"for {money(abs(now.value))} a year {'more' if now.more else 'less'} now"
+        if now.clear
+        else "at no clear extra cost now"
+    )
+    if saving == inf:
+        return f"{study.plans[best].title} copes with futures that {base.title} cannot, {price}"
+    cut = f"cuts the worst future's {what} by {money(saving)} a year"
+    return f"{study.plans[best].title} {cut}, {price}"
+
+
+def cost_ranges(
+    study: Study,
+    names: Sequence[str],
+    baseline: str,
+    measure: str = "cost",
+    pairs_only: bool = True,
+    marked: str = "",
+) -> Chart:
+    """Extra first-stage cost beside box plots of second-stage "cost" or "spending".
+
+    A dot's `customdata` is its plan and future.
+    """
+    futures = study_futures(study.case)
+    pairs = [future for future in futures if "+" in future]
+    futures = pairs if pairs_only and pairs else futures
+    outcomes = {name: tested(study, name, futures) for name in names}
+    everything = [(name, outcome) for name in names for outcome in outcomes[name]]
+    scale = money_scale(getattr(outcome, measure) for _, outcome in everything)
+    title = f"{measure.capitalize()} in {compare.years(study.case, 2)}"
+    rows = [study.plans[name].title for name in names]
+    boxes = rows_figure(rows, title, f"{scale.unit} a year", ROW_PX)
+    boxes.update_xaxes(zeroline=False)
+    for row, name in enumerate(names):
+        feasible = [outcome for outcome in outcomes[name] if isfinite(outcome.cost)]
+        if feasible:
+            _add_box(boxes, study, name, row, feasible, measure, scale, marked)
+    note = sentences(
+        f"Left: first-stage cost above {study.plans[baseline].title}. Right: each dot is one of",
+        f"{len(futures)} futures" + " in which two things change at once" * (futures is pairs),
+        "and the box holds the middle half. Whiskers reach the true extremes.",
+        "Unserved energy and missed requirements are counted at their penalty prices."
+        if measure == "cost"
+        else "Unserved energy and missed requirements are left out.",
+    )
+    return Chart(
+        f"stress-test-{measure}",
+        trade_off(study, names, baseline, measure, futures),
+        note,
+        [extra_now_bars(study, names, baseline), boxes],
+        outcome_table(study, everything),
+        widths=(2, 3),
+    )
+
+
+def _add_box(
+    made: go.Figure,
+    study: Study,
+    name: str,
+    row: int,
+    outcomes: Sequence[Outcome],
+    measure: str,
+    scale: Scale,
+    marked: str,
+) -> None:
+    values = [getattr(outcome, measure) / scale.size for outcome in outcomes]
+    low, first, median, third, high = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
+    colour = plan_colour(name)
+    made.add_box(
+        meta=name, y=[row], orientation="h", width=0.62, whiskerwidth=0.6, hoverinfo="skip",
+        lowerfence=[low], q1=[first], median=[median], q3=[third], upperfence=[high],
+        line={"color": colour, "width": 2}, fillcolor=faded(colour, 0.15),
+    )  # fmt: skip
+    chosen = [outcome.future == marked for outcome in outcomes]
+    made.add_scatter(
+        meta=name,
+        x=values,
+        # Spread by the golden ratio, which is even and the same every time.
+        y=[row + 0.44 * ((n * 0.618) % 1 - 0.5) for n in range(len(values))],
+        customdata=[[name, outcome.future] for outcome in outcomes],
+        mode="markers",
+        marker={
+            "color": faded(colour, 0.75),
+            "size": [13 if is_marked else 8 for is_marked in chosen],
+            "line": {"color": INK, "width": [2.5 * is_marked for is_marked in chosen]},
+            "opacity": 1,
+        },
+        unselected={"marker": {"opacity": 1}},
+        hovertext=[outcome_hover(study, name, outcome) for outcome in outcomes],
+        hoverinfo="text",
+    )
+
+
+def worst_cases(study: Study, names: Sequence[str]) -> pd.DataFrame:
+    """Each fully tested plan's worst future, in words for a table."""
+    rows = []
+    for name in fully_tested(study, names):
+        outcome = worst(study, name)
+        ties = sum(
+            outcome.cost - other.cost <= compare.outcome_gap(outcome) + compare.outcome_gap(other)
+            for other in tested(study, name)
+            if other is not outcome
+        )
+        words = describe_future(study.case, outcome.future)
+        rows.append(
+            {
+                "Plan": study.plans[name].title,
+                "Worst future": words + f" (and {ties} more within the gap)" * bool(ties),
+                "Cost a year": money(outcome.cost),
+                "Of which spending": money(outcome.spending),
+                "Unserved energy": energy(outcome.unserved_mwh) if outcome.cost < inf else "",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
+    """The expected future and each upside alone, for each plan."""
+    case, base = study.case, study.plans[baseline]
+    futures = [NOMINAL, *(u.name for u in case.active_uncertainties if u.upside)]
+    everything = [(name, o) for name in names for o in tested(study, name, futures)]
+    extras = {
+        (name, o.future): extra_in(study, name, baseline, o.future)
+        for name, o in everything
+        if name != baseline and o.future in study.outcomes[baseline]
+    }
+    table = outcome_table(study, everything)
+    if not everything:
+        return Chart("upsides", "No plan has been tested in these futures yet", "", [], table)
+    found = [extras.get((name, outcome.future)) for name, outcome in everything]
+    table["above_baseline_usd_per_yr"] = [extra and extra.value for extra in found]
+    table["solver_gaps_usd_per_yr"] = [extra and extra.margin for extra in found]
+    when = compare.years(case, 2)
+    opening = "If things go well" if len(futures) > 1 else "If things go as expected"
+    dearer = {key: extra.value for key, extra in extras.items() if extra.more}
+    cheaper = [extra.value for extra in extras.values() if extra.less and isfinite(extra.value)]
+    if dearer and max(dearer.values()) == inf:
+        finding = f"{opening}, some plans still cannot meet the case's rules"
+    elif dearer:
+        most = money(max(dearer.values()))
+        finding = f"{opening}, the other plans cost at most {most} a year more than {base.title}"
+    elif extras:
+        finding = f"{opening}, no plan clearly costs more than {base.title} in {when}"
+        finding += f", and one saves {money(-min(cheaper))} a year" if cheaper else ""
+    else:
+        name, best = min(everything, key=lambda pair: pair[1].cost)
+        finding = f"{opening}, {study.plans[name].title} costs {money(best.cost)} a year in {when}"
+
+    rows, row_px = [describe_future(case, f) for f in futures], 15 * len(names) + 26
+    scale = money_scale(outcome.cost for _, outcome in everything)
+    small = money_scale(extra.value for extra in extras.values())
+    look = {"barmode": "group", "showlegend": True}
+    costs = rows_figure(rows, "", f"Cost in {when}, {scale.unit} a year", row_px, **look)
+    above = rows_figure(rows, "", f"Above baseline, {small.unit} a year", row_px, **look)
+    for name in names:
+        outcomes = [o for each, o in everything if each == name and isfinite(o.cost)]
+        colour, title = plan_colour(name), label(study.plans[name].title)
+        bar = {"orientation": "h", "meta": name, "name": title, "hoverinfo": "text"}
+        costs.add_bar(
+            x=[outcome.cost / scale.size for outcome in outcomes],
+            y=[futures.index(outcome.future) for outcome in outcomes],
+            marker_color=colour,
+            hovertext=[outcome_hover(study, name, outcome) for outcome in outcomes],
+            **bar,
+        )
+        mine = {f: e for (each, f), e in extras.items() if each == name and isfinite(e.value)}
+        above.add_bar(
+            x=[extra.value / small.size for extra in mine.values()] or [0],
+            y=[futures.index(future) for future in mine] or [0],
+            marker={
+                "color": [colour if extra.clear else "white" for extra in mine.values()] or colour,
+                "line": {"color": colour, "width": 1},
+            },
+            hovertext=[hover(study.plans[name].title, extra.text()) for extra in mine.values()],
+            **{**bar, "showlegend": False},
+        )
+        # The legend's colour must not depend on whether the first bar is hollow.
+        above.add_scatter(
+            x=[None], y=[None], name=title, mode="markers",
+            marker={"color": colour, "symbol": "square", "size": 15},
+        )  # fmt: skip
+    note = sentences(
+        "Second-stage cost in the expected future and with each upside alone",
+        f"(left), and its difference from {base.title} (right). A hollow bar is within the solver's"
+        " gaps. Extra first-stage cost is not counted here."
+        if extras
+        else "for each plan.",
+    )
+    return Chart("upsides", finding, note, [costs, above] if extras else [costs], table)

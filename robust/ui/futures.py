@@ -1,0 +1,139 @@
+"""The stress-test page's two panels: one future up close, and the what-if."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any
+
+import streamlit as st
+
+from robust.charts import compare
+from robust.charts import future as charts
+from robust.charts.words import cents_per_kwh, energy, figures, money
+from robust.errors import InputError
+from robust.solve.formulation import describe_future, future_name, levels
+from robust.solve.results import Outcome
+from robust.ui import link, results, text
+from robust.ui.chart import show
+from robust.ui.page import Page
+
+MOST_BINDING = 12
+
+
+def close_up(page: Page, baseline: str, names: results.Names) -> None:
+    study = page.study
+    with results.controls():
+        plan = results.choose_plan(page, baseline, among=names)
+        ranked = sorted(study.outcomes[plan].values(), key=lambda outcome: -outcome.cost)
+        if not ranked:
+            text.note("This plan has not been tested in any future yet.")
+            return
+        options = {o.future: describe_future(page.case, o.future) for o in ranked}
+        future = link.select("Future, the dearest first", "future", options, width=620)
+    outcome = study.outcomes[plan][future]
+    text.subheading(f"{study.plans[plan].title}: {options[future]}")
+    if outcome.cost == inf:
+        text.notice(
+            "This future is infeasible for this plan: no second stage meets the case's hard rules.",
+            "error",
+        )
+        return
+    _tiles(outcome)
+    if heavy := [compare.shortfall_words(s) for s in outcome.shortfalls if s.heavy]:
+        lines = [f"Heavy shortfall, so this cost rests on its penalty price: {s}." for s in heavy]
+        text.notice("\n".join(lines), "warning")
+    left, right = st.columns(2, gap="large")
+    with left:
+        show(page.made(charts.cost_breakdown, plan, baseline, future))
+    with right:
+        show(page.made(charts.future_builds, plan, baseline, future))
+    if outcome.dispatch:
+        days = {str(n + 1): f"{d.title}, {d.year}" for n, d in enumerate(outcome.dispatch)}
+        day = int(link.select("Day", "day", days, width=380)) if len(days) > 1 else 1
+        show(page.made(charts.dispatch, plan, future, day - 1))
+    if outcome.shortfalls:
+        text.subheading("What falls short")
+        text.table(charts.shortfall_table(outcome), right=["Amount"])
+    text.subheading("Which constraints bind")
+    binding = charts.binding_table(outcome)
+    if binding.empty:
+        text.note("No annual constraint binds in this future.")
+        return
+    text.table(binding[:MOST_BINDING], right=list(binding.columns[-1:]))
+    if len(binding) > MOST_BINDING:
+        with st.expander("The other binding constraints"):
+            text.table(binding[MOST_BINDING:], right=list(binding.columns[-1:]))
+
+
+def _tiles(outcome: Outcome) -> None:
+    cents = cents_per_kwh(outcome.spending, outcome.sales_mwh)
+    capped = [
+        f"{figures(t / 1e6)} Mt against {cap}" for cap, t in outcome.capped_emissions_t.items()
+    ]
+    tonnes = outcome.emissions_t
+    text.tiles(
+        [
+            (
+                "Cost",
+                money(outcome.cost),
+                f"a year, to within {money(compare.outcome_gap(outcome))}",
+            ),
+            ("Real spending", money(outcome.spending), "a year" + f", or {cents}" * bool(cents)),
+            ("Unserved energy", energy(outcome.unserved_mwh), "a year"),
+            (
+                "CO2, all zones",
+                f"{figures(tonnes / 1e6)} Mt" if abs(tonnes) >= 1e5 else f"{figures(tonnes)} t",
+                "; ".join(["a year", *capped[:2]]),
+            ),
+        ]
+    )
+
+
+def what_if(page: Page, names: results.Names) -> None:
+    """Sliders for any mix of deviations. The mix is in the link, and its results are stored."""
+    case, study = page.case, page.study
+    try:
+        asked = levels(case, st.query_params.get("what_if", "nominal"))
+    except InputError as problem:
+        text.error(problem)
+        asked = {}
+    chosen = {}
+    with st.form("what-if", border=False):
+        row: Sequence[Any] = ()
+        for position, uncertainty in enumerate(case.active_uncertainties):
+            row = row if position % 3 else st.columns(3, gap="large", vertical_alignment="bottom")
+            with row[position % 3], st.container(gap=None):
+                text.entry(uncertainty.title + " (upside)" * uncertainty.upside)
+                per_cent = st.slider(
+                    text.bare(uncertainty.title),
+                    0,
+                    100,
+                    round(100 * asked.get(uncertainty.name, 0)),
+                    5,
+                    "%d%%",
+                    key=f"what-if-{uncertainty.name}-{asked}",
+                    label_visibility="collapsed",
+                )
+            chosen[uncertainty.name] = per_cent / 100
+        label = "Solve this future" if page.host else "Look this future up"
+        pressed = st.form_submit_button(label, type="primary")
+    if pressed:
+        st.query_params["what_if"] = future_name(case, chosen)
+    elif "what_if" not in st.query_params:
+        return
+    future = future_name(case, chosen if pressed else asked)
+    solved = tuple(name for name in names if future in study.outcomes[name])
+    arguments = {"plans": [study.plans[name].key for name in names], "names": [future]}
+    if len(solved) < len(names):
+        job = page.job("tasks.futures", arguments)
+        if pressed and page.host:
+            title = f"What if: {describe_future(case, future)}"
+            page.submit("tasks.futures", arguments, title=title, quick=True, again=True)
+        elif job and job.active:
+            text.notice("Solving this future for each plan. The results appear here.")
+        elif job and job.error:
+            text.notice(job.error, "error")
+        else:
+            text.notice("This future has not been solved for every plan. The host can solve it.")
+    if solved:
+        show(page.made(charts.plans_in_future, solved, future))
+        text.note("It is also in the list of futures above, with its costs, builds and dispatch.")
