@@ -1,1 +1,32 @@
-"""Robust Grid Planner."""
+"""Robust Grid Planner. The names in `__all__` are the public API; see docs/api.md.
+
+Each is imported on first use, so that `import robust` is instant.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "errors": ("InputError", "RobustGridError"),
+    "case.case": ("Case",),
+    "case.uncertainty": ("Effect", "Uncertainty"),
+    "case.io": ("read_case", "write_case"),
+    "case.checks": ("check_case",),
+    "case.genx": ("import_genx",),
+    "solve.formulation": ("Formulation",),
+    "solve.results": ("Outcome", "Plan", "Progress"),
+    "study.study": ("Study",),
+    "study.planning": ("propose", "run_study", "solve_plan", "stress_test", "to_pypsa"),
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'robust' has no attribute '{name}'")
+    return getattr(import_module(f"robust.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

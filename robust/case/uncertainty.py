@@ -74,7 +74,10 @@ class Effect(Strict):
             elif column not in rows:
                 chosen &= False
             elif column == "tags":
-                chosen &= [not wanted.isdisjoint(split_list(t.casefold())) for t in rows[column]]
+                tags = (split_list(cell.casefold()) for cell in rows[column])
+                chosen &= pd.Series(
+                    [not wanted.isdisjoint(t) for t in tags], rows.index, dtype=bool
+                )
             else:
                 chosen &= rows[column].str.casefold().isin(wanted)
         return rows.index[chosen]

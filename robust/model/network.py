@@ -22,7 +22,7 @@ for _library in ("pypsa", "linopy"):
     logging.getLogger(_library).setLevel(logging.ERROR)
 
 STORING = ("storage", "store", "reservoir", "shiftable")
-MODEL_OPTIONS = {"include_objective_constant": False, "consistency_check": False}
+MODEL_OPTIONS = {"include_objective_constant": False}
 # Zone-level quantities that enter the balance as generators, with their signs.
 _ZONE_TERMS = {"shed": 1, "surplus": -1, "load_change": -1}
 
@@ -47,16 +47,18 @@ def build_network(inputs: Inputs) -> pypsa.Network:
     return network
 
 
+def path_efficiency(inputs: Inputs) -> np.ndarray:
+    """MW that arrive for each MW that leaves, hours by paths."""
+    kind, half_loss = inputs.fixed("paths", "kind"), inputs.hourly("paths", "loss_share") / 2
+    choices = (1 - half_loss) / (1 + half_loss), inputs.hourly("paths", "efficiency")
+    return np.select([kind == "path", kind == "link"], choices, 1.0)
+
+
 def _add_paths(network: pypsa.Network, inputs: Inputs) -> None:
     """Every path is a link, and one with losses or hurdle rates each way is two."""
     paths, kind = inputs.names("paths"), inputs.fixed("paths", "kind")
     ends = inputs.fixed("paths", "from_zone"), inputs.fixed("paths", "to_zone")
-    half_loss = inputs.hourly("paths", "loss_share") / 2
-    efficiency = np.select(
-        [kind == "path", kind == "link"],
-        [(1 - half_loss) / (1 + half_loss), inputs.hourly("paths", "efficiency")],
-        1.0,
-    )
+    efficiency = path_efficiency(inputs)
     for prefix, chosen, (start, end) in (
         ("forward ", np.full(len(paths), True), ends),
         ("reverse ", kind == "path", ends[::-1]),
@@ -98,5 +100,5 @@ def add_families(network: pypsa.Network, inputs: Inputs) -> Program:
 def build_program(case: Case) -> Program:
     inputs = Inputs(case)
     network = build_network(inputs)
-    network.optimize.create_model(**MODEL_OPTIONS)
+    network.optimize.create_model(consistency_check=False, **MODEL_OPTIONS)
     return add_families(network, inputs)

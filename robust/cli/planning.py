@@ -1,0 +1,177 @@
+"""The `solve` and `study` commands."""
+
+import json
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from robust.cli.common import CaseArgument, cli, say
+from robust.errors import InputError
+
+if TYPE_CHECKING:
+    from robust.solve.results import Plan, Progress
+
+Gap = Annotated[
+    float, typer.Option(help="Stop when cost is proved within this share of the optimum.")
+]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Ignore stored results and cuts.")]
+
+
+def usd(amount: float) -> str:
+    return f"USD {amount / 1e6:,.2f} million" if abs(amount) >= 1e6 else f"USD {amount:,.2f}"
+
+
+class Ticker:
+    """Prints progress, at most so often."""
+
+    def __init__(self) -> None:
+        self._every_s = 1 if sys.stderr.isatty() else 5
+        self._last = ("", 0.0)
+
+    def __call__(self, progress: "Progress") -> None:
+        if progress.activity == self._last[0] and time.monotonic() - self._last[1] < self._every_s:
+            return
+        self._last = progress.activity, time.monotonic()
+        parts = [progress.activity]
+        if progress.lower_bound > -float("inf"):
+            parts.append(f"at least {usd(progress.lower_bound)}")
+        if progress.gap < float("inf"):
+            parts.append(f"at most {usd(progress.upper_bound)}, gap {progress.gap:.3%}")
+        if progress.total > 1:
+            parts.append(f"{progress.done} of {progress.total} done")
+        say("; ".join(parts))
+
+
+@cli.command()
+def solve(
+    case: CaseArgument,
+    gamma: Annotated[
+        int | None, typer.Option(min=0, help="How many things may go wrong at once.")
+    ] = None,
+    gamma_rhs: Annotated[
+        int | None, typer.Option(min=0, help="Split budget: how many right-hand-side ones.")
+    ] = None,
+    gamma_cost: Annotated[
+        float | None, typer.Option(min=0, help="Split budget: how many costs. May be fractional.")
+    ] = None,
+    enumerate_costs: Annotated[
+        bool, typer.Option("--enumerate-costs", help="Use scenarios for the cost budget too.")
+    ] = False,
+    method: Annotated[
+        str, typer.Option(help="decomposed, or extensive for one whole LP.")
+    ] = "decomposed",
+    gap: Gap = 0.001,
+    solver: Annotated[
+        str, typer.Option(help="Any linopy solver, for the extensive form.")
+    ] = "highs",
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds, after which the best plan is shown with its gap.")
+    ] = None,
+    fresh: Fresh = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Find a plan. With no budget it is the deterministic one."""
+    from robust.cli.cases import load
+    from robust.solve.formulation import Formulation
+    from robust.study import planning
+
+    began = time.perf_counter()
+    if gamma_cost is not None and not gamma_cost < float("inf"):
+        raise InputError("The cost budget must be a finite number.")
+    formulation = Formulation(
+        gamma=gamma, gamma_rhs=gamma_rhs, gamma_cost=gamma_cost, enumerate_costs=enumerate_costs
+    )
+    plan = planning.solve(
+        load(case),
+        formulation,
+        method=method,
+        gap=gap,
+        fresh=fresh,
+        time_limit_s=time_limit,
+        solver=solver,
+        progress=Ticker(),
+    )
+    for short in plan.first_stage.shortfalls:
+        if short.heavy:
+            when = f", worst on day {short.day} at hour {short.hour}" if short.day else ""
+            say(
+                f"Warning: {short.kind}, {short.name}, {short.year}: {short.amount:,.0f} {short.unit}{when}."
+            )
+    typer.echo(
+        json.dumps(summary(plan, time.perf_counter() - began)) if as_json else _in_words(plan)
+    )
+    if plan.status != "optimal":
+        say(
+            f"Stopped at the time limit. This plan may cost up to {plan.gap:.2%} more than the best."
+        )
+        raise typer.Exit(1)
+
+
+def summary(plan: "Plan", seconds: float) -> dict[str, Any]:
+    keys = (
+        "status", "objective", "lower_bound", "gap", "scenarios", "worst_case", "first_stage_cost",
+        "second_stage_cost", "transmission_mw", "transmission_cost", "method", "screening",
+    )  # fmt: skip
+    fields = {"name", "technology", "mw", "mwh", "year", "transmission"}
+    return {
+        **{key: getattr(plan, key) for key in keys},
+        "portfolio": plan.name,
+        "builds": [build.model_dump(include=fields) for build in plan.builds],
+        "binding_scenarios": [scenario.model_dump() for scenario in plan.binding_scenarios],
+        "seconds": seconds,
+    }
+
+
+def _in_words(plan: "Plan") -> str:
+    two_stage = plan.second_stage_cost is not None
+    lines = [
+        f"{plan.title} plan for {plan.case_name}" + " (a screening case)" * plan.screening,
+        f"  Objective     {usd(plan.objective)}" + (", stage-weighted" if two_stage else " a year"),
+        f"  Lower bound   {usd(plan.lower_bound)} (gap {plan.gap:.3%})",
+    ]
+    if plan.second_stage_cost is not None:
+        lines += [
+            f"  First stage   {usd(plan.first_stage_cost)} a year",
+            f"  Second stage  {usd(plan.second_stage_cost)} a year, in the worst of {plan.scenarios} scenario(s)",
+        ]
+    for scenario in plan.binding_scenarios:
+        moves = "".join(
+            f", {name} {move:.0%} of the way" for name, move in scenario.deviations.items()
+        )
+        lines.append(f"  Binding       {scenario.future}{moves} (weight {scenario.weight:.0%})")
+    built: dict[tuple[str, str], float] = defaultdict(float)
+    for build in plan.builds:
+        built[build.technology, "MWh" if build.mwh else "MW"] += build.mwh or build.mw
+    lines.append("First-stage builds" if built else "Nothing is built in the first stage.")
+    lines += [f"  {name:<28}{size:>12,.1f} {unit}" for (name, unit), size in sorted(built.items())]
+    return "\n".join(lines)
+
+
+@cli.command()
+def study(
+    case: CaseArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")],
+    appendix: Annotated[
+        bool, typer.Option("--appendix", help="Add the enumerated split plans.")
+    ] = False,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+) -> None:
+    """Run the paper's experiment: seven plans, each stress-tested in every pair of futures."""
+    from robust.cli.cases import load
+    from robust.files import write_bytes
+    from robust.solve.formulation import study_formulations
+    from robust.study.planning import Session
+
+    loaded = load(case)
+    session = Session(loaded, gap=gap, fresh=fresh, scheduler=scheduler, progress=Ticker())
+    result = session.study(study_formulations(loaded, appendix), None)
+    write_bytes(out / "stress.csv", result.stress_table().to_csv(index=False).encode())
+    say(f"Wrote the results to {out}.")

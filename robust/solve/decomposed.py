@@ -1,0 +1,341 @@
+"""The decomposed method: scenarios are generated as needed, and days are priced by cuts.
+
+Only a few scenarios ever bind. The master holds those; the rest are tested with the first stage
+fixed, and the worst joins if it costs too much.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from robust.case.uncertainty import NOMINAL
+from robust.errors import SolveError
+from robust.solve.lp import Infeasible
+from robust.solve.master import Master, Part
+from robust.solve.operate import Operations
+from robust.solve.recourse import FirstStage, Recourse, operate_first_stage
+from robust.solve.results import Listener, Progress
+from robust.solve.search import Search
+from robust.solve.split import FAR, Rows
+from robust.solve.task import NOMINAL_TIE_WEIGHT, TRANSMISSION_TIE_USD_PER_MW, Answer, Task
+
+_MOST_ATTEMPTS = 40
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Decomposition:
+    """Costs in here are in the money unit, and the stages' weights are scaled to sum to 1."""
+
+    def __init__(
+        self, operations: Operations, task: Task, gap: float, listener: Listener, activity: str
+    ) -> None:
+        self.operations, self.split, self.problem = (
+            operations,
+            operations.split,
+            operations.split.problem,
+        )
+        self.task, self.risk, self.gap = task, task.risk, operations.split.working_gap(gap)
+        self._listener, self._activity, self._deadline = listener, activity, np.inf
+        weights = np.array(self.problem.inputs.stage_weights)
+        self.weights = weights / weights.sum()
+        self.to_usd = self.problem.money_unit_usd * (weights.sum() if self.risk.futures else 1)
+        self.offsets = {
+            f: self.risk.offsets.get(f, 0) / self.problem.money_unit_usd for f in self.risk.futures
+        }
+        self.cap = task.max_first_stage_cost / self.problem.money_unit_usd
+
+        self.master = master = Master(operations)
+        self.first = master.add_part(1, operations.solvers(1))
+        self.first.weight = self.weights[0]
+        self._add_conditions()
+        self.worst = master.add_columns(np.array([-FAR]), np.array([np.inf]))[0]
+        self.parts: dict[str, Part] = {}
+        self._tail_costs: dict[int, float] = {}
+        self._nominal: Part | None = None
+        self._test_solvers = operations.solvers(2)
+        self.search = Search(master, self._cost, self._pulse)
+        self.answer: Answer | None = None
+        self._certified = np.inf
+        self._cap_margin = 0.0
+
+    def solve(self, start: np.ndarray | None = None, deadline: float = np.inf) -> Answer:
+        """`start` is a first stage that is used to guess the worst scenario."""
+        self._deadline = deadline
+        try:
+            self._begin(start)
+            return self._iterate()
+        except _OutOfTime:
+            return self._best_so_far()
+
+    def _begin(self, start: np.ndarray | None) -> None:
+        futures = self.risk.futures
+        if self.risk.probabilities or start is None:
+            futures = futures if self.risk.probabilities else futures[:1]
+        else:
+            futures = (self._screen(self._recourse(start))[0],)
+        for future in futures:
+            self._add_scenario(future)
+        self._set_objective()
+
+    def _iterate(self) -> Answer:
+        search, gap, reach = self.search, self.gap / 2, 1.0
+        for _ in range(_MOST_ATTEMPTS + len(self.risk.futures)):
+            # While a worse scenario may be missing, a rough answer is enough to find it.
+            for inner in (10 * gap, gap)[len(self.parts) == len(self.risk.futures) :]:
+                search.converge(inner)
+                if inner > gap and self._add_worse_scenario():
+                    break
+            else:
+                first = self._operate(self._tidy(reach))
+                recourse = self._recourse(first.point) if first else None
+                if first and recourse and self._certify(first, recourse, self._allowed(first)):
+                    assert self.answer
+                    return self.answer
+                if not (recourse and self._add_violated(recourse)):
+                    gap, reach = gap * 0.6, reach / 4
+        raise SolveError(
+            f"The gap would not close below {self.gap:.4%}. Ask for a wider gap, or look for very "
+            "large or very small numbers in the case."
+        )
+
+    def _add_conditions(self) -> None:
+        master, unit = self.master, self.problem.power_unit_mw
+        built = self.split.linear(self.task.limit_rows)
+        least, most = self.task.limits_mw.T / unit - built.constant
+        master.add_rows(master.placed(self.first, Rows(built.matrix, least, most)))
+        coefficients, constant = master.cost_of(self.first)
+        self._cap_room = self.cap - constant
+        if self.cap < np.inf:
+            row = Rows(
+                sparse.csr_array(coefficients[None]),
+                np.array([-np.inf]),
+                np.array([self._cap_room]),
+            )
+            self._cap_row = master.add_rows(row)
+
+    def _add_scenario(self, future: str, known: Recourse | None = None) -> None:
+        master, risk = self.master, self.risk
+        like = known.part.solvers if known else None
+        part = master.add_part(2, self.operations.solvers(2, like), self.first, risk.cost_budget)
+        master.set_future(part, self.problem.future(future))
+        self.parts[future] = part
+        if not risk.probabilities or risk.level:
+            beyond = master.add_columns(np.zeros(1), np.full(1, np.inf if risk.level else 0))[0]
+            coefficients, constant = master.cost_of(part)
+            coefficients[[self.worst, beyond]] = -1
+            limit = np.array([constant - self.offsets[future]])
+            part.rows["tail"] = master.add_rows(
+                Rows(sparse.csr_array(-coefficients[None]), limit, limit + np.inf)
+            )
+            self._tail_costs[beyond] = risk.probabilities.get(future, 0) / (1 - risk.level)
+        self.search.restart(None, self.search.lower)
+
+    def _set_objective(self, extra: dict[int, float] | None = None) -> None:
+        """A little weight on every scenario keeps those that do not bind at their own optimum.
+
+        The weights still sum to 1, so the master remains a lower bound.
+        """
+        direct = self.gap / 20 if self._tail_costs else 1.0
+        for future, part in self.parts.items():
+            part.weight = (
+                self.weights[1] * direct * self.risk.probabilities.get(future, 1 / len(self.parts))
+            )
+        tail = {self.worst: 1.0, **self._tail_costs}
+        costs = {column: self.weights[1] * (1 - direct) * cost for column, cost in tail.items()}
+        self.master.set_objective(costs | (extra or {}))
+        self.master.constant -= sum(part.weight * self.offsets[f] for f, part in self.parts.items())
+
+    def _cost(self, values: np.ndarray) -> float:
+        """Over the scenarios in the master. Going over a cost cap is charged at twice its price."""
+        master = self.master
+        first = master.true_cost(self.first, values)
+        second = {
+            f: master.true_cost(part, values) - self.offsets[f] for f, part in self.parts.items()
+        }
+        cost = self.weights[0] * first + self.weights[1] * self.risk.value(second)
+        if first > self.cap and self.search.found:
+            cost += (first - self.cap) * (1 - 2 * self.search.found.duals(self._cap_row)[0])
+        return cost
+
+    def _recourse(self, first: np.ndarray) -> Recourse:
+        return Recourse(
+            self.operations, first, self._test_solvers, self._pulse, self.risk.cost_budget
+        )
+
+    def _screen(self, recourse: Recourse) -> tuple[str, float]:
+        """The scenario outside the master that is surest to cost the most, and its lower bound."""
+        outside = (future for future in self.risk.futures if future not in self.parts)
+        lower = {f: recourse.bound(f, self.gap).lower - self.offsets[f] for f in outside}
+        worst = max(lower, key=lambda future: lower[future])
+        return worst, lower[worst]
+
+    def _add_worse_scenario(self) -> bool:
+        assert self.search.best
+        values = self.search.best.values
+        recourse = self._recourse(self.first.point(values))
+        future, lower = self._screen(recourse)
+        if lower <= max(
+            self.master.true_cost(p, values) - self.offsets[f] for f, p in self.parts.items()
+        ):
+            return False
+        self._add_scenario(future)
+        self._set_objective()
+        return True
+
+    def _add_violated(self, recourse: Recourse) -> bool:
+        lower = {
+            future: bounds.lower - self.offsets[future] for future, bounds in recourse.known.items()
+        }
+        worst = max(lower, key=lambda future: lower[future], default=None)
+        if worst is None or worst in self.parts:
+            return False
+        self._add_scenario(worst, recourse)
+        self._set_objective()
+        return True
+
+    def _tidy(self, reach: float) -> np.ndarray:
+        """A first stage near the best one that is a corner of the master, with ties broken.
+
+        The best one is a blend of many proposals, with a few MW of everything that was tried.
+        """
+        master, search, split = self.master, self.search, self.split
+        assert search.best
+        exact = search.upper - search.lower <= 1e-6 * abs(search.upper)
+        links = [p.index[split.days[day].links] for p in master.parts for day in p.solvers]
+        boxed = np.unique(np.concatenate([np.empty(0, dtype=int), *links]))
+        centre = search.best.values[boxed]
+        radius = np.inf if exact and reach == 1 else reach * 20 * self.gap * (np.abs(centre) + 1)
+        lower, upper = master.lower[boxed], master.upper[boxed]
+        master.lp.set_bounds(
+            boxed, np.clip(centre - radius, lower, upper), np.clip(centre + radius, lower, upper)
+        )
+        if self._nominal is None and self.parts and NOMINAL not in self.parts:
+            self._nominal = master.add_part(2, {}, self.first)
+            master.set_future(self._nominal, self.problem.future(NOMINAL))
+        if self._nominal:
+            self._nominal.weight = NOMINAL_TIE_WEIGHT
+        wires = self.first.index[split.positions(self.problem.transmission_builds)]
+        self._set_objective(
+            dict.fromkeys(wires.tolist(), TRANSMISSION_TIE_USD_PER_MW * split.to_money)
+        )
+        self._limit_cost(self._cap_margin)
+        try:
+            values = master.solve(self.gap * abs(search.upper) / 20).values
+        except Infeasible:
+            values, self._cap_margin = search.best.values, 0.0
+        self._limit_cost(0.0)
+        master.lp.set_bounds(boxed, lower, upper)
+        if self._nominal:
+            self._nominal.weight = 0.0
+        self._set_objective()
+        search.widen()
+        return self.first.point(values)
+
+    def _limit_cost(self, margin: float) -> None:
+        if self.cap < np.inf:
+            self.master.set_row_bounds(
+                self._cap_row, np.array([-np.inf]), np.array([self._cap_room - margin])
+            )
+
+    def _operate(self, point: np.ndarray) -> FirstStage | None:
+        """The best operation of a first stage. None if it cannot run, or breaks the cost cap."""
+        first = operate_first_stage(
+            self.operations, point, self.first.solvers, self.gap / 10, self._pulse
+        )
+        if first and (excess := first.cost - self.cap) > 1e-7 * abs(first.cost):
+            self._cap_margin = 1.5 * (self._cap_margin + excess)
+            return None
+        return first
+
+    def _allowed(self, first: FirstStage) -> float:
+        """The most that the second stage may cost for the gap to be met."""
+        lower = self.search.lower
+        most = lower + self.gap * abs(lower) / (1 + self.gap) - self.weights[0] * first.cost
+        return most / (self.weights[1] or 1)
+
+    def _certify(self, first: FirstStage, recourse: Recourse, allowed: float) -> bool:
+        """Bound every scenario's cost until the plan is proved within the gap, or proved not."""
+        risk, offsets, gap = self.risk, self.offsets, self.gap / 4 if allowed < np.inf else np.inf
+        known = {future: recourse.bound(future, self.gap) for future in risk.futures}
+        while True:
+            lower = {future: bounds.lower - offsets[future] for future, bounds in known.items()}
+            upper = {future: bounds.upper - offsets[future] for future, bounds in known.items()}
+            if risk.value(lower) > allowed or risk.value(lower) == np.inf:
+                return False
+            # Of futures never yet run, the likeliest worst first: it may spare the others.
+            weights = risk.weights({f: min(upper[f], lower[f] + FAR) for f in upper})
+            loose = [
+                future
+                for future, bounds in known.items()
+                if weights[future] > 0
+                and not (bounds.best and bounds.upper - bounds.lower <= gap * abs(bounds.upper))
+            ]
+            if not loose:
+                break
+            future = max(loose, key=lambda future: lower[future])
+            harmless = -np.inf if risk.probabilities else max(lower.values()) + offsets[future]
+            ruinous = np.inf if risk.probabilities else allowed + offsets[future]
+            recourse.solve(future, gap, lambda low, up, a=harmless, b=ruinous: up <= a or low > b)
+        self._record(first, recourse, upper)
+        return risk.value(upper) <= allowed
+
+    def _record(self, first: FirstStage, recourse: Recourse, upper: dict[str, float]) -> None:
+        cost = self.weights[0] * first.cost + self.weights[1] * self.risk.value(upper)
+        if cost >= self._certified and self.answer:
+            self.answer = replace(
+                self.answer, lower_bound=min(self.search.lower, self._certified) * self.to_usd
+            )
+            return
+        self._certified, found, money = cost, self.search.found, self.problem.money_unit_usd
+        shares = (
+            {f: found.share(part) / self.weights[1] for f, part in self.parts.items()}
+            if found
+            else {}
+        )
+        shares = {future: share for future, share in shares.items() if share > self.gap / 10}
+        shares = shares or {f: weight for f, weight in self.risk.weights(upper).items() if weight}
+        # Scenarios that bind cost the same to within the gap, so the weightiest is named.
+        highest = max(upper.values(), default=0.0)
+        tied = [future for future in upper if upper[future] >= highest - self.gap * abs(highest)]
+        binding, worst = {}, max(tied, key=lambda f: (shares.get(f, 0), upper[f]), default=NOMINAL)
+        for future, share in ({worst: 0.0} | shares if upper else {}).items():
+            best = recourse.known[future].best
+            assert best
+            extra = self.split.deviations(recourse.part.point(best.values))
+            binding[future] = share / sum(shares.values()), best.cost * money, extra * money
+        self.answer = Answer(
+            solution=self.split.solution(first.point, first.days),
+            first_stage_lower_bound=min(first.lower, first.cost) * money,
+            objective=cost * self.to_usd,
+            lower_bound=min(self.search.lower, cost) * self.to_usd,
+            second_stage_cost=self.risk.value(upper) * money if upper else None,
+            binding=binding,
+            worst=worst,
+        )
+
+    def _best_so_far(self) -> Answer:
+        """Costing the best first stage takes one more pass over the scenarios."""
+        self._deadline = np.inf
+        first = (
+            self._operate(self.first.point(self.search.best.values)) if self.search.best else None
+        )
+        if first:
+            self._certify(first, self._recourse(first.point), np.inf)
+        if not self.answer or self.search.lower == -np.inf:
+            raise SolveError("The time limit came before any plan was found. Allow more time.")
+        return replace(self.answer, finished=False)
+
+    def _pulse(self) -> None:
+        # The search's own best is a true bound only once the master holds every scenario.
+        complete = len(self.parts) == len(self.risk.futures) and self.cap == np.inf
+        upper = min(self._certified, self.search.upper if complete else np.inf)
+        self._listener(
+            Progress(self._activity, self.search.lower * self.to_usd, upper * self.to_usd)
+        )
+        if time.monotonic() > self._deadline:
+            raise _OutOfTime

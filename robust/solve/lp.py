@@ -1,0 +1,99 @@
+"""A small front for HiGHS, for LPs that are changed and solved again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from highspy import Highs, HighsModelStatus
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from robust.errors import SolveError
+
+_DEVEX = 1  # cheaper to restart than steepest edge, and these LPs restart all the time
+_INFEASIBLE = (HighsModelStatus.kInfeasible,)
+_SOLVED = (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty)
+# Tried in turn after a failure, each from cold. The last forgives rounding in fixed inputs.
+_RETRIES: tuple[dict[str, object], ...] = (
+    {"presolve": "on"},
+    {"presolve": "off", "primal_feasibility_tolerance": 1e-5},
+)
+_DEFAULTS = {"presolve": "choose", "primal_feasibility_tolerance": 1e-7}
+
+
+class Unbounded(Exception):
+    """Cost can fall without limit."""
+
+
+class Infeasible(Exception):
+    """No choice meets every row."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    values: np.ndarray
+    reduced_costs: np.ndarray
+    row_duals: np.ndarray
+
+
+class Lp:
+    def __init__(self) -> None:
+        self.highs = Highs()
+        self.configure(
+            output_flag=False, solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX
+        )
+
+    def configure(self, **options: object) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def add_columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
+        cost, lower, upper = (
+            np.array(v, dtype=float) for v in np.broadcast_arrays(cost, lower, upper)
+        )
+        first, none = self.highs.getNumCol(), np.empty(0, dtype=np.int32)
+        self.highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.empty(0))
+        return first + np.arange(len(cost))
+
+    def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = matrix.shape[0]
+        bounds = (np.array(np.broadcast_to(bound, count), dtype=float) for bound in (lower, upper))
+        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self.highs.addRows(count, *bounds, matrix.nnz, starts, columns, matrix.data)
+
+    def set_costs(self, columns: np.ndarray, cost: np.ndarray) -> None:
+        self.highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+
+    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def solve(self) -> Solution:
+        """Raises Infeasible or Unbounded. No other stop counts as a result."""
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        for options in _RETRIES:
+            if status in _SOLVED:
+                break
+            self.highs.clearSolver()
+            self.configure(**options)
+            self.highs.run()
+            status = self.highs.getModelStatus()
+            self.configure(**_DEFAULTS)
+        if status in _INFEASIBLE:
+            raise Infeasible
+        if status == HighsModelStatus.kUnbounded:
+            raise Unbounded
+        if status not in _SOLVED:
+            raise SolveError(
+                f"HiGHS stopped with '{self.highs.modelStatusToString(status)}'. Look for very "
+                "large or very small numbers in the case, or try the other method."
+            )
+        found = self.highs.getSolution()
+        vectors = (np.array(part) for part in (found.col_value, found.col_dual, found.row_dual))
+        return Solution(self.highs.getObjectiveValue(), *vectors)

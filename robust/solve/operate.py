@@ -1,0 +1,116 @@
+"""Running all of a stage's days at one point."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robust.solve.cuts import Pool
+from robust.solve.days import DayResult, DayShape, DaySolver
+from robust.solve.split import Rows, Split
+
+
+@dataclass(frozen=True)
+class Slacks:
+    """For each annual row that has day totals, the column that lets it be missed each way."""
+
+    rows: np.ndarray
+    kinds: np.ndarray
+    # Over the upper limit, then under the lower: the column or -1, and its coefficient's size.
+    columns: np.ndarray
+    sizes: np.ndarray
+
+
+class Operations:
+    """What the solves of one split share: its days' shapes, the cut pool and the threads."""
+
+    def __init__(self, split: Split, threads: int) -> None:
+        self.split, self.threads = split, threads
+        self.pool = Pool(split)
+        self._shapes: dict[int, DayShape] = {}
+        self._executor = ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def solvers(self, stage: int, like: dict[int, DaySolver] | None = None) -> dict[int, DaySolver]:
+        """New solvers for a stage's days, starting from the bases of others if given."""
+        solvers = {}
+        for number in self.split.days_of(stage):
+            if number not in self._shapes:
+                self._shapes[number] = DayShape(self.split.days[number])
+            solvers[number] = DaySolver(self._shapes[number])
+            if like and (basis := like[number].lp.highs.getBasis()).valid:
+                solvers[number].lp.highs.setBasis(basis)
+        return solvers
+
+    def run(
+        self,
+        stage: int,
+        solvers: dict[int, DaySolver],
+        point: np.ndarray,
+        prices: tuple[np.ndarray, np.ndarray],
+    ) -> dict[int, np.ndarray] | None:
+        """Add the days' cuts to the pool, and write their true costs and totals into the point.
+
+        Returns each day's values, or None if a day cannot run at this point.
+        """
+
+        def solve(solver: DaySolver) -> DayResult:
+            return solver.solve(point, *prices)
+
+        results = list((self._executor.map if self._executor else map)(solve, solvers.values()))
+        days = {}
+        for number, result in zip(solvers, results, strict=True):
+            self.pool.add(number, result.cut)
+            if result.values is not None:
+                day = self.split.days[number]
+                days[number] = result.values
+                point[day.theta] = day.cost @ result.values
+                point[day.totals] = day.total_matrix @ result.values
+        return days if len(days) == len(solvers) else None
+
+    def settle(self, stage: int, point: np.ndarray) -> bool:
+        """Set the annual slacks to what the totals need. False if a row without one is broken."""
+        slacks, rows = self.slacks[stage], self._coupling[stage]
+        if not len(slacks.rows):
+            return True
+        present = slacks.columns >= 0
+        point[slacks.columns[present]] = 0
+        activity = rows.matrix @ point
+        misses = np.maximum([activity - rows.upper, rows.lower - activity], 0)
+        point[slacks.columns[present]] = (misses / slacks.sizes)[present]
+        return bool((misses <= 1e-7 * (10 + abs(rows.matrix) @ np.abs(point)))[~present].all())
+
+    def price_limits(self, stage: int) -> tuple[np.ndarray, np.ndarray]:
+        """The least and most that a unit of each annual row's total can be worth."""
+        split = self.split
+        least, most = np.zeros((2, len(split.total_prices)))
+        for number in (1, 2):
+            slacks, rows = self.slacks[number], self._coupling[number]
+            priced = (slacks.columns >= 0) & (number == stage)
+            prices = np.where(priced, split.cost[number - 1, slacks.columns] / slacks.sizes, np.inf)
+            most[slacks.kinds] = np.where(np.isfinite(rows.upper), prices[0], 0)
+            least[slacks.kinds] = np.where(np.isfinite(rows.lower), -prices[1], 0)
+        return least, most
+
+    @cached_property
+    def _coupling(self) -> dict[int, Rows]:
+        parts = ((n, self.split.rows[n], self.split.coupling_rows[n][0]) for n in (1, 2))
+        return {n: Rows(rows.matrix[at], rows.lower[at], rows.upper[at]) for n, rows, at in parts}
+
+    @cached_property
+    def slacks(self) -> dict[int, Slacks]:
+        split, program = self.split, self.split.problem.program
+        annual = [
+            program.variables[s["variable"]].ravel() for s in program.slacks if not s["hourly"]
+        ]
+        is_slack = np.zeros(split.width, dtype=bool)
+        is_slack[split.positions(np.concatenate([[], *annual]))] = True
+        found = {}
+        for stage in (1, 2):
+            entries = self._coupling[stage].matrix.tocoo()
+            row, column, value = (v[is_slack[entries.col]] for v in (*entries.coords, entries.data))
+            columns, sizes = np.full((2, entries.shape[0]), -1), np.ones((2, entries.shape[0]))
+            way = (value > 0).astype(int)
+            columns[way, row], sizes[way, row] = column, np.abs(value)
+            found[stage] = Slacks(*split.coupling_rows[stage], columns, sizes)
+        return found

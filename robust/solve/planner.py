@@ -1,0 +1,228 @@
+"""Plans and stress tests of one case, by either method. Nothing here touches the store."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import PackageNotFoundError, version
+
+import numpy as np
+
+from robust.case.case import Case
+from robust.case.uncertainty import NOMINAL
+from robust.model.program import Program
+from robust.solve.cuts import Pool
+from robust.solve.decisions import decisions_of, first_point
+from robust.solve.decomposed import Decomposition
+from robust.solve.explain import explain
+from robust.solve.formulation import Formulation, levels
+from robust.solve.lp import Infeasible, Unbounded
+from robust.solve.operate import Operations
+from robust.solve.problem import Problem
+from robust.solve.readout import Readout
+from robust.solve.recourse import Recourse, operate_first_stage
+from robust.solve.results import (
+    Binding,
+    BindingScenario,
+    Listener,
+    Outcome,
+    Plan,
+    Progress,
+    unheard,
+)
+from robust.solve.risk import spend
+from robust.solve.split import Split
+from robust.solve.task import Answer, Task, make_task
+
+Cuts = list[np.ndarray]
+_LIBRARIES = ("robust-grid-planner", "pypsa", "linopy", "highspy", "numpy", "scipy", "pandas")
+
+
+@dataclass(frozen=True)
+class Start:
+    """A plan's cuts and decisions. Every solve of a case starts from its deterministic plan's,
+    so that no result depends on what else was solved before.
+    """
+
+    cuts: Cuts
+    decisions: Mapping[str, float]
+
+
+class Planner:
+    def __init__(self, case: Case, program: Program, threads: int = 1) -> None:
+        self.case, self.problem, self.threads = case, Problem(case, program), threads
+        self.readout = Readout(self.problem)
+
+    @cached_property
+    def split(self) -> Split:
+        try:
+            return Split(self.problem)
+        except Infeasible:
+            raise explain(self.problem, make_task(self.problem, Formulation(), {})) from None
+
+    @cached_property
+    def _operations(self) -> Operations:
+        return Operations(self.split, self.threads)
+
+    def plan(
+        self,
+        formulation: Formulation,
+        gap: float,
+        start: Start | None = None,
+        offsets: Mapping[str, float] | None = None,
+        deadline: float = np.inf,
+        listener: Listener = unheard,
+    ) -> tuple[Plan, Cuts]:
+        began, task = time.perf_counter(), make_task(self.problem, formulation, offsets or {})
+        operations = self._operations
+        operations.pool = Pool(self.split, start.cuts if start else None)
+        try:
+            search = Decomposition(operations, task, gap, listener, f"Solving {formulation.title}")
+            answer = search.solve(
+                first_point(self.split, start.decisions) if start else None, deadline
+            )
+        except (Infeasible, Unbounded):
+            raise explain(self.problem, task) from None
+        plan = self.describe(answer, task, formulation, "decomposed", "highs", gap, began)
+        return plan, operations.pool.cuts
+
+    def stress(
+        self, start: Start, futures: Sequence[str], gap: float, listener: Listener = unheard
+    ) -> Iterator[tuple[Outcome, np.ndarray]]:
+        """Each future's outcome, and the values of the program's columns in it."""
+        split, operations, money = self.split, self._operations, self.problem.money_unit_usd
+        operations.pool = Pool(split, start.cuts)
+        first = first_point(split, start.decisions)
+        recourse = Recourse(
+            operations, first, operations.solvers(2), lambda: listener(Progress("Stress test"))
+        )
+        for name in futures:
+            began = time.perf_counter()
+            bounds = recourse.solve(name, split.working_gap(gap))
+            if not (bounds.best and bounds.found):
+                yield (
+                    Outcome(future=name, status="infeasible", cost=np.inf, lower_bound=np.inf),
+                    np.empty(0),
+                )
+                continue
+            part = recourse.part
+            solution = split.solution(part.point(bounds.best.values), bounds.best.days[part])
+            prices = {
+                rows: bounds.found.duals(part.rows[rows]) / split.to_money
+                for rows in ("annual", "limits")
+            }
+            year = self.problem.inputs.years[-1]
+            binding = [
+                Binding(
+                    family="build_limit",
+                    name=self.case.uncertainties[limit.uncertainty].title,
+                    year=year,
+                    price=-price,
+                    unit="USD/MW",
+                )
+                for limit, price in zip(self.problem.limits, prices["limits"].tolist(), strict=True)
+                if price < -1e-3
+            ]
+            binding += self.readout.binding(split.row_numbers[2], prices["annual"])
+            outcome = self.readout.outcome(
+                2, bounds.future, solution, bounds.lower * money, binding
+            )
+            yield outcome.model_copy(update={"seconds": time.perf_counter() - began}), solution
+
+    def first_stage(self, start: Start, gap: float) -> np.ndarray:
+        """The values of the program's columns when a plan's first stage is run."""
+        operations, point = self._operations, first_point(self.split, start.decisions)
+        gap = self.split.working_gap(gap) / 10
+        first = operate_first_stage(operations, point, operations.solvers(1), gap, lambda: None)
+        assert first, "a plan's own first stage can be run"
+        return self.split.solution(first.point, first.days)
+
+    def describe(
+        self,
+        answer: Answer,
+        task: Task,
+        formulation: Formulation,
+        method: str,
+        solver: str,
+        gap: float,
+        began: float,
+    ) -> Plan:
+        problem, case = self.problem, self.case
+        scenarios = {
+            future: self._scenario(task, future, *found) for future, found in answer.binding.items()
+        }
+        worst_case = list(levels(case, answer.worst))
+        if answer.worst in scenarios:
+            worst_case += scenarios[answer.worst].deviations
+        return Plan(
+            case_digest=case.digest,
+            case_name=case.name,
+            screening=case.settings.screening,
+            formulation=formulation,
+            method=method,
+            solver=solver,
+            gap_target=gap,
+            status="optimal" if answer.finished else "time_limit",
+            objective=answer.objective,
+            lower_bound=answer.lower_bound,
+            stage_weights=problem.inputs.stage_weights,
+            scenarios=formulation.scenario_count(case),
+            worst_case=worst_case,
+            binding_scenarios=sorted(
+                (s for s in scenarios.values() if s.weight), key=lambda s: -s.weight
+            ),
+            first_stage=self.readout.outcome(
+                1, problem.future(NOMINAL), answer.solution, answer.first_stage_lower_bound
+            ),
+            second_stage_cost=answer.second_stage_cost,
+            decisions=decisions_of(problem, answer.solution),
+            seconds=time.perf_counter() - began,
+            versions=_versions(),
+        )
+
+    def _scenario(
+        self, task: Task, future: str, weight: float, cost: float, extra: np.ndarray
+    ) -> BindingScenario:
+        chosen = self.problem.adversary
+        moves = spend(task.risk.cost_budget, extra[chosen])
+        moved = [
+            (self.case.uncertainties[k].name, move, extra[k])
+            for k, move in zip(chosen, moves, strict=True)
+            if move
+        ]
+        return BindingScenario(
+            future=future,
+            weight=weight,
+            cost=cost,
+            deviations={name: move for name, move, _ in moved},
+            deviation_costs={name: move * usd for name, move, usd in moved},
+        )
+
+
+def plan_extensively(
+    case: Case,
+    formulation: Formulation,
+    offsets: Mapping[str, float],
+    solver: str,
+    gap: float,
+    time_limit_s: float | None,
+) -> Plan:
+    from robust.solve.extensive import Extensive  # PyPSA takes seconds to import
+
+    began, form = time.perf_counter(), Extensive(case, formulation, offsets)
+    try:
+        answer = form.solve(solver, time_limit_s)
+    except Infeasible:
+        raise explain(form.problem, form.task) from None
+    planner = Planner(case, form.problem.program)
+    return planner.describe(answer, form.task, formulation, "extensive", solver, gap, began)
+
+
+def _versions() -> dict[str, str]:
+    found = {}
+    for library in _LIBRARIES:
+        try:
+            found[library] = version(library)
+        except PackageNotFoundError:
+            found[library] = "checkout"
+    return found

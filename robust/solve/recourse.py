@@ -1,0 +1,114 @@
+"""With the first stage's decisions fixed: its own operation, and each future for its own cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust.solve.days import DaySolver
+from robust.solve.lp import Infeasible
+from robust.solve.master import Master, Proposal
+from robust.solve.operate import Operations
+from robust.solve.problem import Future
+from robust.solve.search import Search, Trial
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """First-stage decisions with their best operation."""
+
+    point: np.ndarray
+    days: dict[int, np.ndarray]
+    cost: float
+    lower: float
+
+
+def operate_first_stage(
+    operations: Operations,
+    point: np.ndarray,
+    solvers: dict[int, DaySolver],
+    gap: float,
+    pulse: Callable[[], None],
+) -> FirstStage | None:
+    """None if the point's decisions cannot be run."""
+    master, decisions = Master(operations), operations.split.decisions
+    part = master.add_part(1, solvers)
+    values = np.where(np.abs(point[decisions]) < 1e-9, 0, point[decisions])
+    master.lp.set_bounds(part.index[decisions], values, values)
+    master.set_objective()
+    search = Search(master, lambda values: master.true_cost(part, values), pulse)
+    try:
+        search.converge(gap)
+    except Infeasible:
+        return None
+    assert search.best
+    return FirstStage(
+        part.point(search.best.values), search.best.days[part], search.upper, search.lower
+    )
+
+
+@dataclass
+class Bounds:
+    """What is known of one future's cost. Both bounds are infinite if it is infeasible."""
+
+    future: Future
+    lower: float = -np.inf
+    best: Trial | None = None
+    found: Proposal | None = None
+
+    @property
+    def upper(self) -> float:
+        return self.best.cost if self.best else np.inf
+
+
+class Recourse:
+    """One master and one set of days serve all futures, so that each starts from the last."""
+
+    def __init__(
+        self,
+        operations: Operations,
+        first: np.ndarray,
+        solvers: dict[int, DaySolver],
+        pulse: Callable[[], None],
+        cost_budget: float = 0.0,
+    ) -> None:
+        self.split, self.master = operations.split, Master(operations)
+        self.part = self.master.add_part(2, solvers, first, cost_budget)
+        self.search = Search(self.master, self._cost, pulse)
+        self.known: dict[str, Bounds] = {}
+
+    def bound(self, name: str, gap: float) -> Bounds:
+        """A future's bounds from the cuts and operations in hand, running no day."""
+        return self.solve(name, gap, lambda lower, upper: True)
+
+    def solve(
+        self, name: str, gap: float, enough: Callable[[float, float], bool] = lambda *_: False
+    ) -> Bounds:
+        if name not in self.known:
+            self.known[name] = Bounds(self.split.problem.future(name))
+        bounds, search = self.known[name], self.search
+        self.master.set_future(self.part, bounds.future)
+        self.master.set_objective()
+        search.restart(self._best_known(bounds.future), bounds.lower)
+        try:
+            search.converge(gap, lambda: enough(search.lower, search.upper))
+        except Infeasible:
+            bounds.lower, bounds.best = np.inf, None
+        else:
+            bounds.lower, bounds.best, bounds.found = search.lower, search.best, search.found
+        return bounds
+
+    def _cost(self, values: np.ndarray) -> float:
+        return self.master.true_cost(self.part, values)
+
+    def _best_known(self, future: Future) -> Trial | None:
+        """Another future's operation serves here too if only prices or slack limits differ."""
+        room = future.limits_mw / self.split.problem.power_unit_mw + 1e-7
+        trials = [
+            Trial(best.values, best.days, self._cost(best.values))
+            for other in self.known.values()
+            if (best := other.best)
+            and np.array_equal(other.future.lever_values, future.lever_values)
+            and (self.split.limits(self.part.point(best.values)) <= room).all()
+        ]
+        return min(trials, key=lambda trial: trial.cost, default=None)
