@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from robust.charts import compare, maps, overview
+from robust.charts import builds, compare, maps, overview
 from robust.charts.words import count, listed
 from robust.solve.formulation import study_formulations, study_futures
 from robust.ui import link, results, text
@@ -46,8 +46,12 @@ def welcome(page: Page) -> None:
 
 def findings(page: Page) -> None:
     top = st.container()
-    with results.controls():
-        first, second = st.container(width="content"), st.container(width="content")
+    with st.container(horizontal=True, vertical_alignment="bottom", key="answer"):
+        explanation, first, second = (
+            st.container(),
+            st.container(width=190),
+            st.container(width=190),
+        )
         with second:
             baseline = results.choose_baseline(page)
         with first:
@@ -55,25 +59,28 @@ def findings(page: Page) -> None:
     answer = page.made(overview.answer, plan, baseline)
     with top:
         text.headline(answer.headline)
+    with explanation:
         text.lead(answer.explanation)
-        text.tiles(answer.tiles)
+    text.tiles(answer.tiles)
     shown = {baseline, plan, *page.made(compare.usual_plans)}
     names = tuple(name for name in page.study.plans if name in shown)
     results.caveats(page, (baseline, plan))
     results.finish_tests_button(page, (baseline, plan))
     pair = tuple(dict.fromkeys((baseline, plan)))
+    places = page.made(maps.transmission_maps, pair, baseline, plan != baseline)
     if page.case.two_stage:
         left, right = st.columns(2, gap="large")
         with left:
             show(page.made(overview.what_could_go_wrong, plan, baseline))
         with right:
-            show(page.made(maps.transmission_maps, pair, baseline))
-        if len(names) > 1:
-            show(page.made(overview.price_of_protection, names, baseline))
+            show(places)
         if warning := page.made(compare.heavy_shortfalls, pair):
             text.notice(warning, "warning")
-    else:
-        show(page.made(maps.transmission_maps, pair, baseline))
+    if page.case.two_stage and len(names) > 1:
+        show(page.made(overview.price_of_protection, names, baseline))
+    show(page.made(builds.first_stage_builds, pair))
+    if not page.case.two_stage:
+        show(places)
     with results.controls():
         link.go("pages/5_Builds.py", "What each plan builds")
         link.go("pages/7_Stress_test.py", "Every future, and your own what-if")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from robust.charts import formulations
+from robust.charts import compare, formulations
 from robust.charts.words import count, duration
 from robust.errors import RobustGridError
 from robust.study.jobs import Job, Queue
@@ -14,7 +14,7 @@ from robust.ui import access, link, live, results, shelf, text
 from robust.ui.chart import show
 from robust.ui.page import Page, open_page, version_title
 
-RECENT = 15
+RECENT, MOST_TIMES = 15, 30
 STATUSES = {"done": "Finished in", "failed": "Failed after", "cancelled": "Cancelled after"}
 
 
@@ -106,8 +106,8 @@ if history:
     everything = len(history) > RECENT and st.toggle("Show older runs too")
     for job in history if everything else history[:RECENT]:
         ended(page, job)
-if plans := [plan for plan in shelf.all_plans(page.case) if plan.scenarios]:
-    show(formulations.solution_times(plans))
+if plans := [plan for plan in shelf.all_plans(page.case) if not compare.has_foresight(plan)]:
+    show(formulations.solution_times(plans[-MOST_TIMES:]))
     with st.popover("Delete a plan", disabled=not page.host):
         titles = {p.key: f"{p.title}, {p.method}, gap {p.gap_target:.2%}" for p in plans}
         key = st.selectbox("Plan to delete", list(titles), format_func=titles.__getitem__)

@@ -64,6 +64,8 @@ def small_case():
                   charge_efficiency=0.9),
         _resource("Gas plants", "Gas", 1, 0, None, kind="thermal", existing_mw=34_000, fuel="Gas",
                   heat_rate_mmbtu_per_mwh=7.5, fixed_usd_per_kw_yr=29, can_retire=True),
+        _resource("Fuel cells", "Fuel cells", 1, 11_000, 97, kind="thermal",
+                  variable_usd_per_mwh=211),
         _resource("Dams", "Hydro", 0.4, 0, None, existing_mw=9_000),
         {"name": "Distant wind", "year": 2030, "max_new_mw": 2_000},
     ]  # fmt: skip

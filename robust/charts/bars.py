@@ -7,9 +7,18 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from robust.case.case import Case
-from robust.charts.style import INK, hover, label, rows_figure, technology_colours
-from robust.charts.words import Scale, power_scale
+from robust.charts.style import (
+    INK,
+    headed_rows_figure,
+    hover,
+    label,
+    plan_colour,
+    rows_figure,
+    technology_colours,
+)
+from robust.charts.words import Scale, money_scale, power_scale
 from robust.solve.results import Build
+from robust.study.study import Study
 
 
 def value_bars(
@@ -38,9 +47,7 @@ def value_bars(
     return made
 
 
-def write_beside(
-    made: go.Figure, ends: Sequence[float], texts: Sequence[str], least: float = 0.0
-) -> None:
+def write_beside(made: go.Figure, ends: Sequence[float], texts: Sequence[str]) -> None:
     """Write a text to the right of each row's bar, and leave room for it at any width."""
     made.add_scatter(
         x=[max(end, 0.0) for end in ends],
@@ -53,10 +60,38 @@ def write_beside(
         hoverinfo="skip",
         showlegend=False,
     )
-    low, high = min([least, *ends]), max([0.0, *ends])
+    low, high = min([0.0, *ends]), max([0.0, *ends])
     far = [len(t) for t, end in zip(texts, ends, strict=True) if max(end, 0) >= high * 0.5]
     made.update_xaxes(range=[low * 1.03, high or (-low * 0.02) or 1], nticks=6)
     made.update_layout(margin_r=14 + 7.5 * max(far, default=0))
+
+
+def plan_bars(
+    study: Study,
+    rows: Sequence[str],
+    costs: Mapping[str, Mapping[int, float]],
+    hovers: Mapping[str, Sequence[str]] | None = None,
+) -> go.Figure:
+    """Under each row's name, a bar for each plan. `costs` is USD a year, by plan and row."""
+    scale = money_scale(cost for found in costs.values() for cost in found.values())
+    made = headed_rows_figure(rows, f"{scale.unit} a year", 18 * len(costs), barmode="group")
+    for name, found in costs.items():
+        made.add_bar(
+            meta=name,
+            name=label(study.plans[name].title),
+            x=[cost / scale.size if isfinite(cost) else 0 for cost in found.values()],
+            y=list(found),
+            orientation="h",
+            marker_color=plan_colour(name),
+            text=[scale.text(cost) for cost in found.values()],
+            textposition="outside",
+            textfont={"size": 14},
+            constraintext="none",
+            cliponaxis=False,
+            hovertext=hovers and hovers[name],
+            hoverinfo="text" if hovers else "skip",
+        )
+    return made.update_layout(margin_r=56, xaxis_nticks=6)
 
 
 def colours_of(case: Case, more: Iterable[str] = ()) -> dict[str, str]:
@@ -93,8 +128,9 @@ def stacked_bars(
         starts -= closed_mw.sum(axis=1)
     scale = power_scale([*ends, *starts])
     colours = colours_of(case, [name for name, _, _ in parts])
-    made = rows_figure(rows, x=f"{scale.unit} {x}", showlegend=True, barmode="relative")
-    made.layout.height += 9 * len(parts)
+    totals = totals or [scale.text(end) for end in ends]
+    made = headed_rows_figure(rows, f"{scale.unit} {x}", 26, totals, barmode="relative")
+    made.layout.height += 7 * len(parts)
     for technology, values, closed in parts:
         name = f"{technology}, closed" if closed else technology
         made.add_bar(
@@ -118,7 +154,5 @@ def stacked_bars(
             ],
             hoverinfo="text",
         )
-    made.update_layout(uniformtext={"minsize": 14, "mode": "hide"})
-    texts = totals or [scale.text(end) for end in ends]
-    write_beside(made, list(ends / scale.size), texts, starts.min() / scale.size)
-    return made
+    made.update_xaxes(range=[starts.min() / scale.size, ends.max() / scale.size], nticks=8)
+    return made.update_layout(uniformtext={"minsize": 14, "mode": "hide"})

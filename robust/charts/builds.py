@@ -7,7 +7,7 @@ import pandas as pd
 from robust.case.uncertainty import NOMINAL
 from robust.charts.bars import by_technology, stacked_bars, value_bars
 from robust.charts.chart import Chart
-from robust.charts.compare import tested, told_apart, worst, years
+from robust.charts.compare import steady, tested, told_apart, worst, years
 from robust.charts.style import plan_colour
 from robust.charts.words import money, money_scale, power, power_scale, sentences
 from robust.solve.formulation import describe_future
@@ -68,8 +68,8 @@ def transmission(study: Study, names: Sequence[str], baseline: str) -> Chart:
     if not any(mw):
         return Chart("transmission", "No plan builds any transmission", "", [], table)
     base = study.plans[baseline]
-    largest = max(plans, key=lambda plan: plan.transmission_mw)
-    dearest = max(plans, key=lambda plan: plan.transmission_cost)
+    largest = max(plans, key=lambda plan: steady(plan.transmission_mw))
+    dearest = max(plans, key=lambda plan: steady(plan.transmission_cost))
     extra_mw = largest.transmission_mw - base.transmission_mw
     if extra_mw > SMALL_MW and told_apart(study, largest.name, baseline):
         finding = f"{largest.title} builds {power(extra_mw)} more transmission than {base.title}"
@@ -108,7 +108,7 @@ def build_differences(study: Study, names: Sequence[str], baseline: str) -> Char
         return Chart("build-differences", finding, "", [], table)
     finding = f"No plan differs from {base.title} by more than the solver's gap can explain"
     if apart:
-        name, technology = change.loc[apart].abs().stack().idxmax()
+        name, technology = change.loc[apart].abs().map(steady).stack().idxmax()
         mw = change.loc[name, technology]
         finding = (
             f"The largest change from {base.title} is in {technology}: {study.plans[name].title} "

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import inf, isfinite
 
 from robust.case.case import Case
-from robust.charts.words import count, figures, listed, money, power
+from robust.charts.words import count, listed, money, power, quantity, uncapitalised
 from robust.solve.formulation import describe_future, study_formulations, study_futures
 from robust.solve.results import Outcome, Plan, Shortfall
 from robust.study.study import Study
@@ -41,6 +41,11 @@ class Difference:
 
     def text(self) -> str:
         return money(self.value, signed=True) if self.clear else "within the gap"
+
+
+def steady(value: float) -> float:
+    """A key for ranking under which rounding noise ties, so that the first of equals wins."""
+    return float(f"{value:.6g}")
 
 
 def plan_gap(plan: Plan, stage: int) -> float:
@@ -116,6 +121,11 @@ def worst(
     return max(tested(study, name, futures), key=lambda outcome: getattr(outcome, measure))
 
 
+def has_foresight(plan: Plan) -> bool:
+    """Such a plan is a yardstick for regret. There is one for each future, so lists omit them."""
+    return len(plan.formulation.probabilities) == 1 and bool(plan.formulation.label)
+
+
 def usual_baseline(study: Study) -> str:
     return DETERMINISTIC if DETERMINISTIC in study.plans else next(iter(study.plans))
 
@@ -173,14 +183,12 @@ def purpose(case: Case, plan: Plan) -> str:
 
 def shortfall_words(shortfall: Shortfall) -> str:
     """Its size in physical units, and where and when it is worst."""
-    kind = shortfall.kind.replace("_", " ")
-    words = f"{kind} of {figures(shortfall.amount)} {shortfall.unit}, {shortfall.name}"
+    amount = quantity(shortfall.amount, shortfall.unit)
+    words = f"{uncapitalised(shortfall.kind)} of {amount} ({shortfall.name}, {shortfall.year})"
     if not shortfall.hour:
-        return f"{words}, {shortfall.year}"
-    return (
-        f"{words}, at its worst {power(shortfall.peak_mw)} in hour {shortfall.hour} of day "
-        f"{shortfall.day}, {shortfall.year}"
-    )
+        return words
+    peak = power(shortfall.peak_mw)
+    return f"{words}, reaching {peak} in hour {shortfall.hour} of day “{shortfall.day}”"
 
 
 def caveats(study: Study, names: Sequence[str], futures: bool = True) -> list[str]:

@@ -6,11 +6,11 @@ from math import inf
 import pandas as pd
 
 from robust.charts import compare
-from robust.charts.bars import by_technology, colours_of, stacked_bars, value_bars
+from robust.charts.bars import by_technology, colours_of, plan_bars, stacked_bars, value_bars
 from robust.charts.builds import build_rows
 from robust.charts.chart import Chart
 from robust.charts.stress import outcome_table
-from robust.charts.style import INK, figure, hover, label, plan_colour, rows_figure
+from robust.charts.style import INK, figure, hover, label, plan_colour
 from robust.charts.words import figures, money, money_scale, power, power_scale
 from robust.solve.formulation import describe_future
 from robust.solve.results import COST_KINDS, Outcome
@@ -36,37 +36,14 @@ def cost_breakdown(study: Study, name: str, baseline: str, future: str) -> Chart
     costs = costs[costs.abs().max(axis=1) > 1e-6 * abs(outcomes[name].cost)]
     if costs.empty:
         return Chart("cost-breakdown", "This future costs nothing", "", [], table)
-    scale = money_scale(costs.to_numpy().ravel())
-    rows = [COST_KINDS.get(kind, kind) for kind in costs.index]
-    made = rows_figure(rows, x=f"{scale.unit} a year", row_px=46, barmode="group", showlegend=True)
-    for each in outcomes:
-        made.add_bar(
-            meta=each,
-            name=label(study.plans[each].title),
-            x=list(costs[each] / scale.size),
-            y=list(range(len(rows))),
-            orientation="h",
-            marker={
-                "color": plan_colour(each),
-                "pattern": {"shape": ["/" * (kind in PENALTIES) for kind in costs.index]},
-            },
-            text=[scale.text(cost) for cost in costs[each]],
-            textposition="outside",
-            textfont={"size": 14},
-            constraintext="none",
-            cliponaxis=False,
-            hoverinfo="skip",
-        )
-    made.update_layout(margin_r=56, bargap=0.22, xaxis_nticks=6)
+    rows = [COST_KINDS.get(k, k) + " (a penalty price)" * (k in PENALTIES) for k in costs.index]
+    made = plan_bars(study, rows, {each: dict(enumerate(costs[each])) for each in outcomes})
     largest = costs[name].idxmax()
     finding = (
         f"The largest cost for {study.plans[name].title} is "
         f"{COST_KINDS.get(largest, largest).lower()}, at {money(costs.loc[largest, name])} a year"
     )
     note = f"Cost in {compare.years(study.case, 2)} by kind."
-    note += (
-        " Hatched bars are penalty prices, not spending." * costs.index.isin(PENALTIES).any().item()
-    )
     return Chart("cost-breakdown", finding, note, [made], table)
 
 
@@ -135,7 +112,7 @@ def dispatch(study: Study, name: str, future: str, position: int) -> Chart:
 def shortfall_table(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Shortfall": s.kind.replace("_", " ").capitalize() + " (heavy)" * s.heavy,
+            "Shortfall": s.kind + " (heavy)" * s.heavy,
             "Where": f"{s.name}, {s.year}",
             "Worst hour": f"{power(s.peak_mw)} in hour {s.hour} of day {s.day}" if s.hour else "",
             "Amount": f"{figures(s.amount)} {s.unit}",
@@ -147,7 +124,7 @@ def shortfall_table(outcome: Outcome) -> pd.DataFrame:
 def binding_table(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Constraint": binding.family.replace("_", " ").capitalize(),
+            "Constraint": binding.family.replace("_", " ").capitalize().replace("Co2", "CO2"),
             "Name": f"{binding.name}, {binding.year}",
             "One more unit would save": f"{figures(binding.price)} {binding.unit}",
         }

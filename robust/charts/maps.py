@@ -8,9 +8,9 @@ from math import floor, log10, sqrt
 import pandas as pd
 import plotly.graph_objects as go
 
-from robust.charts.builds import NEAR_TIES, SMALL_MW
+from robust.charts.builds import SMALL_MW
 from robust.charts.chart import Chart
-from robust.charts.compare import told_apart
+from robust.charts.compare import steady, told_apart
 from robust.charts.geography import Ground, Point, ground
 from robust.charts.style import INK, MUTED, faded, figure, hover, label, plan_colour
 from robust.charts.words import count, money, power, sentences
@@ -18,7 +18,7 @@ from robust.solve.results import Plan
 from robust.study.study import Study
 
 LAND, BORDER, DISTRICT = "#f1f0ea", "#8f949a", "#d9d8d0"
-LEGEND_PX = 78
+LEGEND_PX = 62
 COLUMNS = ["plan", "place", "project", "mw", "cost_usd_per_yr", "latitude", "longitude"]
 
 
@@ -95,7 +95,7 @@ def transmission_maps(
     apart = [n for n in names if n != baseline and told_apart(study, n, baseline)]
     unit = " a year" * by_cost
     if apart and change[apart].abs().max(axis=None) > SMALL_MW:
-        place, each = change[apart].abs().stack().idxmax()
+        place, each = change[apart].abs().map(steady).stack().idxmax()
         value = change.loc[place, each]
         finding = (
             f"{study.plans[each].title} {'spends' if by_cost else 'builds'} {amount(abs(value))}"
@@ -104,14 +104,14 @@ def transmission_maps(
     elif difference:
         finding = f"No plan's transmission differs clearly from that of {base.title}"
     else:
-        place, each = totals[shown].stack().idxmax()
+        place, each = totals[shown].map(steady).stack().idxmax()
         finding = f"The largest upgrade is at {place}: {amount(totals.loc[place, each])}{unit}"
     unplaced = set(table["project"]) - set(land.places)
     note = sentences(
         f"A bubble's area is the {'yearly cost of' if by_cost else 'capacity of'} transmission",
         f"beyond what {base.title} builds; a hollow one is less." if difference else "approved.",
         "Bubbles mark the areas served, not routes." * (not land.schematic),
-        NEAR_TIES * difference,
+        "Small differences may be the solver's gap." * difference,
         land.note,
         f"In the numbers only, for want of a position: {count(len(unplaced), 'project')}."
         * bool(unplaced),
@@ -123,7 +123,9 @@ def place_table(study: Study, names: Sequence[str]) -> pd.DataFrame:
     """MW by place, with a column for each plan, the largest first."""
     table = projects(study, names).pivot_table("mw", "place", "plan", "sum", fill_value=0.0)
     table = table.reindex(columns=list(names), fill_value=0.0)
-    return table.loc[table.max(axis=1).sort_values(ascending=False, kind="stable").index]
+    return table.loc[
+        table.max(axis=1).map(steady).sort_values(ascending=False, kind="stable").index
+    ]
 
 
 def _details(rows: pd.DataFrame, plan: Plan) -> tuple[str, ...]:
@@ -142,7 +144,7 @@ def map_figures(
     widest_px = 56 if len(panels) <= 2 else 44
     figures: list[go.Figure] = []
     for title, total, colour, bubbles in panels:
-        made = _ground_figure(land, 560 if len(panels) <= 2 else 470)
+        made = _ground_figure(land, 560 if len(panels) <= 2 else 460)
         made.layout.title.text = f"<b>{label(title, 26)}</b><br>{label(total)}"
         bubbles = sorted(bubbles, key=lambda bubble: -abs(bubble.size))
         sizes = [widest_px * sqrt(abs(bubble.size) / largest) for bubble in bubbles]
@@ -234,12 +236,12 @@ def _size_legend(made: go.Figure, largest: float, widest_px: float, by_cost: boo
     for position, value in enumerate((top, top / 4 if top / decade == 2 else top / 5)):
         radius, x, y = widest_px * sqrt(value / largest) / 2, 32 + 118 * position, -LEGEND_PX / 2
         made.add_shape(
-            type="circle", xref="paper", yref="paper", xsizemode="pixel", ysizemode="pixel",
+            type="circle", xref="x domain", yref="y domain", xsizemode="pixel", ysizemode="pixel",
             xanchor=0, yanchor=0, x0=x - radius, x1=x + radius, y0=y - radius, y1=y + radius,
             line={"color": MUTED, "width": 1}, name=f"{value}",
         )  # fmt: skip
         made.add_annotation(
-            xref="paper", yref="paper", x=0, y=0, xshift=x + radius + 2, yshift=y,
+            xref="x domain", yref="y domain", x=0, y=0, xshift=x + radius + 2, yshift=y,
             xanchor="left", yanchor="middle", showarrow=False, font={"size": 14, "color": MUTED},
             text=money(value) if by_cost else power(value),
         )  # fmt: skip

@@ -8,11 +8,11 @@ import pandas as pd
 
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.bars import write_beside
+from robust.charts.bars import plan_bars, write_beside
 from robust.charts.chart import Chart
 from robust.charts.compare import Difference, extra_now, fully_tested, tested, worst
 from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
-from robust.charts.style import faded, hover, label, plan_colour, rows_figure
+from robust.charts.style import faded, hover, plan_colour, rows_figure
 from robust.charts.words import cents_per_kwh, energy, money, money_scale, power, sentences
 from robust.solve.formulation import describe_future
 from robust.study.study import Study
@@ -57,14 +57,16 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
         )
         tiles.append(_money_tile(f"Worst future, {second}", later, theirs.sales_mwh))
         if isfinite(ours.cost) and isfinite(theirs.cost):
-            spent = compare.extra_later(plan, ours, base, theirs, "spending")
+            spent = compare.extra_at_worst(study, name, baseline, "spending")
             if abs(spent.value - later.value) > later.margin:
-                what, figure, _ = _money_tile("Of that, real spending", spent, theirs.sales_mwh)
-                rest = "The rest is the price put on shortfalls."
+                what, figure, _ = _money_tile(
+                    "Worst future, spending only", spent, theirs.sales_mwh
+                )
+                rest = "Penalty prices are left out."
                 if theirs.unserved_mwh >= 1 or ours.unserved_mwh >= 1:
                     rest = (
-                        f"Unserved energy goes from {energy(theirs.unserved_mwh)} "
-                        f"to {energy(ours.unserved_mwh)}."
+                        f"Unserved: {energy(ours.unserved_mwh)}, "
+                        f"against {energy(theirs.unserved_mwh)}."
                     )
                 cents = cents_per_kwh(spent.value, theirs.sales_mwh) if spent.clear else ""
                 tiles.append((what, figure, f"a year, or {cents}. {rest}" if cents else rest))
@@ -145,38 +147,24 @@ def _alone(study: Study, name: str) -> Answer:
 def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
     """The expected future, the dearest single changes and the dearest pairs, for two plans."""
     case, base, names = study.case, study.plans[baseline], list(dict.fromkeys([baseline, name]))
-    ranked = sorted(tested(study, baseline), key=lambda outcome: -outcome.cost)
+    ranked = sorted(tested(study, baseline), key=lambda outcome: -compare.steady(outcome.cost))
     upsides = {u.name for u in case.uncertainties if u.upside}
     bad = [o.future for o in ranked if upsides.isdisjoint(o.future.split("+"))]
     singles = [future for future in bad if "+" not in future and future != NOMINAL]
-    chosen = {NOMINAL, *singles[:4], *[future for future in bad if "+" in future][:2]}
+    chosen = {NOMINAL, *singles[:3], *[future for future in bad if "+" in future][:2]}
     chosen |= {worst(study, each).future for each in names if tested(study, each)}
     futures = [outcome.future for outcome in ranked if outcome.future in chosen]
     everything = [(each, o) for each in names for o in tested(study, each, futures)]
     table = outcome_table(study, everything)
     if not everything:
         return Chart("what-could-go-wrong", "The stress test has not begun", "", [], table)
-    scale = money_scale(outcome.cost for _, outcome in everything)
-    rows = [describe_future(case, future) for future in futures]
-    made = rows_figure(rows, x=f"{scale.unit} a year", row_px=54, barmode="group", showlegend=True)
-    for each in names:
-        outcomes = tested(study, each, futures)
-        made.add_bar(
-            meta=each,
-            name=label(study.plans[each].title),
-            x=[o.cost / scale.size if isfinite(o.cost) else 0 for o in outcomes],
-            y=[futures.index(outcome.future) for outcome in outcomes],
-            orientation="h",
-            marker_color=plan_colour(each),
-            text=[scale.text(outcome.cost) for outcome in outcomes],
-            textposition="outside",
-            textfont={"size": 14},
-            constraintext="none",
-            cliponaxis=False,
-            hovertext=[outcome_hover(study, each, outcome) for outcome in outcomes],
-            hoverinfo="text",
-        )
-    made.update_layout(margin_r=52, bargap=0.28, xaxis_nticks=6)
+    outcomes = {each: tested(study, each, futures) for each in names}
+    made = plan_bars(
+        study,
+        [describe_future(case, future) for future in futures],
+        {n: {futures.index(o.future): o.cost for o in found} for n, found in outcomes.items()},
+        {n: [outcome_hover(study, n, o) for o in found] for n, found in outcomes.items()},
+    )
     usual, dearest = study.outcomes[baseline].get(NOMINAL), ranked[0]
     if not fully_tested(study, [baseline]) or usual is None:
         finding = f"{len(ranked)} futures have been tested so far"

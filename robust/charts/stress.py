@@ -12,7 +12,15 @@ from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
 from robust.charts.compare import extra_at_worst, extra_in, extra_now, fully_tested, tested, worst
-from robust.charts.style import INK, faded, hover, label, plan_colour, rows_figure
+from robust.charts.style import (
+    INK,
+    faded,
+    headed_rows_figure,
+    hover,
+    label,
+    plan_colour,
+    rows_figure,
+)
 from robust.charts.words import Scale, energy, money, money_scale, sentences
 from robust.solve.formulation import describe_future, study_futures
 from robust.solve.results import Outcome
@@ -83,14 +91,19 @@ def trade_off(
     if baseline not in ready:
         return "The stress test is not complete yet"
     extras = {n: extra_at_worst(study, n, baseline, measure, futures) for n in ready}
+    # The pairs usually hold the worst future of all. Where they do not, the words must say so.
+    everywhere = all(worst(study, n, measure, futures) is worst(study, n, measure) for n in ready)
+    future = "future" if everywhere else "pair"
     if len(ready) == 1:
         dearest = getattr(worst(study, baseline, measure, futures), measure)
         if dearest == inf:
-            return f"{base.title} cannot meet the case's rules in its worst future"
-        return f"In its worst future, the {what} of {base.title} reaches {money(dearest)} a year"
-    best = min(extras, key=lambda name: extras[name].value)
+            return f"{base.title} cannot meet the case's rules in its worst {future}"
+        return f"In its worst {future}, the {what} of {base.title} reaches {money(dearest)} a year"
+    best = min(extras, key=lambda name: compare.steady(extras[name].value))
     if not extras[best].less:
-        return f"No plan shown clearly lowers the worst future's {what} below that of {base.title}"
+        return (
+            f"No plan shown clearly lowers the worst {future}'s {what} below that of {base.title}"
+        )
     now, saving = extra_now(study.plans[best], base), -extras[best].value
     price = (
         f"for {money(abs(now.value))} a year {'more' if now.more else 'less'} now"
@@ -99,7 +112,7 @@ def trade_off(
     )
     if saving == inf:
         return f"{study.plans[best].title} copes with futures that {base.title} cannot, {price}"
-    cut = f"cuts the worst future's {what} by {money(saving)} a year"
+    cut = f"cuts the worst {future}'s {what} by {money(saving)} a year"
     return f"{study.plans[best].title} {cut}, {price}"
 
 
@@ -240,12 +253,15 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
         name, best = min(everything, key=lambda pair: pair[1].cost)
         finding = f"{opening}, {study.plans[name].title} costs {money(best.cost)} a year in {when}"
 
-    rows, row_px = [describe_future(case, f) for f in futures], 15 * len(names) + 26
+    rows, row_px = [describe_future(case, f) for f in futures], 12 * len(names) + 4
     scale = money_scale(outcome.cost for _, outcome in everything)
     small = money_scale(extra.value for extra in extras.values())
-    look = {"barmode": "group", "showlegend": True}
-    costs = rows_figure(rows, "", f"Cost in {when}, {scale.unit} a year", row_px, **look)
-    above = rows_figure(rows, "", f"Above baseline, {small.unit} a year", row_px, **look)
+    costs = headed_rows_figure(
+        rows, f"Cost in {when}, {scale.unit} a year", row_px, barmode="group"
+    )
+    above = headed_rows_figure(
+        rows, f"Above baseline, {small.unit} a year", row_px, barmode="group"
+    )
     for name in names:
         outcomes = [o for each, o in everything if each == name and isfinite(o.cost)]
         colour, title = plan_colour(name), label(study.plans[name].title)

@@ -130,3 +130,28 @@ def rows_figure(
         zeroline=False,
         tickfont={"color": INK},
     )
+
+
+def headed_rows_figure(
+    rows: Sequence[str], x: str, bar_px: int, after: Sequence[str] = (), **layout: Any
+) -> go.Figure:
+    """The same, with each name above its bar, for long names. `after` follows each, in bold."""
+    names = [
+        label(row, 46 - 8 * bool(after)) + (f"  <b>{label(after[n])}</b>" if after else "")
+        for n, row in enumerate(rows)
+    ]
+    name_px = 20 * max(name.count("<br>") + 1 for name in names) + 4
+    row_px = name_px + bar_px + 10
+    half = bar_px / row_px / 2
+    made = figure(row_px * len(rows) + 100, x=x, bargap=1 - 2 * half, showlegend=True, **layout)
+    made.update_yaxes(visible=False, range=[len(rows) - 1 + half + 0.08, half - 1])
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
+    look = {
+        "showarrow": False,
+        "bgcolor": PAPER,
+        "borderpad": 0,
+        "font": {"size": 16},
+        "xshift": -2,
+    }
+    texts = [{"text": name, "y": n - half, **place, **look} for n, name in enumerate(names)]
+    return made.update_layout(annotations=texts, margin_l=8)

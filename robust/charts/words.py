@@ -64,6 +64,19 @@ def energy(mwh: float) -> str:
     return Scale(size, "", f" {unit}", unit).text(mwh)
 
 
+def quantity(amount: float, unit: str) -> str:
+    if unit == "t" and abs(amount) >= 1e5:
+        return f"{figures(amount / 1e6)} Mt"
+    if unit == "MWh":
+        return energy(amount)
+    return power(amount) if unit == "MW" else f"{figures(amount)} {unit}"
+
+
+def uncapitalised(words: str) -> str:
+    """For the middle of a sentence. An abbreviation such as CO2 stays."""
+    return words if words[:2].isupper() else words[:1].lower() + words[1:]
+
+
 def cents_per_kwh(usd: float, sales_mwh: float) -> str:
     """Blank if there are no retail sales to spread it over."""
     if sales_mwh <= 0 or not isfinite(usd):

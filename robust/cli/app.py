@@ -10,7 +10,7 @@ import typer
 
 from robust.cli.common import cli, say
 from robust.errors import InputError
-from robust.files import BUNDLE
+from robust.files import BUNDLE, home
 
 LOOPBACK, EVERYWHERE = "127.0.0.1", "0.0.0.0"
 MIN_SECRET_LENGTH = 12
@@ -55,7 +55,7 @@ def app(
     else:
         os.environ.pop(access.SECRET_VARIABLE, None)
     access.stop_address_lookups()
-    live.keep_queue_moving()
+    live.keep_queue_moving(home())
     options = [
         f"--server.port={port}",
         f"--server.address={listen_on}",

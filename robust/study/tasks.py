@@ -15,6 +15,8 @@ from robust.study.store import Store
 @task
 def study(case: Case, progress: Listener, folder: Path, appendix: bool = False) -> dict[str, Any]:
     """The paper's experiment."""
+    if not case.two_stage:
+        return {"plans": [planning.solve(case, progress=progress).key]}
     found = planning.run_study(case, study_formulations(case, appendix), progress=progress)
     return {"plans": [plan.key for plan in found.plans.values()]}
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from robust.charts import compare
 from robust.charts import future as charts
-from robust.charts.words import cents_per_kwh, energy, figures, money
+from robust.charts.words import cents_per_kwh, energy, money, quantity
 from robust.errors import InputError
 from robust.solve.formulation import describe_future, future_name, levels
 from robust.solve.results import Outcome
@@ -67,9 +67,8 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
 def _tiles(outcome: Outcome) -> None:
     cents = cents_per_kwh(outcome.spending, outcome.sales_mwh)
     capped = [
-        f"{figures(t / 1e6)} Mt against {cap}" for cap, t in outcome.capped_emissions_t.items()
+        f"{quantity(t, 't')} counts for {cap}" for cap, t in outcome.capped_emissions_t.items()
     ]
-    tonnes = outcome.emissions_t
     text.tiles(
         [
             (
@@ -81,7 +80,7 @@ def _tiles(outcome: Outcome) -> None:
             ("Unserved energy", energy(outcome.unserved_mwh), "a year"),
             (
                 "CO2, all zones",
-                f"{figures(tonnes / 1e6)} Mt" if abs(tonnes) >= 1e5 else f"{figures(tonnes)} t",
+                quantity(outcome.emissions_t, "t"),
                 "; ".join(["a year", *capped[:2]]),
             ),
         ]
@@ -101,7 +100,7 @@ def what_if(page: Page, names: results.Names) -> None:
         row: Sequence[Any] = ()
         for position, uncertainty in enumerate(case.active_uncertainties):
             row = row if position % 3 else st.columns(3, gap="large", vertical_alignment="bottom")
-            with row[position % 3], st.container(gap=None):
+            with row[position % 3], st.container(gap="xsmall"):
                 text.entry(uncertainty.title + " (upside)" * uncertainty.upside)
                 per_cent = st.slider(
                     text.bare(uncertainty.title),

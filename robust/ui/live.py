@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cache
 from html import escape
 from math import isfinite
+from pathlib import Path
 
 import streamlit as st
 
@@ -20,14 +21,14 @@ REDRAW_S = 4.0
 
 
 @cache
-def keep_queue_moving() -> None:
+def keep_queue_moving(root: Path) -> None:
     """Start the server's one thread that resumes runs whose worker has died."""
 
     def advance() -> None:
         while True:
             time.sleep(2)
             with suppress(RobustGridError, OSError):
-                Queue().advance()
+                Queue(root).advance()
 
     threading.Thread(target=advance, name="queue", daemon=True).start()
 

@@ -15,7 +15,7 @@ import streamlit as st
 from robust.case.case import Case
 from robust.charts.words import count
 from robust.errors import RobustGridError
-from robust.files import BUNDLE
+from robust.files import BUNDLE, home
 from robust.study.jobs import Job, Queue
 from robust.study.store import Store
 from robust.study.study import Study
@@ -101,7 +101,7 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
     st.set_page_config(f"{title} · {PRODUCT}", layout="wide", initial_sidebar_state="auto")
     st.html(f"<style>{_STYLE}</style>")
     access.stop_address_lookups()
-    live.keep_queue_moving()
+    live.keep_queue_moving(home())
     try:
         versions = shelf.versions()
         version = _asked_for(versions)

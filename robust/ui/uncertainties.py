@@ -18,7 +18,7 @@ from robust.case.uncertainty import (
     Uncertainty,
     split_list,
 )
-from robust.charts.words import listed
+from robust.charts.words import listed, uncapitalised
 from robust.errors import InputError, RobustGridError
 from robust.ui import text
 from robust.ui.page import Page
@@ -109,8 +109,7 @@ def _size_box(uncertainty: Uncertainty, position: int, effect: Effect) -> None:
     chosen = [name for selector in SELECTORS for name in getattr(effect, selector)]
     more = [f"{len(chosen) - 4} more"] * (len(chosen) > 4)
     unit = {"scale": "% change in", "limit_mw": "MW:", "add_mw": "MW added to"}[field]
-    what = TARGETS.get(effect.target, effect.target)
-    what = what if what[:2].isupper() else what[0].lower() + what[1:]
+    what = uncapitalised(TARGETS.get(effect.target, effect.target))
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.number_input(
             f"{text.bare(uncertainty.title)} size {position + 1}",

@@ -33,6 +33,29 @@ _DRAWN = """() => {
          (box) => box.querySelector('.main-svg .cartesianlayer .subplot'));
 }"""
 
+_LAYOUT_FAULTS = """() => {
+  const faults = [], main = document.querySelector('[data-testid=stMain]');
+  if (main.scrollWidth > main.clientWidth + 1) faults.push('the page scrolls sideways');
+  for (const plot of document.querySelectorAll('.js-plotly-plot')) {
+    const frame = plot.getBoundingClientRect();
+    const labels = [...plot.querySelectorAll('text')]
+      .map((text) => [text.textContent.trim(), text.getBoundingClientRect()])
+      .filter(([words, box]) => words && box.width > 1);
+    labels.forEach(([words, a], position) => {
+      if (a.left < frame.left - 1 || a.right > frame.right + 1
+          || a.top < frame.top - 3 || a.bottom > frame.bottom + 3) faults.push(`clipped: ${words}`);
+      // A label's box is taller than its letters.
+      for (const [other, b] of labels.slice(position + 1))
+        if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+            && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 7)
+          faults.push(`overlapping: ${words} / ${other}`);
+    });
+    if (plot.querySelector('.legend .scrollbar')?.getAttribute('height') > 0)
+      faults.push('a legend is cut short');
+  }
+  return faults;
+}"""
+
 
 class Server:
     """`robust-grid app` on a free loopback port. Leaving it also ends its runs."""
@@ -132,6 +155,10 @@ class Tab:
                 low: t.lowerfence, high: t.upperfence, colour: t.marker?.color})))"""
         )  # fmt: skip
 
+    def layout_faults(self):
+        """Clipped or overlapping labels in any chart, and a page too wide for its window."""
+        return self.page.evaluate(_LAYOUT_FAULTS)
+
     def download(self, chart, kind):
         with self.page.expect_download() as download:
             self.chart(chart).get_by_role("button", name=kind).first.click()
@@ -150,9 +177,15 @@ class Tab:
         self.page.set_viewport_size(size)
         return Image.open(BytesIO(shot)).convert("RGB")
 
-    def matches(self, name, whole=True, mask=()):
-        """Compare with baselines/NAME.png, or with UPDATE_BASELINES=1 replace it."""
+    def matches(self, name, whole=True, mask=(), above=None):
+        """Compare with baselines/NAME.png, or with UPDATE_BASELINES=1 replace it.
+
+        `mask` greys out the parts that some selectors match, and `above` cuts off at one.
+        """
         picture, file = self.picture(whole, mask), BASELINES / f"{name}.png"
+        if above:
+            bottom = self.page.locator(above).bounding_box()["y"]
+            picture = picture.crop((0, 0, picture.width, int(bottom)))
         share = difference(picture, Image.open(file)) if file.exists() else 1.0
         if share <= TOLERANCE:
             return

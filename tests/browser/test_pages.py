@@ -1,0 +1,152 @@
+"""Every page of a solved study in a real browser: its picture, its layout and its numbers."""
+
+from io import BytesIO
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from robust.study.store import Store
+from robust.study.study import stored_study
+from tests.browser.driver import BASELINES, SIZES, TOLERANCE, difference
+from tests.small_case import AREAS, small_case
+
+PAPER = ["deterministic", "gamma-1", "gamma-2", "gamma-3", "split-1-1", "split-1-2", "split-2-1"]
+# Times vary from run to run, and so may an hour's dispatch where it costs the same.
+PAGES = {
+    "": {},
+    "Case": {},
+    "Uncertainties": {"mask": [".rg-tiles div:not(:first-child)"]},
+    "Runs": {"above": ".st-key-chart-solution-times"},
+    "Builds": {},
+    "Map": {},
+    "Stress_test": {"above": ".st-key-close-up"},
+    "Upsides": {},
+    "Formulations": {},
+}
+
+
+@pytest.fixture(scope="module")
+def study(solved_home):
+    return stored_study(small_case(), Store(solved_home))
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_every_page_looks_right(solved_server, visit, size):
+    tab = visit(solved_server, size=SIZES[size])
+    for path, options in PAGES.items():
+        tab.open(path).sees("Screening case")
+        assert tab.layout_faults() == [], path
+        tab.matches(f"{path.lower() or 'overview'}-{size}", **options)
+    assert not (solved_server.home / "runs").exists(), "looking must not start a solve"
+
+
+def test_the_overview_states_the_stored_answer(solved_server, visit, study):
+    plans, worst = study.plans, study.stress_table().groupby("portfolio")["cost"].max()
+    assert worst[PAPER].idxmin() == "gamma-2"
+    extra = plans["gamma-2"].first_stage_cost - plans["deterministic"].first_stage_cost
+    saving = worst["deterministic"] - worst["gamma-2"]
+    tab = visit(solved_server)
+    assert tab.page.locator("h1").inner_text() == (
+        f"A robust plan costs ${extra / 1e9:.1f}B a year more now and cuts the worst future by "
+        f"${saving / 1e9:.1f}B a year"
+    )
+    cents = 100 * extra / (1000 * small_case().sales_mwh(2030))
+    assert f"{cents:.2f} cents per kWh" in tab.text
+
+
+def map_faults(tab):
+    """Judged by what the browser painted, since a blank map raises nothing in Python."""
+    faults = []
+    for plot in tab.chart("transmission-map").locator(".js-plotly-plot").all():
+        pixels = np.asarray(Image.open(BytesIO(plot.screenshot())).convert("RGB"), dtype=int)
+        if (np.abs(pixels - (241, 240, 234)).max(axis=2) <= 2).mean() < 0.05:
+            faults.append("no land")
+        if not any(point.is_visible() for point in plot.locator(".point").all()):
+            faults.append("no bubbles")
+    return faults
+
+
+def test_maps_draw_the_stored_upgrades_on_one_scale_and_a_blank_one_fails(
+    solved_server, visit, study
+):
+    tab = visit(solved_server, "Map")
+    assert map_faults(tab) == []
+    areas = []
+    for name, traces in zip(PAPER[:4], tab.traces("transmission-map"), strict=True):
+        by_name = {trace["name"]: trace for trace in traces}
+        assert by_name["districts"]["x"].count(None) >= 58
+        bubbles = by_name["bubbles"]
+        stored = {b.region: b.mw for b in study.plans[name].builds if b.transmission}
+        assert dict(bubbles["customdata"]) == pytest.approx(stored)
+        places = [place for place, _ in bubbles["customdata"]]
+        areas += [px**2 / stored[place] for px, place in zip(bubbles["size"], places, strict=True)]
+    assert areas == pytest.approx([areas[0]] * len(areas))
+    northwards = [area[1] for area in sorted(AREAS, key=lambda area: area[2])]
+    assert [place for _, place in sorted(zip(bubbles["y"], places, strict=True))] == northwards
+
+    tab.page.add_style_tag(content=".scatterlayer { display: none }")
+    assert set(map_faults(tab)) == {"no land", "no bubbles"}
+    assert difference(tab.picture(), Image.open(BASELINES / "map-laptop.png")) > TOLERANCE
+
+
+@pytest.mark.parametrize("measure", ["cost", "spending"])
+def test_box_plots_reach_the_stored_extremes(solved_server, visit, study, measure):
+    tab = visit(solved_server, "Stress_test", measure=measure)
+    bars, boxes = tab.traces(f"stress-test-{measure}")
+    first = np.array([study.plans[name].first_stage_cost for name in PAPER])
+    assert bars[0]["x"] == pytest.approx((first - first[0]) / 1e9)
+    table = study.stress_table()
+    pairs = table[table["future"].str.contains("+", regex=False)].groupby("portfolio")[measure]
+    whiskers = {t["meta"]: (*t["low"], *t["high"]) for t in boxes if t["type"] == "box"}
+    assert list(whiskers) == PAPER
+    for name in PAPER:
+        assert whiskers[name] == pytest.approx((pairs.min()[name] / 1e9, pairs.max()[name] / 1e9))
+
+
+def test_clicking_a_future_opens_it_and_the_link_reproduces_the_view(solved_server, visit, study):
+    tab = visit(solved_server, "Stress_test")
+    dots = tab.chart("stress-test-cost").locator(".js-plotly-plot").last.locator(".trace.scatter")
+    boxes = [dot.bounding_box() for dot in dots.first.locator(".point").all()]
+    dearest = max(boxes, key=lambda box: box["x"])
+    tab.page.mouse.click(dearest["x"] + 4, dearest["y"] + 4, delay=100)
+    tab.sees("Deterministic: High load and Little distant wind").settle()
+    assert (tab.query["plan"], tab.query["future"]) == (["deterministic"], ["load+distant"])
+
+    again = visit(solved_server, "Stress_test", **tab.query)
+    outcome = study.outcomes["deterministic"]["load+distant"]
+    again.sees(f"{outcome.unserved_mwh / 1e6:.1f} TWh").sees("Which constraints bind")
+    assert f"hour {outcome.shortfalls[0].hour} of day" in again.text
+    assert sum(again.traces("cost-breakdown")[0][0]["x"]) == pytest.approx(outcome.cost / 1e9)
+    *_, load = again.traces("dispatch")[0]
+    assert load["y"] == pytest.approx(np.array(outcome.dispatch[0].load_mw) / 1e3)
+
+
+def test_the_selection_and_colours_follow_the_reader(solved_server, visit, study):
+    tab = visit(solved_server, "Builds").choose("Baseline", "Budget 1")
+    capacity, cost = (traces[0] for traces in tab.traces("transmission"))
+    assert capacity["x"] == pytest.approx([study.plans[n].transmission_mw / 1e3 for n in PAPER])
+    assert cost["x"] == pytest.approx([study.plans[n].transmission_cost / 1e9 for n in PAPER])
+    tab.click("Upsides", "link").sees("difference from Budget 1").settle()
+    assert tab.query == {"case": [small_case().digest], "baseline": ["gamma-1"]}
+    bars = tab.traces("upsides")[0]
+    assert [bar["colour"] for bar in bars] == capacity["colour"]
+    for bar in bars:
+        stored = [study.outcomes[bar["meta"]][f].cost / 1e9 for f in ("nominal", "heat", "thrift")]
+        assert bar["x"] == pytest.approx(stored)
+
+
+def test_a_chart_downloads_as_numbers_and_as_pictures(solved_server, visit, study):
+    tab = visit(solved_server, "Map")
+    table = pd.read_csv(BytesIO(tab.download("transmission-map", "CSV")))
+    stored = {name: study.plans[name].transmission_mw for name in PAPER[:4]}
+    assert table.groupby("plan")["mw"].sum().to_dict() == pytest.approx(stored)
+
+    words = " ".join(ElementTree.fromstring(tab.download("transmission-map", "SVG")).itertext())
+    for expected in ("more than Deterministic", "Budget 3", "Screening case"):
+        assert expected in words
+    picture = Image.open(BytesIO(tab.download("transmission-map", "PNG"))).convert("RGB")
+    land = np.abs(np.asarray(picture, dtype=int) - (241, 240, 234)).max(axis=2) <= 2
+    assert all(quarter.mean() > 0.03 for quarter in np.array_split(land, 4, axis=1))

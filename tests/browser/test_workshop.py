@@ -1,0 +1,157 @@
+"""What people do in a room: solve, edit, interrupt, and share. Real servers and workers."""
+
+import shutil
+import time
+
+import psutil
+from playwright.sync_api import expect
+
+from robust.study.jobs import Queue
+from robust.study.store import Store
+from robust.study.study import stored_study
+from tests.small_case import small_case
+
+ANSWER = "a year more now and cuts the worst future by"
+TRICKY = "$5 *x* <b>y</b> :red[z] ![i](/not-an-image.png) $6 -> %{x}"
+
+
+def pause_when(home, pattern):
+    """Freeze the running worker once it has stored some file, to hold it in mid-solve."""
+    for _ in range(20_000):
+        if any(home.glob(pattern)):
+            (job,) = (job for job in Queue(home).jobs() if job.status == "running")
+            worker = psutil.Process(job.pid)
+            worker.suspend()
+            return worker
+        time.sleep(0.005)
+    raise TimeoutError(pattern)
+
+
+def test_from_an_empty_store_to_results_through_a_refresh_and_two_crashes(serve, visit, home):
+    server = serve()
+    tab = visit(server).sees("What should we build now").sees("Screening case")
+    assert tab.query["case"] == ["california"]
+    Store().save_case(small_case())
+    tab.open().choose("Case", "Small coast").sees("4 risks").settle()
+    tab.matches("welcome-laptop")
+
+    tab.page.get_by_role("button", name="Run the study").click()
+    worker = pause_when(home, "plans/*/*/futures/*/[!.]*.json")
+    finished = {file: file.stat().st_mtime_ns for file in home.glob("plans/**/[!.]*.json")}
+    tab.sees("A robust plan costs").sees("Not yet tested in every future")
+    tab.page.reload()
+    tab.sees("Study of 7 plans in 22 futures").sees("A robust plan costs")
+    assert ANSWER not in tab.text
+
+    server.kill()
+    assert worker.is_running()
+    worker.kill()
+    serve(port=server.port)
+    tab.page.reload()
+    tab.sees(ANSWER)
+    expect(tab.page.locator(".rg-progress")).to_have_count(0)
+    (job,) = Queue().jobs()
+    assert (job.status, job.starts) == ("done", 2)
+    assert len(stored_study(small_case()).stress_table()) == 7 * 22
+    assert {file: file.stat().st_mtime_ns for file in finished} == finished
+
+
+def test_editing_solving_and_tidying_up(serve, visit, home, solved_home):
+    shutil.copytree(solved_home, home)
+    tab = visit(serve(), "Uncertainties")
+    scenarios = tab.page.locator(".rg-tiles b").first
+    expect(scenarios).to_have_text("6")
+    tab.page.get_by_test_id("stCheckbox").nth(2).locator("label").click()
+    expect(scenarios).to_have_text("3")
+    tab.page.get_by_label("High load size 1").fill("20")
+    tab.page.keyboard.press("Enter")
+    tab.page.wait_for_url(lambda url: "1.2" in url)
+    tab.page.reload()
+    expect(tab.settle().page.get_by_label("High load size 1")).to_have_value("20")
+
+    tab.page.get_by_text("Add an uncertainty").click()
+    tab.page.get_by_label("What could happen").fill(TRICKY)
+    tab.page.keyboard.press("Tab")
+    tab.settle().click("Add it").sees("These inputs have not been solved yet").sees(TRICKY)
+    edited = Store().case(tab.query["case"][0])
+    load, _, gas, *_, added = edited.uncertainties
+    assert (load.effects[0].scale, gas.enabled, added.label) == (1.2, False, TRICKY)
+
+    tab.click("Solve this plan").sees(ANSWER)
+    expect(tab.page.locator(".rg-progress")).to_have_count(0)
+    assert list(stored_study(edited).plans) == ["deterministic", "gamma-2"]
+    chart = tab.settle().chart("what-could-go-wrong")
+    expect(chart).to_contain_text("<b>y</b>")
+    assert not tab.page.locator("[data-testid=stMain] :is(img, .katex)").count()
+
+    tab.open(case=small_case().digest).sees("These results are from inputs that have since changed")
+    tab.open("Runs", case=edited.digest).click("Rename")
+    tab.page.get_by_label("New name").fill(TRICKY)
+    tab.click("Save the name").sees(TRICKY).page.keyboard.press("Escape")
+    tab.page.locator("[class*=st-key-run-]").get_by_role("button", name="Delete").click()
+    tab.page.get_by_text("Also delete its 1 plan").click()
+    assert Queue().jobs()[0].title == TRICKY
+    tab.settle().click("Yes, delete it")
+    expect(tab.page.locator("[class*=st-key-run-]")).to_have_count(0)
+    assert not Queue().jobs()
+    assert list(stored_study(edited).plans) == ["deterministic"]
+
+
+def test_a_run_shows_its_bounds_and_log_and_can_be_cancelled(serve, visit, home):
+    Store().save_case(small_case())
+    tab = visit(serve(), "Runs", case=small_case().digest)
+    job = Queue().submit(small_case(), "tasks.study", title="The study")
+    while not Queue().report(job.id).bounds:
+        assert Queue().job(job.id).active
+        time.sleep(0.01)
+    worker = pause_when(home, "runs/*/progress.json")
+    tab.sees("1 run under way").sees("The optimum lies between").sees("Started: The study")
+    tab.click("Cancel").sees("Cancelled after")
+    worker.wait(30)
+    assert Queue().job(job.id).status == "cancelled"
+
+
+def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
+    shutil.copytree(solved_home, home)
+    server = serve("--share", "--address", "127.0.0.1")
+    secret = server.log.read_text().split("sidebar: ")[1].split()[0]
+    half_way = {"what_if": "load@0.5+gas", "plans": ["deterministic", "gamma-2"]}
+
+    visitor = visit(server).sees(ANSWER)
+    visitor.matches("shared-visitor", whole=False)
+    visitor.open("Uncertainties")
+    expect(visitor.page.get_by_role("button", name="Solve this plan")).to_be_disabled()
+    visitor.open("Runs")
+    expect(visitor.page.get_by_role("button", name="Delete a plan")).to_be_disabled()
+    visitor.open("Stress_test", **half_way).click("Look this future up").sees("The host can solve")
+    assert not Queue().jobs()
+
+    host = visit(server, "Stress_test", **half_way)
+    host.page.get_by_text("I am the host").click()
+    for typed, reply in (("a wrong guess", "That is not the secret"), (secret, "You are the host")):
+        host.page.get_by_label("Secret", exact=True).fill(typed)
+        host.click("Sign in")
+        expect(host.page.get_by_test_id("stSidebar")).to_contain_text(reply)
+    host.page.reload()
+    host.settle().click("Solve this future")
+    assert secret not in host.page.url
+
+    # The visitor's page fills in by itself.
+    visitor.sees("In this future, ").settle()
+    outcomes = stored_study(small_case()).outcomes
+    stored = [outcomes[name]["load@0.5+gas"].cost / 1e9 for name in half_way["plans"]]
+    assert visitor.traces("what-if")[0][0]["x"] == stored
+    found = outcomes["gamma-2"]
+    assert found["gas"].cost < found["load@0.5+gas"].cost < found["load+gas"].cost
+    assert "You are a visitor" in visitor.page.get_by_test_id("stSidebar").inner_text()
+
+
+def test_plain_streamlit_and_the_command_both_stay_on_loopback(serve, visit, solved_server):
+    plain = serve(command=["streamlit", "run", "app.py", "--server.headless=true", "--server.port"])
+    visit(plain, "Case").sees("Load peaks at")
+    visit(solved_server, "Map").sees("Transmission approved")
+    for server in (plain, solved_server):
+        process = psutil.Process(server.process.pid)
+        sockets = [s for p in (process, *process.children()) for s in p.net_connections()]
+        assert {end.ip for s in sockets for end in (s.laddr, s.raddr) if end} == {"127.0.0.1"}
+        assert not any("highs" in library.path for library in process.memory_maps())

@@ -1,0 +1,155 @@
+"""Every view of every page, without a browser, on cases and stores that are out of the ordinary."""
+
+import shutil
+import subprocess
+import sys
+from html import unescape
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from robust.case.pypsa_import import import_pypsa
+from robust.errors import RobustGridError
+from robust.solve.formulation import Formulation
+from robust.solve.results import unheard
+from robust.study import tasks
+from robust.study.jobs import Queue
+from robust.study.planning import solve
+from robust.study.store import Store
+from robust.ui import access
+from robust.ui.page import save_version
+from tests.small_case import small_case
+
+ROOT = Path(__file__).parents[2]
+CASE_VIEWS = ("load", "fleet", "supply", "upgrades", "policies", "sources")
+COMPARISONS = ("builds", "map", "costs", "upsides", "time")
+VIEWS = [
+    ("app.py", {}),
+    *(("pages/2_Case.py", {"view": name}) for name in CASE_VIEWS),
+    *(("pages/3_Uncertainties.py", {"formulation": kind}) for kind in ("combined", "split")),
+    ("pages/4_Runs.py", {}),
+    ("pages/5_Builds.py", {}),
+    ("pages/6_Map.py", {}),
+    ("pages/6_Map.py", {"view": "difference", "size": "cost"}),
+    ("pages/7_Stress_test.py", {"plan": "deterministic", "what_if": "nominal"}),
+    ("pages/8_Upsides.py", {}),
+    *(("pages/9_Formulations.py", {"view": name}) for name in COMPARISONS),
+    ("pages/9_Formulations.py", {"against": "enumerated"}),
+]  # fmt: skip
+
+
+def view(file, **query):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.query_params.update(query)
+    if file != "app.py":
+        app.switch_page(file)
+    app.run()
+    assert not app.exception, (file, query, app.exception[0].stack_trace, app.exception[0].value)
+    return unescape(" ".join(element.proto.body for element in app.main.get("html")))
+
+
+def everything(case):
+    """What each file says, over all its views."""
+    said = {}
+    for file, query in VIEWS:
+        said[Path(file).stem] = said.get(Path(file).stem, "") + view(
+            file, case=case.digest, **query
+        )
+    assert not Queue().jobs()
+    return said
+
+
+def studied(case, tmp_path):
+    tasks.study(case, unheard, tmp_path)
+    return everything(case)
+
+
+def test_a_case_with_no_results():
+    Store().save_case(small_case())
+    said = everything(small_case())
+    assert "What should we build now" in said["app"]
+    assert "no plans of this case yet" in said["6_Map"]
+    assert all("Screening case" in words for words in said.values())
+
+
+def test_a_one_stage_case(tmp_path):
+    case = small_case()
+    dated = {
+        name: rows[rows["year"].ne(2045).fillna(True)]
+        for name, rows in case.tables.items()
+        if "year" in rows
+    }
+    said = studied(case.replace(uncertainties=[], **dated), tmp_path)
+    assert "a year in 2030" in said["app"]
+    assert "has one stage" in said["7_Stress_test"]
+
+
+def test_an_imported_network_with_no_upsides_upgrades_or_positions(tmp_path):
+    example = ROOT / "tests" / "example"
+    said = studied(import_pypsa(example / "network", example / "uncertainties.toml"), tmp_path)
+    assert "no upside switched on" in said["8_Upsides"]
+    assert "a diagram and not a map" in said["6_Map"]
+    assert not any("Screening case" in words for words in said.values())
+
+
+def test_futures_that_a_plan_cannot_meet(tmp_path):
+    case = small_case()
+    forbidden = dict.fromkeys(("lost_load_usd_per_mwh", "co2_usd_per_t"), float("inf"))
+    penalties = case.settings.penalties.model_copy(update=forbidden)
+    case = case.replace(case.settings.model_copy(update={"penalties": penalties}))
+    tasks.plan(case, unheard, tmp_path, {"gamma": 2})
+    said = everything(case)
+    assert "copes with futures that the baseline cannot" in said["app"]
+    assert "This future is infeasible for this plan" in said["7_Stress_test"]
+
+
+def test_untested_stopped_and_damaged_results(home):
+    case, store = small_case(), Store()
+    stopped = solve(case, Formulation(gamma_rhs=1, gamma_cost=1))
+    store.save_plan(
+        stopped.model_copy(update={"status": "time_limit", "lower_bound": stopped.objective * 0.9})
+    )
+    solve(case, Formulation(gamma=2))
+    broken = solve(case, Formulation(gamma=1))
+    assert "Budget 1" in view("pages/5_Builds.py", case=case.digest)
+    (home / "plans" / case.digest / broken.key / "plan.json").write_text("{")
+    said = everything(case)
+    assert all("is damaged and was passed over" in words for words in said.values())
+    assert "Budget 1" not in said["5_Builds"]
+    assert "Split (1, 1) stopped at its time limit" in said["5_Builds"]
+    assert "Not yet tested in every future" in said["7_Stress_test"]
+
+    # No page needs the modelling libraries.
+    script = (
+        "import sys; from tests.ui.test_odd_cases import AppTest, ROOT, VIEWS\n"
+        "for file in dict(VIEWS):\n"
+        "    app = AppTest.from_file(str(ROOT / 'app.py'), default_timeout=120)\n"
+        "    assert not app.switch_page(file).run().exception\n"
+        "assert not {'pypsa', 'linopy'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+def test_links_that_do_not_fit_say_so(home):
+    digest = small_case().digest
+    folder = Store().save_case(small_case())
+    assert "not on this machine" in view("app.py", case="../cases/" + digest)
+    said = view("pages/3_Uncertainties.py", case=digest, gamma="99", edit=["load@0=-1", "x@on"])
+    for asked in ("“99”", "“load@0=-1”", "“x@on”"):
+        assert asked in said
+    shutil.copy(folder / "zones.csv", folder / "years.csv")
+    assert "years.csv" in view("app.py", case=digest)
+
+
+def test_a_visitor_cannot_save_whatever_the_buttons_show(monkeypatch):
+    monkeypatch.setenv(access.SECRET_VARIABLE, "a secret for the test")
+    with pytest.raises(RobustGridError, match="Only the host"):
+        save_version(small_case())
+    assert not Store().case_digests()
+
+
+def test_nobody_is_host_if_streamlit_was_opened_to_the_network_by_hand(monkeypatch):
+    assert access.is_host()
+    monkeypatch.setattr(access.st, "get_option", lambda name: None)
+    assert not access.is_host()
