@@ -4,12 +4,8 @@ The network's own second stage is the nominal future. `extra_functionality` adds
 each scenario, and the split budget's dual variables.
 """
 
-import os
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import linopy
 import numpy as np
@@ -24,7 +20,7 @@ from robust.model.inputs import Inputs
 from robust.model.network import MODEL_OPTIONS, add_families, build_network
 from robust.model.sparse_rows import add_columns, add_rows, expression
 from robust.solve.formulation import Formulation
-from robust.solve.lp import Infeasible
+from robust.solve.lp import Infeasible, output_silenced
 from robust.solve.problem import USD_PER_MW_UNIT, Future, Problem, power_unit_mw
 from robust.solve.reduce import row_max
 from robust.solve.risk import spend
@@ -65,7 +61,7 @@ class Extensive:
             raise InputError(f"The solver '{solver}' is not installed. Installed: {installed}.")
         network = build_network(self.inputs)
         options = self._options(solver, time_limit_s)
-        with _output_silenced():
+        with output_silenced():
             _, condition = network.optimize(
                 extra_functionality=self._inject, solver_name=solver, **MODEL_OPTIONS, **options
             )
@@ -274,21 +270,6 @@ class Extensive:
             binding=binding,
             worst=max(binding, key=rank, default=NOMINAL),
         )
-
-
-@contextmanager
-def _output_silenced() -> Iterator[None]:
-    """Solvers print banners to the process's standard output, where results belong."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with Path(os.devnull).open("w") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def _row(labels: np.ndarray, coefficients: np.ndarray) -> sparse.csr_array:

@@ -1,6 +1,11 @@
 """A small front for HiGHS, for LPs that are changed and solved again."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from highspy import Highs, HighsModelStatus
@@ -18,6 +23,26 @@ _RETRIES: tuple[dict[str, object], ...] = (
     {"presolve": "off", "primal_feasibility_tolerance": 1e-5},
 )
 _DEFAULTS = {"presolve": "choose", "primal_feasibility_tolerance": 1e-7}
+
+
+@contextmanager
+def output_silenced() -> Iterator[None]:
+    """Solvers print banners to the process's standard output, where results belong."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+# The first HiGHS object of a process prints its banner before any option can be set.
+with output_silenced():
+    Highs()
 
 
 class Unbounded(Exception):

@@ -68,17 +68,20 @@ class Operations:
                 point[day.totals] = day.total_matrix @ result.values
         return days if len(days) == len(solvers) else None
 
+    def misses(self, stage: int, point: np.ndarray) -> np.ndarray:
+        """Clear the point's annual slacks, and return how far each row is over and under."""
+        slacks, rows = self.slacks[stage], self._coupling[stage]
+        point[slacks.columns[slacks.columns >= 0]] = 0
+        activity = rows.matrix @ point
+        return np.array([activity - rows.upper, rows.lower - activity])
+
     def settle(self, stage: int, point: np.ndarray) -> bool:
         """Set the annual slacks to what the totals need. False if a row without one is broken."""
-        slacks, rows = self.slacks[stage], self._coupling[stage]
-        if not len(slacks.rows):
-            return True
+        slacks, misses = self.slacks[stage], np.maximum(self.misses(stage, point), 0)
         present = slacks.columns >= 0
-        point[slacks.columns[present]] = 0
-        activity = rows.matrix @ point
-        misses = np.maximum([activity - rows.upper, rows.lower - activity], 0)
         point[slacks.columns[present]] = (misses / slacks.sizes)[present]
-        return bool((misses <= 1e-7 * (10 + abs(rows.matrix) @ np.abs(point)))[~present].all())
+        size = abs(self._coupling[stage].matrix) @ np.abs(point)
+        return bool((misses <= 1e-8 * (100 + size))[~present].all())
 
     def price_limits(self, stage: int) -> tuple[np.ndarray, np.ndarray]:
         """The least and most that a unit of each annual row's total can be worth."""

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from robust.solve.lp import Lp, Infeasible
 
 from robust.solve.master import Master, Part, Proposal
 
@@ -44,14 +46,14 @@ class Search:
     def upper(self) -> float:
         return self.best.cost if self.best else np.inf
 
+    def tolerance(self, gap: float) -> float:
+        if self.lower == -np.inf:
+            return gap
+        scale = abs(self.lower)
+        return LAZY * max(gap * scale, min(self.upper - self.lower, 0.02 * scale) if self.best else 0)
+
     def propose(self, gap: float) -> Proposal:
-        scale = abs(self.upper if self.best else self.lower)
-        distance = self.upper - self.lower if self.best else 0
-        if scale == np.inf:
-            scale = 1.0
-        if distance == np.inf:
-            distance = 0
-        self.found = self.master.solve(LAZY * max(gap * scale, distance))
+        self.found = self.master.solve(self.tolerance(gap))
         self.lower = max(self.lower, self.found.bound)
         self._pulse()
         return self.found
@@ -61,7 +63,7 @@ class Search:
             return self.upper - self.lower <= gap * abs(self.upper) < np.inf or enough()
 
         step = STEP
-        while True:
+        for _ in range(300):
             found = self.propose(gap)
             if done():
                 return
@@ -76,7 +78,7 @@ class Search:
                 )
             if done():
                 return
-            if self.master.load_cuts(found.values, 0.05 * min(self.upper - self.lower, 1e9)):
+            if self.master.load_cuts(found.values, self.tolerance(gap)):
                 step = STEP
             else:
                 step = 1.0
@@ -86,6 +88,51 @@ class Search:
             return
         if trial.cost < self.upper:
             self.best = trial
+        self.history = [*self.history[-30:], trial]
+        if MIX and len(self.history) > 1 and (blend := self._blend()) and blend.cost < self.upper:
+            self.best = blend
+
+    def _blend(self) -> Trial | None:
+        master, operations = self.master, self.master.operations
+        trials = [*self.history, *([self.best] if self.best else [])]
+        parts = list(trials[0].days)
+        costs, misses = [], []
+        for trial in trials:
+            if not hasattr(trial, "bare"):
+                values, own = trial.values.copy(), []
+                for part in parts:
+                    point = part.point(values)
+                    own.append(operations.misses(part.stage, point).ravel())
+                    part.write(point, values)
+                object.__setattr__(trial, "bare", (self._cost(values), np.concatenate(own)))
+            costs.append(trial.bare[0]); misses.append(trial.bare[1])
+        prices = []
+        for part in parts:
+            s = operations.slacks[part.stage]
+            prices.append(np.where(s.columns >= 0, master.split.cost[part.stage - 1, s.columns] / s.sizes, np.inf).ravel())
+        prices, misses = np.concatenate(prices), np.array(misses).T
+        used = misses.max(axis=1) > 0
+        if not used.any():
+            return None
+        prices, misses = prices[used], misses[used]
+        lp = Lp()
+        lp.add_columns(np.array(costs) - min(costs), 0, 1)
+        lp.add_columns(np.where(np.isfinite(prices), prices, 0), 0, np.where(np.isfinite(prices), np.inf, 0))
+        lp.add_rows(sparse.csr_array(np.hstack([misses, -np.eye(len(prices))])), -np.inf, 0)
+        lp.add_rows(sparse.csr_array(np.ones((1, len(trials)))), 1, 1)
+        try:
+            shares = lp.solve().values[: len(trials)]
+        except Infeasible:
+            return None
+        chosen = [(share, trial) for share, trial in zip(shares, trials) if share > 0]
+        values = sum(share * trial.values for share, trial in chosen)
+        days = {p: {d: sum(s * t.days[p][d] for s, t in chosen) for d in trials[0].days[p]} for p in parts}
+        for part in parts:
+            point = part.point(values)
+            if not operations.settle(part.stage, point):
+                return None
+            part.write(point, values)
+        return Trial(values, days, self._cost(values))
 
     def run(self, values: np.ndarray, found: Proposal) -> Trial | None:
         master, operations, values = self.master, self.master.operations, values.copy()
@@ -108,6 +155,7 @@ class Search:
         if self.best:
             values = np.pad(self.best.values, (0, len(self.master.lower) - len(self.best.values)))
             self.best = Trial(values, self.best.days, self.best.cost)
+            self.history = []
 
     def _prices(self, part: Part, found: Proposal) -> tuple[np.ndarray, np.ndarray]:
         master, split = self.master, self.master.split
