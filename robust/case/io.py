@@ -1,20 +1,16 @@
 """Reading and writing a whole case, as a folder, a workbook or a zip of a folder."""
 
-import errno
 import os
 import re
-import shutil
-import uuid
-from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from robust.case import archive, options
 from robust.case.case import Case
 from robust.case.names import Names
+from robust.case.publish import publish, remove
 from robust.case.reader import find_file
-from robust.case.schema import TABLES
+from robust.case.schema import ASSET_TABLES, TABLES
 from robust.case.source import (
     HEADERS,
     WORKBOOK_SUFFIXES,
@@ -28,8 +24,8 @@ from robust.case.source import (
 from robust.case.tables import page_csv, table_page
 from robust.case.uncertainty import Uncertainty
 from robust.case.workbook import Heading, Page, workbook_bytes
-from robust.errors import Fault, InputError, StoreError
-from robust.files import DATA, atomic
+from robust.errors import Fault, InputError
+from robust.files import DATA
 
 _PREVIOUS = re.compile(r" \(previous \d+\)$")
 
@@ -119,22 +115,21 @@ def write_case(
     ):
         problem = "This folder is in use, or holds something other than a case."
         raise InputError(Fault(problem, "Name a new folder.", str(target)))
-    ready = target.with_name(f".{uuid.uuid4().hex[:12]}")
-    try:
-        with atomic(ready) as draft:
-            if suffix == ".xlsx":
-                draft.write_bytes(case_workbook(case, template))
-            elif suffix == ".zip":
-                with TemporaryDirectory() as scratch:
-                    _write_folder(case, Path(scratch, "case"), template)
-                    archive.pack(Path(scratch, "case"), draft)
-            else:
-                _write_folder(case, draft, template)
-    except StoreError as error:
-        raise StoreError(str(error).replace(str(ready), str(target))) from error
-    previous = publish(ready, target)
+
+    def write(draft: Path) -> None:
+        if suffix == ".xlsx":
+            draft.write_bytes(case_workbook(case, template))
+        elif suffix == ".zip":
+            with TemporaryDirectory() as scratch:
+                _write_folder(case, Path(scratch, "case"), template)
+                archive.pack(Path(scratch, "case"), draft)
+        else:
+            _write_folder(case, draft, template)
+
+    previous = publish(write, target)
     if previous and not keep_previous:
-        return _remove(previous)
+        remove(previous)
+        return None
     return previous
 
 
@@ -184,62 +179,14 @@ def _write_folder(case: Case, folder: Path, template: bool) -> None:
             os.fsync(file.fileno())
 
 
-def publish(ready: Path, target: Path) -> Path | None:
-    """Move a finished file or folder into place. No step overwrites, so a race loses nothing."""
-    previous = None
-    try:
-        while not _move_if_free(ready, target):
-            with suppress(FileNotFoundError):
-                if _contents(ready) == _contents(target):
-                    break
-                held = target.rename(target.with_name(f".{uuid.uuid4().hex[:12]}"))
-                stem, suffix = (target.name, "") if held.is_dir() else (target.stem, target.suffix)
-                names = (target.with_name(f"{stem} (previous {n}){suffix}") for n in count(1))
-                previous = next(name for name in names if _move_if_free(held, name))
-    except OSError as error:
-        raise StoreError(
-            f"Could not write {target}: {error.strerror}. Close it if it is open in a "
-            "spreadsheet, or choose another place."
-        ) from error
-    finally:
-        _remove(ready)
-    return previous
-
-
-def _move_if_free(path: Path, target: Path) -> bool:
-    if path.is_dir():
-        with suppress(OSError):
-            target.rmdir()
-        try:
-            path.rename(target)
-        except OSError as error:
-            if (
-                isinstance(error, FileExistsError)
-                or error.errno == errno.ENOTEMPTY
-                or target.exists()
-            ):
-                return False
-            raise
-        return True
-    try:
-        os.link(path, target)
-        path.unlink()
-    except FileExistsError:
-        return False
-    except OSError:
-        # Some drives have no links.
-        if target.exists():
-            return False
-        path.rename(target)
-    return True
-
-
-def _contents(path: Path) -> object:
-    return {p.name: _contents(p) for p in path.iterdir()} if path.is_dir() else path.read_bytes()
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        path.unlink(missing_ok=True)
+def summary(case: Case) -> str:
+    """What a case holds, in a line."""
+    year = int(case.years.index[0])
+    counts = {name: len(case.table(name, year)) for name in ("zones", "hours", *ASSET_TABLES)}
+    counts["uncertainties"] = len(case.uncertainties)
+    words = (
+        f"{count:,} {name if count > 1 else re.sub('ies$', 'y', name).removesuffix('s')}"
+        for name, count in counts.items()
+        if count
+    )
+    return f"{' and '.join(map(str, case.years.index))}; {', '.join(words)}"

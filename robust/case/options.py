@@ -2,7 +2,10 @@
 
 import re
 import tomllib
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args
 
@@ -61,16 +64,23 @@ def read_toml(path: Path, faults: list[Fault], label: str = "") -> tuple[dict[st
         value = text.split("\n")[row - 1].strip()[:200] or None
         raise InputError(Fault(problem, remedy, label, row, value=value)) from error
 
+    line_ends = [found.start() for found in re.finditer("\n", text)]
+    places = defaultdict(list)
+    for found in re.finditer(r"(?m)(?:^|[\[.{,])[ \t]*([\w-]+)[ \t]*(?=[=\]])", text):
+        places[fold_header(found[1])].append(found.start(1))
+
     def locate(keys: tuple[Any, ...]) -> tuple[int | None, str]:
         position = 0
-        for key, following in zip(keys, (*keys[1:], None), strict=False):
+        for key, following in pairwise((*keys, None)):
             if isinstance(key, str):
-                pattern = re.compile(rf"(?im)(?:^|[\[.{{,])[ \t]*({re.escape(key)})[ \t]*[=\]]")
-                found = list(pattern.finditer(text, position))
-                nth = following if isinstance(following, int) and key != "effects" else 0
-                position = found[nth].start(1) if nth < len(found) else position
+                # Effects are written in braces, and each has one target.
+                starts = places["target" if key == "effects" else fold_header(key)]
+                at = bisect_left(starts, position) + (
+                    following if isinstance(following, int) else 0
+                )
+                position = starts[at] if at < len(starts) else position
         names = [key for key in keys if isinstance(key, str)]
-        return text.count("\n", 0, position) + 1, names[-1] if names else ""
+        return bisect_left(line_ends, position) + 1, names[-1] if names else ""
 
     return data, locate
 

@@ -146,10 +146,12 @@ def workbook_source(path: Path) -> Source:
 
 
 def kind_of(folder: Path) -> str:
-    """What a folder seems to hold: "genx", "pypsa" or "case"."""
+    """What a folder seems to hold: "genx", "pypsa", "study" or "case"."""
     if find_file(folder, "case.toml"):
         return "case"
-    if find_file(folder, "buses.csv"):
+    if find_file(folder, "study.json"):
+        return "study"
+    if find_file(folder, "buses.csv") or any(folder.glob("*.nc")):
         return "pypsa"
     genx = any(find_file(folder, name) for name in ("system", "Demand_data.csv", "Load_data.csv"))
     return "genx" if genx else "case"
@@ -157,7 +159,7 @@ def kind_of(folder: Path) -> str:
 
 def _advice(folder: Path) -> str:
     if (kind := kind_of(folder)) != "case":
-        return f"Convert it with `robust-grid import-{kind}` first."
+        return f"Use `robust-grid import-{kind}` for it."
     return "A case has case.toml, years.csv, zones.csv and more. `robust-grid new` writes one."
 
 

@@ -56,8 +56,8 @@ def typed_tables(sheets: Mapping[str, Sheet]) -> dict[str, pd.DataFrame]:
         loose = {fold_header(zone): zone for zone in tables["zones"]["name"]}
         for header in further_columns(TABLES["load"], load):
             zone = zones.find(header) or loose.get(fold_header(header), header)
-            if zone not in load:
-                load.rename(columns={header: zone}, inplace=True)
+            if zone not in load.columns:
+                tables["load"] = load = load.rename(columns={header: zone})
     return tables
 
 
@@ -258,3 +258,8 @@ def page_csv(page: Page) -> bytes:
     # Line ends inside a cell must survive as they are.
     text = text.replace("\r\n", "\n") if text.count("\r\n") == len(page.rows) + 1 else text
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def frame_csv(rows: pd.DataFrame) -> bytes:
+    values = rows.to_numpy(object, na_value=None).tolist()
+    return page_csv(Page("", [Heading(name) for name in rows.columns], values))

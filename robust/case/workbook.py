@@ -68,7 +68,7 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return number_text(value)
     if isinstance(value, str):
-        return re.sub("_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), value)
+        return re.sub("_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), value)
     if isinstance(value, datetime):
         return value.isoformat(" ", "minutes").removesuffix(" 00:00")
     return str(value)

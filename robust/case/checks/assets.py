@@ -18,6 +18,7 @@ _SAME_EVERY_YEAR = (
     "shares_limit_with",
     "boundary",
     "committed",
+    "fuel",
     "second_stage",
 )
 _SIZES = (

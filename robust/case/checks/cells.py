@@ -77,30 +77,31 @@ def check(report: Report) -> None:
             _headers(report, table, further_columns(table, rows))
 
 
-def _keys(report: Report, table: Table, rows: pd.DataFrame) -> None:
+def _unique(report: Report, table: Table, rows: pd.DataFrame) -> None:
     for name in table.key:
         report.rows(table.name, rows[name].isna(), name, "This cell is blank.", "Fill it in.")
     keys = rows[identity(table.name)].dropna(subset=list(table.key))
+    groups = keys.groupby(list(keys), dropna=False, sort=False).ngroup()
+    first = groups.index.to_series().groupby(groups).transform("first")
+    what = " and ".join(table.key)
+    report.rows(
+        table.name,
+        keys.duplicated(),
+        table.key[-1],
+        lambda row: f"This repeats the {what} of row {report.row(table.name, first[row.name])}.",
+        "Delete or correct one of them."
+        if table.hourly
+        else "Rename or delete one of them, or give each its own year.",
+    )
+
+
+def _keys(report: Report, table: Table, rows: pd.DataFrame) -> None:
+    if table.name in report.unsound:
+        _unique(report, table, rows)
     for name in table.key:
-        if keys[name].dtype == "str" and not table.column(name).refers:
+        if rows[name].dtype == "str" and not table.column(name).refers:
             _one_spelling(report, table, name)
-    repeated = keys.duplicated()
-    if repeated.any():
-        groups = keys.groupby(list(keys), dropna=False, sort=False).ngroup()
-        first = groups.index.to_series().groupby(groups).transform("first")
-        what = " and ".join(table.key)
-        report.rows(
-            table.name,
-            repeated,
-            table.key[-1],
-            lambda row: (
-                f"This repeats the {what} of row {report.row(table.name, first[row.name])}."
-            ),
-            "Delete or correct one of them."
-            if table.hourly
-            else "Rename or delete one of them, or give each its own year.",
-        )
-    if table.name in ("years", "sources") or not report.years:
+    if table.name in ("years", "sources") or not report.years or rows["year"].isna().all():
         return
     report.rows(
         table.name,
@@ -109,7 +110,7 @@ def _keys(report: Report, table: Table, rows: pd.DataFrame) -> None:
         "This is not one of the planning years, so the row would never apply.",
         f"Use one of {', '.join(map(str, report.years))}, or leave it blank for every year.",
     )
-    if table.name in _IN_EVERY_YEAR and rows["year"].notna().any():
+    if table.name in _IN_EVERY_YEAR:
         for year in report.years:
             present = rows["name"].isin(report.case.table(table.name, year).index)
             report.rows(
@@ -143,13 +144,13 @@ def _required(report: Report, table: Table, column: Column) -> None:
     elif blank.any():
         for year in report.years:
             in_force = report.case.table(table.name, year)
-            key = in_force.index.names
-            cells = in_force[column.name] if column.name not in key else in_force.index.to_series()
-            report.keys(table.name, year, cells.isna(), *words)
+            report.keys(table.name, year, in_force[column.name].isna(), *words)
 
 
 def _range(report: Report, table: Table, column: Column, cells: pd.Series) -> None:
     name = column.name
+    if max(column.low, -1e14) <= cells.min() and cells.max() <= min(column.high, 1e14):
+        return
     if cells.min() < column.low:
         problem = f"This cannot be {'negative' if column.low == 0 else f'below {column.low:g}'}."
         remedy = f"Give at least {column.low:g}."
@@ -168,6 +169,7 @@ def _range(report: Report, table: Table, column: Column, cells: pd.Series) -> No
         table.name, cells > column.high, name, f"This cannot be above {column.high:g}.", slip
     )
     unlimited = column.default == inf or name in _MAY_BE_INFINITE
+    unlimited |= (table.name, name) == ("resources", "duration_h")
     endless = (cells == -inf) if unlimited else np.isinf(cells)
     report.rows(table.name, endless, name, "This must be a finite number.", "Give a number.")
     report.rows(

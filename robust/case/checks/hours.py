@@ -82,7 +82,7 @@ def _hours(report: Report, year: int, hours: pd.DataFrame) -> None:
     total = hours["weight_h"].sum(skipna=False)
     off = abs(total / HOURS_IN_A_YEAR - 1)
     if total == 0 or (off > 0.02 and np.isfinite(off)):
-        deliberate = getattr(report.case.settings, "partial_year", True)
+        deliberate = report.case.settings.partial_year
         remedy = "Give each row the hours of the year that it stands for."
         remedy += "" if deliberate else " If this is meant, set partial_year in the settings."
         problem = (

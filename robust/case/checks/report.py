@@ -38,17 +38,30 @@ class Report:
         self.written = written
         self.origins = origins
         self.faults: list[Fault] = []
+        self._profiles: dict[int, dict[str, np.ndarray]] = {}
         self._told: set[tuple[object, ...]] = set()
 
     @cached_property
+    def unsound(self) -> dict[str, pd.Index]:
+        """By table, the rows that have no key or repeat one."""
+        marked = {
+            name: _marked(
+                rows[list(TABLES[name].key)].isna().any(axis=1) | rows.duplicated(identity(name))
+            )
+            for name, rows in self.written.tables.items()
+            if len(rows)
+        }
+        return {name: rows for name, rows in marked.items() if len(rows)}
+
+    @cached_property
     def case(self) -> Case:
-        """Without the rows that have no key or repeat one, so that later checks can still run."""
-        tables = {}
-        for name, rows in self.written.tables.items():
-            if len(rows):
-                rows = rows.dropna(subset=list(TABLES[name].key))
-                rows = rows[~rows.duplicated(identity(name))]
-            tables[name] = rows
+        """Without unsound rows, so that later checks can still run."""
+        tables = dict(self.written.tables)
+        if not self.unsound and tables["years"]["stage"].notna().all():
+            # The model then finds each year's tables already worked out.
+            return self.written
+        for name, rows in self.unsound.items():
+            tables[name] = tables[name].drop(rows)
         tables["years"] = tables["years"].fillna({"stage": 1})
         return Case(self.written.settings, tables, self.written.uncertainties)
 
@@ -68,9 +81,13 @@ class Report:
         return pd.Series(ends[:, 0], cells.index), pd.Series(ends[:, 1], cells.index)
 
     def values(self, text: str, year: int) -> np.ndarray:
-        profiles = self.case.table("profiles", year)
-        if text in profiles.columns and len(profiles):
-            return profiles[text].to_numpy()
+        if year not in self._profiles:
+            rows = self.case.table("profiles", year)
+            self._profiles[year] = (
+                dict(zip(rows, rows.to_numpy().T, strict=True)) if len(rows) else {}
+            )
+        if text in self._profiles[year]:
+            return self._profiles[year][text]
         return np.array([float(text) if PLAIN_NUMBER.fullmatch(text) else np.nan])
 
     def file(self, table: str) -> str:
@@ -156,7 +173,8 @@ class Report:
 
 
 def _marked(bad: pd.Series) -> pd.Index:
-    return bad.index[bad.to_numpy(bool, na_value=False)]
+    mask = bad.to_numpy() if bad.dtype == bool else bad.to_numpy(bool, na_value=False)
+    return bad.index[mask]
 
 
 def _say(words: Words, subject: Any) -> str:

@@ -1,0 +1,220 @@
+"""Commands that take cases, plans and studies in and out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from robust.cli.common import CaseArgument, cli, say
+from robust.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from robust.case.case import Case
+
+OutArgument = Annotated[Path, typer.Argument(help="The folder, .xlsx workbook or .zip to write.")]
+
+
+def load(source: str) -> "Case":
+    """Read a case, and say what looks wrong with it."""
+    from robust.case.io import inspect_case
+
+    case, faults = inspect_case(source)
+    _warn(faults)
+    if case is None:
+        raise InputError(fault for fault in faults if not fault.warning)
+    return case
+
+
+def _warn(faults: Sequence[Fault]) -> None:
+    for fault in faults:
+        if fault.warning:
+            say(f"Warning: {fault}")
+
+
+def save(case: "Case", out: Path, template: bool = False) -> None:
+    from robust.case.io import summary, write_case
+
+    _say_kept(write_case(case, out, template=template))
+    say(f"Wrote {out}: {summary(case)}.")
+
+
+def _say_kept(previous: Path | None) -> None:
+    if previous:
+        say(f"What was there is kept as {previous}.")
+
+
+@cli.command()
+def check(
+    case: CaseArgument,
+    gamma: Annotated[int | None, typer.Option(min=0, help="Also test this budget.")] = None,
+    gamma_rhs: Annotated[int | None, typer.Option(min=0, help="Also test this budget.")] = None,
+    gamma_cost: Annotated[float | None, typer.Option(min=0, help="Also test this budget.")] = None,
+) -> None:
+    """List all that is wrong with a case, or looks wrong, without solving it."""
+    from robust.case.io import summary
+    from robust.solve.formulation import Formulation
+
+    found = load(case)
+    Formulation(gamma=gamma, gamma_rhs=gamma_rhs, gamma_cost=gamma_cost).scenario_count(found)
+    typer.echo(f"No faults in '{found.name}': {summary(found)}.")
+
+
+@cli.command()
+def new(out: OutArgument = Path("my-case.xlsx")) -> None:
+    """Write a template: a small case, with units and notes, to type over."""
+    from robust.case.template import template_case
+
+    if out.is_file() or (out.is_dir() and any(out.iterdir())):
+        raise InputError(Fault("This exists already.", "Name a new file or folder.", str(out)))
+    save(template_case(), out, template=True)
+
+
+@cli.command()
+def convert(
+    case: CaseArgument,
+    out: OutArgument,
+    all_columns: Annotated[
+        bool, typer.Option("--all-columns", help="Include blank tables and columns, to fill in.")
+    ] = False,
+) -> None:
+    """Copy a case between a folder, a workbook and a zip. Its results stay its own."""
+    save(load(case), out, all_columns)
+
+
+@cli.command()
+def diff(
+    before: Annotated[str, typer.Argument(help="A case.")],
+    after: Annotated[str, typer.Argument(help="Another case.")],
+) -> None:
+    """Print what differs between two cases, as CSV."""
+    from robust.case.diff import diff_cases
+    from robust.case.tables import frame_csv
+
+    found = diff_cases(load(before), load(after))
+    typer.echo(frame_csv(found).decode("utf-8-sig"), nl=False)
+    say(f"{len(found):,} difference{'s' * (len(found) != 1)}.")
+
+
+@cli.command("import-pypsa")
+def import_pypsa_command(
+    network: Annotated[Path, typer.Argument(help="A netCDF file, a CSV folder, or a zip of one.")],
+    out: OutArgument,
+    uncertainties: Annotated[Path | None, typer.Option(help="A TOML file of them.")] = None,
+) -> None:
+    """Turn a PyPSA network into a case with the same optimum."""
+    from robust.case.checks import check_case
+    from robust.case.pypsa_import import import_pypsa
+
+    case = import_pypsa(network, uncertainties)
+    for note in case.settings.notes:
+        say(f"Note: {note}")
+    _warn(check_case(case))
+    save(case, out)
+
+
+@cli.command("reduce-days")
+def reduce_days_command(
+    case: CaseArgument,
+    out: OutArgument,
+    days: Annotated[int, typer.Option(help="How many days to keep, the peak day included.")] = 24,
+) -> None:
+    """Reduce a full hourly year to representative days, and print each series' error as CSV."""
+    from robust.case.reduce import reduce_days
+    from robust.case.tables import frame_csv
+
+    full = load(case)
+    reduction = reduce_days(full, days)
+    for note in reduction.case.settings.notes[len(full.settings.notes) :]:
+        say(f"Note: {note}")
+    save(reduction.case, out)
+    typer.echo(frame_csv(reduction.errors.round(6)).decode("utf-8-sig"), nl=False)
+
+
+@cli.command()
+def stress(
+    case: CaseArgument,
+    proposal: Annotated[
+        Path, typer.Argument(help="A CSV file or workbook of builds, with columns name and mw.")
+    ],
+    name: Annotated[str, typer.Option(help="What to call it. Default: the file's name.")] = "",
+    future: Annotated[
+        list[str] | None, typer.Option(help="Test only this future. May be repeated.")
+    ] = None,
+    gap: Annotated[float, typer.Option(min=0, max=1, help="Relative optimality gap.")] = 0.001,
+) -> None:
+    """Stress-test someone else's plan beside ours, and print the costs as CSV.
+
+    Ours are the deterministic plan and every other stored plan of the case.
+    """
+    import pandas as pd
+
+    from robust.case.proposal import read_proposal
+    from robust.case.tables import frame_csv
+    from robust.cli.planning import Ticker, usd
+    from robust.study.exchange import stress_beside_ours
+
+    found = load(case)
+    builds_mw = read_proposal(proposal, found)
+    study = stress_beside_ours(found, builds_mw, name or proposal.stem, future, gap, Ticker())
+    first = {name: plan.first_stage_cost for name, plan in study.plans.items()}
+    table = pd.Series(first, name="first_stage_cost").rename_axis("portfolio").reset_index()
+    if found.two_stage:
+        table = study.stress_table().merge(table, on="portfolio")
+    typer.echo(frame_csv(table).decode("utf-8-sig"), nl=False)
+    for plan in study.plans.values():
+        worst = max(study.outcomes[plan.name].values(), key=lambda o: o.cost, default=None)
+        later = f"; worst future {usd(worst.cost)} ({worst.future})" if worst else ""
+        say(f"{plan.title}: first stage {usd(plan.first_stage_cost)} a year{later}")
+
+
+@cli.command("export-pypsa")
+def export_pypsa_command(
+    case: CaseArgument,
+    out: Annotated[Path, typer.Argument(help="The netCDF file (.nc) to write.")],
+    plan: Annotated[str, typer.Option(help="A stored plan, such as split-2-1.")] = "deterministic",
+    future: Annotated[str, typer.Option(help="Such as load_growth+gas_price.")] = "nominal",
+) -> None:
+    """Write a stored plan in one future as a solved PyPSA network."""
+    from robust.case.names import Names
+    from robust.study.exchange import export_network
+    from robust.study.study import stored_study
+
+    found = load(case)
+    plans = stored_study(found).plans
+    if plan not in plans:
+        remedy = Names(plans).hint(plan, "Solve it first.")
+        raise InputError(Fault(f"This case has no stored plan called '{plan}'.", remedy))
+    _say_kept(export_network(found, plans[plan], future, out))
+    say(f"Wrote {out}.")
+
+
+@cli.command("export-study")
+def export_study_command(
+    case: CaseArgument, out: Annotated[Path, typer.Argument(help="The .zip file to write.")]
+) -> None:
+    """Write a case and all its stored results as one file."""
+    from robust.study.bundle import export_study
+    from robust.study.store import Store
+
+    store = Store()
+    _say_kept(export_study(load(case), out, store))
+    for message in store.damaged:
+        say(f"Warning: {message}")
+    say(f"Wrote {out}. Open it elsewhere with `robust-grid import-study`.")
+
+
+@cli.command("import-study")
+def import_study_command(
+    file: Annotated[Path, typer.Argument(help="A file that export-study wrote.")],
+    case_out: Annotated[Path | None, typer.Option(help="Also write its case here.")] = None,
+) -> None:
+    """Add an exported study to this machine's store, without solving."""
+    from robust.study.bundle import import_study
+
+    study = import_study(file)
+    if case_out:
+        save(study.case, case_out)
+    results = sum(map(len, study.outcomes.values()))
+    say(f"'{study.case.name}' has {len(study.plans)} plans and {results:,} stress-test results.")
+    say("See them with `robust-grid app`.")

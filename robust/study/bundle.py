@@ -1,0 +1,105 @@
+"""A whole study in one file, which opens on another machine without solving.
+
+It is a zip: study.json, the case as a folder, and plans/N.json with each plan and its futures.
+"""
+
+import json
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pydantic import ValidationError
+
+from robust.case import archive
+from robust.case.case import Case
+from robust.case.io import read_case, write_case
+from robust.case.publish import publish
+from robust.errors import Fault, InputError
+from robust.solve.results import RESULT_FORMAT_VERSION, Outcome, Plan, Record
+from robust.study.store import Store, short_hash
+from robust.study.study import Study, stored_study
+
+STUDY_FORMAT_VERSION = 1
+_FORMAT = "robust-grid-study"
+
+
+class _Tested(Record):
+    plan: Plan
+    outcomes: list[Outcome]
+
+
+def export_study(case: Case, target: str | Path, store: Store | None = None) -> Path | None:
+    """Write the case with every stored plan and future of it. As `write_case`, it keeps a
+    different file that is already there, and returns its new path."""
+    store = store or Store()
+    plans = store.plans(case.digest)
+    if not plans:
+        raise InputError(f"'{case.name}' has no stored results. Run `robust-grid study` first.")
+    if Path(target).is_dir():
+        raise InputError(Fault("This is a folder.", "Name a file, such as study.zip.", str(target)))
+
+    def write(draft: Path) -> None:
+        with TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            write_case(case, folder / "case")
+            (folder / "plans").mkdir()
+            for number, plan in enumerate(plans):
+                tested = _Tested(plan=plan, outcomes=list(store.outcomes(plan).values()))
+                (folder / "plans" / f"{number}.json").write_text(tested.model_dump_json(), "utf-8")
+            about = {"format": _FORMAT, "format_version": STUDY_FORMAT_VERSION, "plans": len(plans)}
+            (folder / "study.json").write_text(json.dumps(about), "utf-8")
+            archive.pack(folder, draft)
+
+    return publish(write, Path(target).expanduser().resolve())
+
+
+def import_study(source: str | Path, store: Store | None = None) -> Study:
+    """Add an exported study to the store. Nothing is stored unless all of it is sound, and
+    nothing already there is replaced."""
+    store = store or Store()
+    case, everything = _read(Path(source).expanduser())
+    store.save_case(case)
+    for tested in everything:
+        plan = tested.plan
+        earlier = store.plan(case.digest, plan.key)
+        if earlier and earlier.decisions != plan.decisions:
+            # Another machine broke a tie otherwise, or stopped elsewhere within the gap.
+            key = short_hash(plan.key, sorted(plan.decisions.items()))
+            plan = plan.model_copy(update={"key": key})
+            earlier = store.plan(case.digest, key)
+        if earlier is None:
+            store.save_plan(plan)
+        for outcome in tested.outcomes:
+            if store.outcome(plan, outcome.future) is None:
+                store.save_outcome(plan, outcome)
+    return stored_study(case, store)
+
+
+def _read(path: Path) -> tuple[Case, list[_Tested]]:
+    def refusal(problem: str, remedy: str = "Export it again.") -> InputError:
+        return InputError(Fault(problem, remedy, path.name))
+
+    newer = refusal("It was written by a newer release.", "Upgrade Robust Grid Planner to open it.")
+    with archive.unpacked(path) as folder:
+        if not (folder / "study.json").is_file():
+            raise refusal("This is not an exported study.", "`robust-grid export-study` makes one.")
+        try:
+            about = json.loads((folder / "study.json").read_bytes())
+            if about["format_version"] > STUDY_FORMAT_VERSION:
+                raise newer
+            files = (folder / "plans" / f"{number}.json" for number in range(about["plans"]))
+            everything = [_Tested.model_validate_json(file.read_bytes()) for file in files]
+        except (OSError, ValueError, KeyError, TypeError, RecursionError, ValidationError) as error:
+            raise archive.damaged(path) from error
+        case = read_case(folder / "case", check=False)
+    for tested in everything:
+        if max(r.format_version for r in (tested.plan, *tested.outcomes)) > RESULT_FORMAT_VERSION:
+            raise newer
+        # The key becomes a folder's name.
+        if not re.fullmatch(r"[0-9a-f]{8,64}(-[a-z]+)?", tested.plan.key):
+            raise archive.damaged(path)
+        if tested.plan.case_digest != case.digest:
+            raise refusal(
+                "Its case was edited after it was solved, so its results do not belong to it."
+            )
+    return case, everything
