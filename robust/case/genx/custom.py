@@ -217,7 +217,8 @@ class Recogniser:
         joining = [name for name in others if self.assets[name].get("shares_limit_with") != first]
         if (
             lead.get("shares_limit_with")
-            or (others and lead["max_new_mw"] < row.limit - 1e-6)
+            # A shared limit replaces the sites' own.
+            or (others and min(self.assets[n]["max_new_mw"] for n in sites) < row.limit - 1e-6)
             or (first in self._sharing and (joining or lead["max_new_mw"] > row.limit + 1e-6))
             or any(n in self._sharing or self.assets[n].get("shares_limit_with") for n in joining)
             or any(site.get("shares_limit_with") in joining for site in self.assets.values())

@@ -262,10 +262,14 @@ def _size_storage(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shiftable(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    delay_h, advance_h = (amounts(sheet, f"Max_Flexible_Demand_{w}") for w in ("Delay", "Advance"))
+    efficiency = amounts(sheet, "Flexible_Demand_Energy_Eff", low=0.01, high=1)
     return {
-        "max_delay_h": amounts(sheet, "Max_Flexible_Demand_Delay"),
-        "max_advance_h": amounts(sheet, "Max_Flexible_Demand_Advance"),
-        "charge_efficiency": amounts(sheet, "Flexible_Demand_Energy_Eff", high=1),
+        "max_delay_h": delay_h,
+        "max_advance_h": advance_h,
+        "charge_efficiency": efficiency,
+        # GenX 0.4 does not limit catching up. No hour can repay more than its whole window.
+        "charge_availability": (delay_h + advance_h + 1) / efficiency.clip(lower=0.01),
         # GenX prices the load that is put off by its "in" column, and the catching up by the other.
         "variable_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh_In", 0),
         "charge_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh", 0),
