@@ -17,7 +17,7 @@ _MW_HEADERS = ("mw", "new_mw", "build_mw", "capacity_mw")
 
 
 def candidates(case: Case) -> pd.DataFrame:
-    """What can be built in the first stage: `technology`, and `most_mw` by the stage's end."""
+    """What can be built in the first stage: `technology`, `most_mw` in all, and its `unit`."""
     years = [case.assets(year) for year in case.years.index[case.years["stage"] == 1]]
     limits = []
     for rows in years:
@@ -26,13 +26,16 @@ def candidates(case: Case) -> pd.DataFrame:
     most_mw = pd.concat(limits, axis=1).max(axis=1)
     at_sites = most_mw.groupby(years[-1]["resource"]).sum().reindex(most_mw.index, fill_value=0)
     found = years[-1][["technology"]].assign(most_mw=most_mw + at_sites)
+    found["unit"] = years[-1]["group"].map({"energy": "MWh"}).fillna("MW")
     return found[found["most_mw"] > 0]
 
 
 def proposal_form(case: Case) -> bytes:
     """A CSV file with every candidate, to be filled in."""
     headings = [Heading(name) for name in ("name", "mw", "technology", "most_mw")]
-    rows = [(name, 0, technology, most) for name, technology, most in candidates(case).itertuples()]
+    rows = [
+        (name, 0, technology, most) for name, technology, most, _ in candidates(case).itertuples()
+    ]
     return page_csv(Page("", headings, rows))
 
 

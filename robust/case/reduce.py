@@ -45,11 +45,11 @@ def reduce_days(case: Case, days: int) -> Reduction:
         for name in parts[0]
     }
     errors = tables.pop("errors")
-    resources, notes = _storage_across_days(case)
+    resources, changes = _storage_across_days(case)
     notes = (
         *case.settings.notes,
         f"Reduced from a full year to {days} representative days.",
-        *notes,
+        *changes,
     )
     settings = case.settings.model_copy(update={"notes": notes})
     reduced = case.replace(settings, resources=resources, **tables)

@@ -93,7 +93,8 @@ def _read(path: Path) -> tuple[Case, list[_Tested]]:
             raise archive.damaged(path) from error
         case = read_case(folder / "case", check=False)
     for tested in everything:
-        if max(r.format_version for r in (tested.plan, *tested.outcomes)) > RESULT_FORMAT_VERSION:
+        versions = [tested.plan.format_version, *(o.format_version for o in tested.outcomes)]
+        if max(versions) > RESULT_FORMAT_VERSION:
             raise newer
         # The key becomes a folder's name.
         if not re.fullmatch(r"[0-9a-f]{8,64}(-[a-z]+)?", tested.plan.key):

@@ -10,10 +10,8 @@ from robust.errors import Fault, InputError, StoreError
 from robust.solve.results import Listener, Outcome, Plan, unheard
 from robust.study import planning
 from robust.study.jobs import task
-from robust.study.store import Store
+from robust.study.store import Store, short_hash
 from robust.study.study import Study, stored_study
-
-NETWORK_FILE = "network.nc"
 
 
 def stress_beside_ours(
@@ -54,7 +52,12 @@ def proposal(
 
 
 @task
-def network(case: Case, progress: Listener, folder: Path, plan: str, future: str) -> None:
-    if not (stored := Store().plan(case.digest, plan)):
-        raise StoreError("The plan has been deleted. Solve it again first.")
-    export_network(case, stored, future, folder / NETWORK_FILE)
+def network(
+    case: Case, progress: Listener, folder: Path, plan: str, decided: str, future: str
+) -> dict[str, str]:
+    """`decided` is a hash of the plan's decisions, which solving afresh can change."""
+    stored = Store().plan(case.digest, plan)
+    if not stored or short_hash(sorted(stored.decisions.items())) != decided:
+        raise StoreError("The plan has since been deleted or solved again. Ask again.")
+    export_network(case, stored, future, folder / "network.nc")
+    return {"file": "network.nc"}
