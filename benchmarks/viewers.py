@@ -27,7 +27,17 @@ from robust.case.io import read_case
 from robust.study.jobs import Queue
 from robust.study.planning import run_study
 
-PAGES = ("", "Case", "Uncertainties", "Runs", "Builds", "Map", "Stress_test", "Upsides", "Formulations")  # fmt: skip
+PAGES = (
+    "",
+    "Case",
+    "Uncertainties",
+    "Runs",
+    "Builds",
+    "Map",
+    "Stress_test",
+    "Upsides",
+    "Formulations",
+)
 # A room that is told to turn the page takes about this long to do so.
 ROOM_S = 10.0
 

@@ -13,7 +13,7 @@ from robust.ui.page import Page, choose_case, open_page
 VIEWS = {
     "load": "Load",
     "fleet": "Fleet",
-    "supply": "Supply curves",
+    "supply": "Supply",
     "upgrades": "Upgrades",
     "policies": "Policies",
     "sources": "Sources",
@@ -27,13 +27,21 @@ def rows_of(page: Page, table: str) -> None:
     """A table as written, with its sources. Blank columns are left out, but never the status."""
     rows = page.case.tables[table]
     if len(rows):
-        text.subheading(f"{table}.csv: {TABLES[table].meaning}")
-        kept = rows.loc[:, rows.notna().any() | rows.columns.isin(["source", "status"])]
+        text.entry(TABLES[table].meaning, f"{table}.csv")
+        first = [c for c in (*TABLES[table].key, "year", "status", "source") if c in rows]
+        kept = rows[list(dict.fromkeys([*first, *rows.columns[rows.notna().any()]]))]
         formats = {
-            column.name: st.column_config.Column(help=f"{column.meaning} {column.unit}")
+            column.name: st.column_config.Column(
+                help=f"{column.meaning} {column.unit}",
+                width=260 if column.name == "source" else None,
+            )
             for column in TABLES[table].columns
         }
         st.dataframe(kept, hide_index=True, column_config=formats, placeholder="")
+
+
+def setting(value: float | bool) -> str:
+    return ("no", "yes")[value] if isinstance(value, bool) else f"{value:,.10g}"
 
 
 def policies(page: Page) -> None:
@@ -46,15 +54,10 @@ def policies(page: Page) -> None:
         ("Penalty prices", settings.penalties),
         ("Operations", settings.operations),
     ):
-        text.subheading(title)
+        text.entry(title, "case.toml")
         rows = [
-            (
-                field.description,
-                name,
-                f"{value:,.10g}" if not isinstance(value, bool) else "yes" if value else "no",
-            )
+            (field.description, name, setting(getattr(group, name)))
             for name, field in type(group).model_fields.items()
-            for value in [getattr(group, name)]
         ]
         text.table(pd.DataFrame(rows, columns=["Meaning", "Setting", "Value"]), right=["Value"])
 
@@ -83,7 +86,7 @@ text.note(
     + " ".join(f"{year} is in stage {stage}." for year, stage in case.years["stage"].items())
 )
 with results.controls():
-    choose_case(page.versions, page.version, "Choose the case", width=330)
+    choose_case(page.versions, page.version, "Choose the case", width=240)
     view = link.switch("Show", "view", VIEWS)
     if view in ("fleet", "supply", "upgrades"):
         usual = years[-1] if view == "supply" else years[0]

@@ -13,8 +13,8 @@ from robust.ui.page import Page, open_page
 AGAINST = {"combined": "Combined", "enumerated": "Enumerated split"}
 VIEWS = {"builds": "Builds", "map": "Map", "costs": "Costs", "upsides": "Upsides", "time": "Time"}
 METHODS = {
-    "Combined budget": "Any so many things go wrong at once. Each combination is a scenario with "
-    "its own second stage, so the problem grows fast.",
+    "Combined budget": "A set number of things go wrong at once. Each combination is a scenario "
+    "with its own second stage, so the problem grows fast.",
     "Split budget": "One budget for supply and demand, another for costs. Costs need no scenarios: "
     "duality finds their worst mix inside each scenario.",
     "Enumerated split": "The same two budgets with a scenario for every mix of costs. It checks "

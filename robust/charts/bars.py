@@ -55,15 +55,15 @@ def write_beside(made: go.Figure, ends: Sequence[float], texts: Sequence[str]) -
         text=[f" {label(text)}" for text in texts],
         mode="text",
         textposition="middle right",
-        textfont={"color": INK, "size": 15},
+        textfont={"color": INK, "size": 16},
         cliponaxis=False,
         hoverinfo="skip",
         showlegend=False,
     )
     low, high = min([0.0, *ends]), max([0.0, *ends])
     far = [len(t) for t, end in zip(texts, ends, strict=True) if max(end, 0) >= high * 0.5]
-    made.update_xaxes(range=[low * 1.03, high or (-low * 0.02) or 1], nticks=6)
-    made.update_layout(margin_r=14 + 7.5 * max(far, default=0))
+    made.update_xaxes(range=[low * 1.03, high or (-low * 0.02) or 1], nticks=4)
+    made.update_layout(margin_r=14 + 8 * max(far, default=0))
 
 
 def plan_bars(
@@ -74,7 +74,7 @@ def plan_bars(
 ) -> go.Figure:
     """Under each row's name, a bar for each plan. `costs` is USD a year, by plan and row."""
     scale = money_scale(cost for found in costs.values() for cost in found.values())
-    made = headed_rows_figure(rows, f"{scale.unit} a year", 18 * len(costs), barmode="group")
+    made = headed_rows_figure(rows, f"{scale.unit} a year", 20 * len(costs), barmode="group")
     for name, found in costs.items():
         made.add_bar(
             meta=name,
@@ -85,13 +85,13 @@ def plan_bars(
             marker_color=plan_colour(name),
             text=[scale.text(cost) for cost in found.values()],
             textposition="outside",
-            textfont={"size": 14},
+            textfont={"size": 15},
             constraintext="none",
             cliponaxis=False,
             hovertext=hovers and hovers[name],
             hoverinfo="text" if hovers else "skip",
         )
-    return made.update_layout(margin_r=56, xaxis_nticks=6)
+    return made.update_layout(margin_r=62, xaxis_nticks=6)
 
 
 def colours_of(case: Case, more: Iterable[str] = ()) -> dict[str, str]:
@@ -147,7 +147,7 @@ def stacked_bars(
             textposition="inside",
             insidetextanchor="middle",
             textangle=0,
-            textfont={"size": 14},
+            textfont={"size": 15},
             hovertext=[
                 hover(row, f"{name}: {power_scale([value]).text(value)}")
                 for row, value in zip(rows, values, strict=True)
@@ -155,4 +155,4 @@ def stacked_bars(
             hoverinfo="text",
         )
     made.update_xaxes(range=[starts.min() / scale.size, ends.max() / scale.size], nticks=8)
-    return made.update_layout(uniformtext={"minsize": 14, "mode": "hide"})
+    return made.update_layout(uniformtext={"minsize": 15, "mode": "hide"})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-from robust.case.cells import guard
+from robust.case.tables import frame_csv
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +25,4 @@ class Chart:
     widths: Sequence[float] = ()
 
     def csv(self) -> bytes:
-        """With a byte-order mark, which Excel needs, and with no cell that it would evaluate."""
-        table = self.table.map(_inert).rename(columns=_inert)
-        return table.to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
-
-
-def _inert(cell: object) -> object:
-    return guard(cell) if isinstance(cell, str) else cell
+        return frame_csv(self.table)

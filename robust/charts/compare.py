@@ -143,14 +143,24 @@ def usual_plans(study: Study) -> list[str]:
 
 
 def leading_plan(study: Study, baseline: str, names: Sequence[str] | None = None) -> str | None:
-    """Of the plans whose worst future is as cheap as any, the first that is as cheap as any now."""
+    """The plan to set beside the baseline when the reader has not chosen one."""
     names = [name for name in names or usual_plans(study) if name != baseline]
     ready = fully_tested(study, names)
     if not ready:
         return next(iter(names), None)
-    ready = [name for name in ready if study.plans[name].status == "optimal"] or ready
-    safest = min(ready, key=lambda name: worst(study, name).cost)
-    safe = [study.plans[name] for name in ready if not extra_at_worst(study, name, safest).more]
+    return safest(study, [name for name in ready if study.plans[name].status == "optimal"] or ready)
+
+
+def safest(
+    study: Study, names: Sequence[str], measure: str = "cost", futures: Sequence[str] | None = None
+) -> str:
+    """Of the plans whose worst future is as cheap as any, the first that is as cheap as any now."""
+    best = min(names, key=lambda name: getattr(worst(study, name, measure, futures), measure))
+    safe = [
+        study.plans[name]
+        for name in names
+        if not extra_at_worst(study, name, best, measure, futures).more
+    ]
     cheapest = min(safe, key=lambda plan: plan.first_stage_cost)
     return next(plan.name for plan in safe if not extra_now(plan, cheapest).more)
 

@@ -9,7 +9,7 @@ from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
 from robust.charts.style import LESS, MORE, figure, plan_colour
-from robust.charts.words import Scale, count, duration, money, money_scale, power
+from robust.charts.words import Scale, duration, money, money_scale, power
 from robust.solve.formulation import Formulation
 from robust.solve.results import Plan
 from robust.study.study import Study
@@ -80,14 +80,18 @@ def solution_times(plans: Sequence[Plan]) -> Chart:
     scale = (
         Scale(60, "", " min", "minutes") if max(seconds) > 300 else Scale(1, "", " s", "seconds")
     )
-    made = value_bars(
-        rows,
-        seconds,
-        [plan_colour(plan.name) for plan in plans],
-        scale,
-        texts=[f"{duration(p.seconds)}, {count(p.scenarios, 'scenario')}" for p in plans],
-        row_px=36,
-    )
+    colours, counts = [plan_colour(p.name) for p in plans], [p.scenarios for p in plans]
+    figures = [
+        value_bars(rows, seconds, colours, scale, "Time", texts=list(map(duration, seconds))),
+        value_bars(
+            rows,
+            counts,
+            colours,
+            Scale(1, "", "", "count"),
+            "Scenarios",
+            texts=[f"{n:,}" for n in counts],
+        ),
+    ]
     finding = f"{rows[seconds.index(max(seconds))]} took {duration(max(seconds))} to solve"
     if len(plans) > 1:
         finding += f", and the quickest plan {duration(min(seconds))}"
@@ -103,7 +107,7 @@ def solution_times(plans: Sequence[Plan]) -> Chart:
         }
         for plan in plans
     )  # fmt: skip
-    return Chart("solution-times", finding, note, [made], table)
+    return Chart("solution-times", finding, note, figures, table)
 
 
 def closing_bounds(name: str, activity: str, bounds: Sequence[tuple[float, float, float]]) -> Chart:

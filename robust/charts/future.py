@@ -105,7 +105,7 @@ def dispatch(study: Study, name: str, future: str, position: int) -> Chart:
     finding = f"Load peaks at {power(max(day.load_mw))} in hour {peak}"
     if not supply.empty:
         finding += f", when the largest part is {supply.loc[peak].idxmax()}"
-    note = f"{day.title}: day {day.day} of {day.year}, all zones together. Charging is below zero."
+    note = f"{day.title} of {day.year} (“{day.day}”), all zones together. Charging is below zero."
     return Chart("dispatch", finding, note, [made], table)
 
 

@@ -4,7 +4,7 @@ Plotly's own map types need tiles, a CDN or WebGL. A scatter plot of outlines ne
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import ceil, cos, pi, sin, sqrt
 from typing import Any
@@ -16,8 +16,9 @@ from robust.case.case import Case
 from robust.files import DATA
 
 Point = tuple[float, float]
-# Lines as x and y, with None between one line and the next.
-Lines = tuple[list[float | None], list[float | None]]
+# Rows of x and y, with a row of NaN between one line and the next.
+Lines = np.ndarray
+GAP = (np.nan, np.nan)
 WORLD = "world"
 DEGREES = "EPSG:4326"
 
@@ -28,13 +29,21 @@ class Ground:
 
     places: dict[str, Point]
     zones: dict[str, Point]
-    # Left, bottom, right, top.
+    # Left, bottom, right, top. A named outline's may leave distant places out.
     bounds: tuple[float, float, float, float]
-    paths: Lines
-    outline: Lines = field(default_factory=lambda: ([], []))
-    districts: Lines = field(default_factory=lambda: ([], []))
+    # Any of "outline", "districts" and "paths".
+    lines: dict[str, Lines]
     schematic: bool = False
     note: str = ""
+
+    def showing(self, points: Iterable[Point]) -> "Ground":
+        """Widened as far as is needed to show some places."""
+        left, bottom, right, top = self.bounds
+        pad = 0.07 * max(right - left, top - bottom)
+        for x, y in [*points, *self.zones.values()]:
+            left, bottom = min(left, x - pad), min(bottom, y - pad)
+            right, top = max(right, x + pad), max(top, y + pad)
+        return replace(self, bounds=(left, bottom, right, top))
 
 
 def outlines() -> list[str]:
@@ -63,7 +72,7 @@ def ground(case: Case) -> Ground:
     xy = points.to_crs(local).get_coordinates().to_numpy().round(1)
     if named:
         shapes = shapes.to_crs(local)
-        bounds = _around(np.vstack([xy, shapes.total_bounds.reshape(2, 2)]), 0.05)
+        bounds = _around(shapes.total_bounds.reshape(2, 2), 0.02)
     else:
         bounds = _around(xy, 0.25, least=200)
         reach = max(east - west, north - south, 12)
@@ -79,9 +88,11 @@ def ground(case: Case) -> Ground:
         # Zones are worth their clutter only where the paths between them are what gets built.
         zones={} if len(upgrades_at) else zone_points,
         bounds=bounds,
-        paths=([], []) if len(upgrades_at) else lines,
-        outline=_rings(shapes.geometry[shapes["level"] == "outline"]),
-        districts=_rings(shapes.geometry[shapes["level"] == "district"]),
+        lines={
+            "outline": _rings(shapes.geometry[shapes["level"] == "outline"]),
+            "districts": _rings(shapes.geometry[shapes["level"] == "district"]),
+            **({} if len(upgrades_at) else {"paths": lines}),
+        },
         note=note,
     )
 
@@ -109,19 +120,18 @@ def _schematic(
         places[name] = (90.0 * (column - (across - 1) / 2), -170.0 - 70 * row)
     bounds = _around(np.array([*zone_points.values(), *places.values()]), 0.25, least=100)
     note = f"{note} The case gives no positions, so this is a diagram and not a map.".strip()
-    return Ground(places, zone_points, bounds, lines, schematic=True, note=note)
+    return Ground(places, zone_points, bounds, {"paths": lines}, schematic=True, note=note)
 
 
 def _between(paths: pd.DataFrame, zones: dict[str, Point]) -> tuple[dict[str, Point], Lines]:
     middles: dict[str, Point] = {}
-    lines: Lines = ([], [])
+    ends: list[Point] = []
     for name, start, end in paths[["from_zone", "to_zone"]].itertuples():
         if start in zones and end in zones:
             (x0, y0), (x1, y1) = zones[start], zones[end]
             middles[name] = ((x0 + x1) / 2, (y0 + y1) / 2)
-            lines[0].extend((x0, x1, None))
-            lines[1].extend((y0, y1, None))
-    return middles, lines
+            ends += [zones[start], zones[end], GAP]
+    return middles, np.array(ends)
 
 
 def _around(xy: np.ndarray, share: float, least: float = 0.0) -> tuple[float, float, float, float]:
@@ -133,10 +143,6 @@ def _around(xy: np.ndarray, share: float, least: float = 0.0) -> tuple[float, fl
 def _rings(shapes: Iterable[Any]) -> Lines:
     import shapely
 
-    lines: Lines = ([], [])
-    for ring in shapely.get_exterior_ring(shapely.get_parts(shapely.get_parts(list(shapes)))):
-        if ring is not None:
-            x, y = shapely.get_coordinates(ring).round(1).T
-            lines[0].extend([*x.tolist(), None])
-            lines[1].extend([*y.tolist(), None])
-    return lines
+    rings = shapely.get_exterior_ring(shapely.get_parts(shapely.get_parts(list(shapes))))
+    parts = [np.vstack([shapely.get_coordinates(ring), GAP]) for ring in rings if ring is not None]
+    return np.vstack([np.empty((0, 2)), *parts]).astype("float32")

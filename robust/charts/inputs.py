@@ -86,7 +86,9 @@ def _candidates(case: Case, year: int, groups: tuple[str, ...]) -> pd.DataFrame:
 def _curves(curves: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> go.Figure:
     """Steps of cost against cumulative MW. A candidate with no limit runs to the edge."""
     finite = [rows["max_new_mw"][np.isfinite(rows["max_new_mw"])].sum() for rows in curves.values()]
-    edge_mw = 1.1 * max(finite) or 1_000.0
+    # One vast resource should not squeeze the rest against the axis.
+    usual_mw = float(np.median([mw for mw in finite if mw] or [0]))
+    edge_mw = 1.1 * min(max(finite), 5 * usual_mw) or 1e3
     scale = power_scale([edge_mw])
     made = figure(
         480, x=f"{scale.unit}, cheapest first", y="$ per kW a year", showlegend=len(curves) > 1
@@ -124,8 +126,7 @@ def supply_curves(study: Study, year: int) -> Chart:
     note = sentences(
         f"Annuity plus fixed cost of {count(len(rows), 'candidate')}. Technologies give different",
         "output for each kW, so the lowest line need not be the best buy.",
-        "A line that reaches the right edge has no limit."
-        * bool(np.isinf(rows["max_new_mw"]).any()),
+        "A line that reaches the right edge goes on.",
         "Some candidates share a limit." * bool((rows["shares_limit_with"] != "").any()),
     )
     made = _curves(curves, colours_of(study.case))

@@ -141,7 +141,8 @@ def map_figures(
 ) -> list[go.Figure]:
     """A figure for each title, total, colour and bubbles. The first holds the size legend."""
     largest = max((abs(bubble.size) for *_, bubbles in panels for bubble in bubbles), default=0.0)
-    widest_px = 56 if len(panels) <= 2 else 44
+    widest_px = 56 if len(panels) <= 2 else 42
+    land = land.showing(bubble.at for *_, bubbles in panels for bubble in bubbles)
     figures: list[go.Figure] = []
     for title, total, colour, bubbles in panels:
         made = _ground_figure(land, 560 if len(panels) <= 2 else 460)
@@ -182,13 +183,14 @@ def _ground_figure(land: Ground, height: int) -> go.Figure:
     made.update_xaxes(range=[left, right], constraintoward="left", **hidden)
     made.update_yaxes(range=[bottom, top], scaleanchor="x", constraintoward="top", **hidden)
     layers = (
-        ("land", land.outline, {"fill": "toself", "fillcolor": LAND, "line_width": 0}),
-        ("districts", land.districts, {"line": {"color": DISTRICT, "width": 0.7}}),
-        ("outline", land.outline, {"line": {"color": BORDER, "width": 1}}),
-        ("paths", land.paths, {"line": {"color": BORDER, "width": 2}}),
+        ("land", "outline", {"fill": "toself", "fillcolor": LAND, "line_width": 0}),
+        ("districts", "districts", {"line": {"color": DISTRICT, "width": 0.7}}),
+        ("outline", "outline", {"line": {"color": BORDER, "width": 1}}),
+        ("paths", "paths", {"line": {"color": BORDER, "width": 2}}),
     )
-    for name, (x, y), look in layers:
-        if x:
+    for name, part, look in layers:
+        if len(land.lines.get(part, ())):
+            x, y = land.lines[part].T
             made.add_scatter(name=name, x=x, y=y, mode="lines", hoverinfo="skip", **look)
     if land.zones:
         made.add_scatter(
@@ -214,18 +216,21 @@ def _name_largest(
     heights: list[float] = []
     for bubble, size in list(zip(bubbles, sizes, strict=True))[:most]:
         x, y = bubble.at
-        if any(abs(y - other) < 0.16 * (top - bottom) for other in heights):
+        if any(abs(y - other) < 0.2 * (top - bottom) for other in heights):
             continue
         heights.append(y)
         across = (x - left) / (right - left)
         made.add_annotation(
             x=x,
             y=y,
-            text=label(bubble.place if len(bubble.place) < 44 else f"{bubble.place[:42]}…", 24),
-            showarrow=False,
-            xanchor="left" if across < 0.3 else "right" if across > 0.7 else "center",
+            text=label(bubble.place if len(bubble.place) < 44 else f"{bubble.place[:42]}…", 18),
+            ax=0,
+            ay=-size / 2 - 16,
+            arrowhead=0,
+            arrowwidth=1,
+            arrowcolor=INK,
+            xanchor="left" if across < 0.15 else "right" if across > 0.85 else "center",
             yanchor="bottom",
-            yshift=size / 2,
             font={"size": 14, "color": INK, "shadow": "0 0 3px white, 0 0 3px white"},
         )
 

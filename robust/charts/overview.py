@@ -12,7 +12,7 @@ from robust.charts.bars import plan_bars, write_beside
 from robust.charts.chart import Chart
 from robust.charts.compare import Difference, extra_now, fully_tested, tested, worst
 from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
-from robust.charts.style import faded, hover, plan_colour, rows_figure
+from robust.charts.style import faded, plan_colour, rows_figure
 from robust.charts.words import cents_per_kwh, energy, money, money_scale, power, sentences
 from robust.solve.formulation import describe_future
 from robust.study.study import Study
@@ -178,52 +178,73 @@ def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
     else:
         finding = f"No future tested clearly raises the cost of {base.title}"
     note = (
-        f"Cost in {compare.years(case, 2)} in the dearest futures with one or two changes, "
-        "counting shortfalls at their penalty prices."
+        f"Cost in {compare.years(case, 2)} in the dearest futures with one or two changes."
+        + " Shortfalls are counted at their penalty prices."
+        * any(outcome.spending < 0.999 * outcome.cost for _, outcome in everything)
     )
     return Chart("what-could-go-wrong", finding, note, [made], table)
 
 
 def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Chart:
-    """Each plan's extra cost now, beside its worst future split into spending and penalties."""
-    dearest = {name: worst(study, name) for name in fully_tested(study, names)}
-    scale = money_scale(outcome.cost for outcome in dearest.values())
-    rows = [study.plans[name].title for name in names]
-    title = f"Worst future in {compare.years(study.case, 2)}"
-    later = rows_figure(rows, title, f"{scale.unit} a year", barmode="stack")
-    plotted = {name: outcome for name, outcome in dearest.items() if isfinite(outcome.cost)}
-    for part, opacity in (("Spending", 1.0), ("Shortfalls, at penalty prices", 0.35)):
-        values = [o.spending if opacity == 1 else o.cost - o.spending for o in plotted.values()]
-        later.add_bar(
+    """Each plan's extra cost now beside its saving in the worst future, on one scale."""
+    plans, base = study.plans, study.plans[baseline]
+    ready = fully_tested(study, names) if fully_tested(study, [baseline]) else []
+    now = {name: extra_now(plans[name], base) for name in names}
+    later = {name: compare.extra_at_worst(study, name, baseline) for name in ready}
+    saved = {name: -extra.value for name, extra in later.items() if isfinite(extra.value)}
+    # A saving may be all penalties, with more real spending than before.
+    spent = {
+        name: min(max(-compare.extra_at_worst(study, name, baseline, "spending").value, 0), usd)
+        for name, usd in saved.items()
+    }
+    everything = [0.0, *saved.values(), *(extra.value for extra in now.values())]
+    scale = money_scale(everything)
+
+    def words(name: str) -> str:
+        if name == baseline or name not in later:
+            return "baseline" if name == baseline else "not tested"
+        if worst(study, name).cost == inf or name not in saved:
+            return "infeasible" if worst(study, name).cost == inf else "feasible"
+        return scale.text(saved[name]) if later[name].clear else later[name].text()
+
+    title = f"Saving in the worst future, {compare.years(study.case, 2)}"
+    savings = rows_figure(
+        [plans[name].title for name in names], title, f"{scale.unit} a year", barmode="stack"
+    )
+    penalties = {name: saved[name] - spent[name] for name in saved}
+    for part, values, opacity in (("Spending", spent, 1), ("Penalty prices", penalties, 0.35)):
+        savings.add_bar(
             name=part,
-            x=[value / scale.size for value in values],
-            y=[names.index(name) for name in plotted],
+            x=[usd / scale.size for usd in values.values()],
+            y=[names.index(name) for name in values],
             orientation="h",
-            marker_color=[faded(plan_colour(name), opacity) for name in plotted],
-            hovertext=[
-                hover(describe_future(study.case, outcome.future), f"{part}: {money(value)} a year")
-                for outcome, value in zip(plotted.values(), values, strict=True)
-            ],
+            marker_color=[faded(plan_colour(name), opacity) for name in values],
+            hovertext=[outcome_hover(study, name, worst(study, name)) for name in values],
             hoverinfo="text",
         )
-    write_beside(
-        later,
-        [plotted[name].cost / scale.size if name in plotted else 0.0 for name in names],
-        [scale.text(dearest[name].cost) if name in dearest else "not tested" for name in names],
-    )
+    write_beside(savings, [saved.get(n, 0.0) / scale.size for n in names], list(map(words, names)))
+    figures = [extra_now_bars(study, names, baseline, 42, scale), savings]
+    span = [min(everything) / scale.size, max(everything) / scale.size or 1]
+    for made in figures:
+        made.update_layout(xaxis_range=span, margin_r=max(f.layout.margin.r for f in figures))
     table = pd.DataFrame(
-        {"plan": name, "extra_first_stage_cost_usd_per_yr": extra.value, "gaps_usd": extra.margin}
+        {
+            "plan": name,
+            "extra_first_stage_cost_usd_per_yr": now[name].value,
+            "first_stage_gaps_usd_per_yr": now[name].margin,
+            "worst_future_saving_usd_per_yr": 0 - later[name].value if name in later else None,
+            "worst_future_gaps_usd_per_yr": later[name].margin if name in later else None,
+        }
         for name in names
-        for extra in [extra_now(study.plans[name], study.plans[baseline])]
     )
-    if dearest:
-        table = table.merge(outcome_table(study, list(dearest.items())), how="left")
-    unclear = (table["extra_first_stage_cost_usd_per_yr"].abs() <= table["gaps_usd"]).sum() > 1
+    if ready:
+        table = table.merge(outcome_table(study, [(n, worst(study, n)) for n in ready]), how="left")
+    extras = [found[n] for found in (now, later) for n in found if n != baseline]
     note = sentences(
-        "What each plan costs now, and in its own worst future. The two scales differ.",
-        "The pale part is the price put on unserved energy and missed requirements."
-        * any(outcome.spending < outcome.cost for outcome in plotted.values()),
-        WITHIN_GAP * bool(unclear),
+        f"Each plan against {base.title}, on one scale. The extra cost is certain; this saving",
+        "comes only if the worst happens.",
+        "Its pale part is penalty prices avoided, on unserved energy and missed requirements."
+        * any(usd > 0.01 * saved[name] > 0 for name, usd in penalties.items()),
+        WITHIN_GAP * any(not extra.clear for extra in extras),
     )
-    figures = [extra_now_bars(study, names, baseline, 42), later]
     return Chart("price-of-protection", trade_off(study, names, baseline), note, figures, table)

@@ -58,10 +58,14 @@ def outcome_hover(study: Study, name: str, outcome: Outcome) -> str:
 
 
 def extra_now_bars(
-    study: Study, names: Sequence[str], baseline: str, row_px: int = ROW_PX
+    study: Study,
+    names: Sequence[str],
+    baseline: str,
+    row_px: int = ROW_PX,
+    scale: Scale | None = None,
 ) -> go.Figure:
     extras = [extra_now(study.plans[name], study.plans[baseline]) for name in names]
-    scale = money_scale(extra.value for extra in extras)
+    scale = scale or money_scale(extra.value for extra in extras)
     texts = [
         "baseline" if name == baseline else scale.text(e.value, True) if e.clear else e.text()
         for name, e in zip(names, extras, strict=True)
@@ -99,11 +103,12 @@ def trade_off(
         if dearest == inf:
             return f"{base.title} cannot meet the case's rules in its worst {future}"
         return f"In its worst {future}, the {what} of {base.title} reaches {money(dearest)} a year"
-    best = min(extras, key=lambda name: compare.steady(extras[name].value))
-    if not extras[best].less:
+    better = [name for name, extra in extras.items() if extra.less]
+    if not better:
         return (
             f"No plan shown clearly lowers the worst {future}'s {what} below that of {base.title}"
         )
+    best = compare.safest(study, better, measure, futures)
     now, saving = extra_now(study.plans[best], base), -extras[best].value
     price = (
         f"for {money(abs(now.value))} a year {'more' if now.more else 'less'} now"
@@ -246,6 +251,7 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
     elif dearer:
         most = money(max(dearer.values()))
         finding = f"{opening}, the other plans cost at most {most} a year more than {base.title}"
+        finding += f", and can save up to {money(-min(cheaper))}" if cheaper else ""
     elif extras:
         finding = f"{opening}, no plan clearly costs more than {base.title} in {when}"
         finding += f", and one saves {money(-min(cheaper))} a year" if cheaper else ""

@@ -86,13 +86,13 @@ def figure(
         layout={
             "template": {},
             "height": height,
-            "font": {"family": FONT, "size": 16, "color": INK},
+            "font": {"family": FONT, "size": 17, "color": INK},
             "paper_bgcolor": PAPER,
             "plot_bgcolor": PAPER,
             "margin": {"l": 4, "r": 14, "t": 34 if title else 8, "b": 8, "pad": 4},
             "title": {
                 "text": f"<b>{label(title)}</b>" if title else "",
-                "font": {"size": 17},
+                "font": {"size": 18},
                 "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top",
                 "pad": {"t": 8, "l": 2},
             },
@@ -119,7 +119,7 @@ def rows_figure(
 ) -> go.Figure:
     """A figure with one labelled row for each of `rows`, at y = 0, 1, ... from the top."""
     ticks = [label(row, 22) for row in rows]
-    row_px = max([row_px, *(21 * (tick.count("<br>") + 1) + 6 for tick in ticks)])
+    row_px = max([row_px, *(22 * (tick.count("<br>") + 1) + 6 for tick in ticks)])
     spare = 70 + 26 * bool(title) + 60 * bool(layout.get("showlegend"))
     made = figure(row_px * max(len(rows), 2) + spare, title, x, bargap=0.3, **layout)
     return made.update_yaxes(
@@ -137,10 +137,10 @@ def headed_rows_figure(
 ) -> go.Figure:
     """The same, with each name above its bar, for long names. `after` follows each, in bold."""
     names = [
-        label(row, 46 - 8 * bool(after)) + (f"  <b>{label(after[n])}</b>" if after else "")
+        label(row, 44 - 8 * bool(after)) + (f"  <b>{label(after[n])}</b>" if after else "")
         for n, row in enumerate(rows)
     ]
-    name_px = 20 * max(name.count("<br>") + 1 for name in names) + 4
+    name_px = 22 * max(name.count("<br>") + 1 for name in names) + 4
     row_px = name_px + bar_px + 10
     half = bar_px / row_px / 2
     made = figure(row_px * len(rows) + 100, x=x, bargap=1 - 2 * half, showlegend=True, **layout)
@@ -150,7 +150,7 @@ def headed_rows_figure(
         "showarrow": False,
         "bgcolor": PAPER,
         "borderpad": 0,
-        "font": {"size": 16},
+        "font": {"size": 17},
         "xshift": -2,
     }
     texts = [{"text": name, "y": n - half, **place, **look} for n, name in enumerate(names)]

@@ -3,6 +3,7 @@
 import os
 import secrets
 import socket
+import threading
 from typing import Annotated
 
 import psutil
@@ -30,7 +31,7 @@ def app(
     """Open the dashboard."""
     from streamlit.web import cli as streamlit
 
-    from robust.ui import access, live
+    from robust.ui import access, live, shelf
 
     if address and not share:
         raise InputError("--address needs --share. Without it the dashboard is on loopback only.")
@@ -56,6 +57,7 @@ def app(
         os.environ.pop(access.SECRET_VARIABLE, None)
     access.stop_address_lookups()
     live.keep_queue_moving(home())
+    threading.Thread(target=shelf.warm_up, daemon=True).start()
     options = [
         f"--server.port={port}",
         f"--server.address={listen_on}",

@@ -16,7 +16,7 @@ from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import Page
 
-MOST_BINDING = 12
+MOST_BINDING = 5
 
 
 def close_up(page: Page, baseline: str, names: results.Names) -> None:
@@ -46,6 +46,7 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
         show(page.made(charts.cost_breakdown, plan, baseline, future))
     with right:
         show(page.made(charts.future_builds, plan, baseline, future))
+        _binding(outcome)
     if outcome.dispatch:
         days = {str(n + 1): f"{d.title}, {d.year}" for n, d in enumerate(outcome.dispatch)}
         day = int(link.select("Day", "day", days, width=380)) if len(days) > 1 else 1
@@ -53,6 +54,9 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
     if outcome.shortfalls:
         text.subheading("What falls short")
         text.table(charts.shortfall_table(outcome), right=["Amount"])
+
+
+def _binding(outcome: Outcome) -> None:
     text.subheading("Which constraints bind")
     binding = charts.binding_table(outcome)
     if binding.empty:
@@ -66,9 +70,7 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
 
 def _tiles(outcome: Outcome) -> None:
     cents = cents_per_kwh(outcome.spending, outcome.sales_mwh)
-    capped = [
-        f"{quantity(t, 't')} counts for {cap}" for cap, t in outcome.capped_emissions_t.items()
-    ]
+    capped = [f"{quantity(t, 't')} under “{cap}”" for cap, t in outcome.capped_emissions_t.items()]
     text.tiles(
         [
             (

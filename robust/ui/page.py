@@ -117,10 +117,13 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
         text.error(problem)
         st.stop()
     page = Page(case, study, access.is_host(), version, versions)
-    screening = '<span class="rg-badge">Screening case</span>' * case.settings.screening
+    name = f'<span class="rg-case">{escape(case.name)}</span>'
+    if case.settings.screening and "screening case" in case.name.lower():
+        name = name.replace("rg-case", "rg-badge", 1)
+    elif case.settings.screening:
+        name += '<span class="rg-badge">Screening case</span>'
     st.html(
-        f'<p class="rg-kicker"><b>{escape(title)}</b><span class="rg-case">{escape(case.name)}'
-        f"</span>{screening}</p><script>{_SCRIPT}</script>",
+        f'<p class="rg-kicker"><b>{escape(title)}</b>{name}</p><script>{_SCRIPT}</script>',
         unsafe_allow_javascript=True,
     )
     # One container, so that what follows keeps its place when a notice comes or goes.
@@ -149,11 +152,10 @@ def version_title(version: Version, versions: list[Version]) -> str:
 
 
 def _asked_for(versions: list[Version]) -> Version | None:
-    """Without a case in the link, the one solved last, so that visitors see the host's."""
     asked = st.query_params.get("case")
     if asked:
         return next((v for v in versions if asked in (v.address, v.digest)), None)
-    version = max(versions, key=lambda v: (v.solved_at, v.bundled), default=None)
+    version = shelf.usual(versions)
     if version:
         st.query_params["case"] = version.address
     return version

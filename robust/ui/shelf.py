@@ -11,6 +11,8 @@ from typing import Any
 
 from robust.case.case import Case
 from robust.case.io import bundled_cases, read_case
+from robust.charts.geography import ground
+from robust.errors import RobustGridError
 from robust.files import DATA, home
 from robust.solve.results import Plan
 from robust.study.store import Store, Stored
@@ -73,6 +75,19 @@ def study(of: Case, mark: int) -> tuple[Study, list[str]]:
     """A case's stored results, and a message for each damaged file."""
     with _reading:
         return _study(of, home(), mark)
+
+
+def usual(among: list[Version]) -> Version | None:
+    """The version solved last, so that visitors see the host's."""
+    return max(among, key=lambda version: (version.solved_at, version.bundled), default=None)
+
+
+def warm_up() -> None:
+    """Read what the first viewer will ask for. That viewer's page reports any fault in it."""
+    with suppress(RobustGridError):
+        if (version := usual(versions())) and version.solved_at:
+            study(case(version.address), results_mark(version.digest))
+            ground(case(version.address))
 
 
 def all_plans(of: Case) -> list[Plan]:

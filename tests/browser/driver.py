@@ -1,6 +1,7 @@
 """A real server and a real browser tab, for the acceptance tests."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -30,7 +31,8 @@ _DRAWN = """() => {
     && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
     && document.fonts.status === 'loaded'
     && [...document.querySelectorAll('[class*=st-key-figure-]')].every(
-         (box) => box.querySelector('.main-svg .cartesianlayer .subplot'));
+         (box) => box.querySelector('.main-svg .cartesianlayer .subplot')
+           && Math.abs(box.querySelector('.main-svg').clientWidth - box.clientWidth) < 2);
 }"""
 
 _LAYOUT_FAULTS = """() => {
@@ -103,7 +105,7 @@ class Tab:
         viewport = dict(zip(("width", "height"), size, strict=True))
         context = browser.new_context(viewport=viewport, locale="en-US", reduced_motion="reduce")
         context.set_default_timeout(PATIENCE_MS)
-        context.route(lambda url: not url.startswith((server.url, "blob:")), self._block)
+        context.route(re.compile(f"^(?!{server.url}/|blob:)"), self._block)
         self.page = context.new_page()
 
     def _block(self, route):
@@ -117,10 +119,14 @@ class Tab:
     def settle(self):
         """Wait until the page is drawn and stays so, and fail if it crashed."""
         for _ in range(2):
-            self.page.wait_for_timeout(200)
+            self.page.wait_for_timeout(150)
             self.page.wait_for_function(_DRAWN)
         assert not self.page.get_by_test_id("stException").count(), self.server.log.read_text()
         return self
+
+    def resize(self, size):
+        self.page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+        return self.settle()
 
     def click(self, name, role="button"):
         self.page.get_by_role(role, name=name).first.click()

@@ -33,14 +33,19 @@ def study(solved_home):
     return stored_study(small_case(), Store(solved_home))
 
 
-@pytest.mark.parametrize("size", SIZES)
-def test_every_page_looks_right(solved_server, visit, size):
-    tab = visit(solved_server, size=SIZES[size])
-    for path, options in PAGES.items():
-        tab.open(path).sees("Screening case")
-        assert tab.layout_faults() == [], path
-        tab.matches(f"{path.lower() or 'overview'}-{size}", **options)
+@pytest.mark.parametrize("path", PAGES)
+def test_a_page_looks_right_at_every_size(solved_server, visit, path):
+    tab = visit(solved_server, path).sees("Screening case")
+    for name, size in SIZES.items():
+        assert tab.resize(size).layout_faults() == [], name
+        tab.matches(f"{path.lower() or 'overview'}-{name}", **PAGES[path])
     assert not (solved_server.home / "runs").exists(), "looking must not start a solve"
+
+
+def test_the_layout_check_notices_a_label_out_of_place(solved_server, visit):
+    tab = visit(solved_server, "Upsides", size=SIZES["phone"])
+    tab.page.add_style_tag(content=".js-plotly-plot text { font-size: 60px !important }")
+    assert {"clipped", "overlapping"} <= {fault.split(":")[0] for fault in tab.layout_faults()}
 
 
 def test_the_overview_states_the_stored_answer(solved_server, visit, study):
@@ -77,7 +82,7 @@ def test_maps_draw_the_stored_upgrades_on_one_scale_and_a_blank_one_fails(
     areas = []
     for name, traces in zip(PAPER[:4], tab.traces("transmission-map"), strict=True):
         by_name = {trace["name"]: trace for trace in traces}
-        assert by_name["districts"]["x"].count(None) >= 58
+        assert np.isnan(by_name["districts"]["x"]).sum() >= 58
         bubbles = by_name["bubbles"]
         stored = {b.region: b.mw for b in study.plans[name].builds if b.transmission}
         assert dict(bubbles["customdata"]) == pytest.approx(stored)

@@ -29,7 +29,7 @@ def pause_when(home, pattern):
 
 def test_from_an_empty_store_to_results_through_a_refresh_and_two_crashes(serve, visit, home):
     server = serve()
-    tab = visit(server).sees("What should we build now").sees("Screening case")
+    tab = visit(server).sees("What should we build now").sees("screening case")
     assert tab.query["case"] == ["california"]
     Store().save_case(small_case())
     tab.open().choose("Case", "Small coast").sees("4 risks").settle()

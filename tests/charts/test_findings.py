@@ -196,7 +196,7 @@ def test_another_region_gets_its_own_coast_and_true_distances():
     land = ground(case)
     km = np.hypot(*np.subtract(land.places["Valley line"], land.places["Desert line"]))
     assert km == pytest.approx(505, rel=0.01)
-    assert len(land.outline[0]) > 100
+    assert len(land.lines["outline"]) > 100
     of = study(case=case)
     of.plans[ROBUST] = plan(Formulation(gamma=2), 11 * B, [line(500, name="Salt lake line")])
     note = maps.transmission_maps(of, BOTH, BASE).note

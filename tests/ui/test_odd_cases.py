@@ -85,11 +85,11 @@ def test_a_one_stage_case(tmp_path):
     assert "has one stage" in said["7_Stress_test"]
 
 
-def test_an_imported_network_with_no_upsides_upgrades_or_positions(tmp_path):
+def test_an_imported_network_with_no_upsides_or_upgrades(tmp_path):
     example = ROOT / "tests" / "example"
     said = studied(import_pypsa(example / "network", example / "uncertainties.toml"), tmp_path)
     assert "no upside switched on" in said["8_Upsides"]
-    assert "a diagram and not a map" in said["6_Map"]
+    assert "Transmission approved, in MW" in said["6_Map"]
     assert not any("Screening case" in words for words in said.values())
 
 
