@@ -92,8 +92,9 @@ class DaySolver:
         bounds = (np.append(bound, np.zeros(count)) for bound in (shape.row_lower, shape.row_upper))
         self.lp.add_rows(self._matrix, *bounds)
         self._changing = np.concatenate([shape.moving_rows, shape.total_rows])
+        self.lp.configure(presolve="off")
         if len(shape.cost) > _LARGE:
-            self.lp.configure(solver="hipo")
+            self.lp.configure(solver="hipo", presolve="on")
 
     def solve(
         self, point: np.ndarray, least_price: np.ndarray, most_price: np.ndarray

@@ -206,7 +206,7 @@ class Decomposition:
         master, search, split = self.master, self.search, self.split
         assert search.best
         exact = search.upper - search.lower <= 1e-6 * abs(search.upper)
-        links = [p.index[split.days[day].links] for p in master.parts for day in p.solvers]
+        links = [p.index[split.days[day].links] for p in master.parts for day in p.solvers or ()]
         boxed = np.unique(np.concatenate([np.empty(0, dtype=int), *links]))
         centre = search.best.values[boxed]
         radius = np.inf if exact and reach == 1 else reach * 20 * self.gap * (np.abs(centre) + 1)
@@ -215,7 +215,7 @@ class Decomposition:
             boxed, np.clip(centre - radius, lower, upper), np.clip(centre + radius, lower, upper)
         )
         if self._nominal is None and self.parts and NOMINAL not in self.parts:
-            self._nominal = master.add_part(2, {}, self.first)
+            self._nominal = master.add_part(2, None, self.first)
             master.set_future(self._nominal, self.problem.future(NOMINAL))
         if self._nominal:
             self._nominal.weight = NOMINAL_TIE_WEIGHT
@@ -224,6 +224,8 @@ class Decomposition:
             dict.fromkeys(wires.tolist(), TRANSMISSION_TIE_USD_PER_MW * split.to_money)
         )
         self._limit_cost(self._cap_margin)
+        for part in master.parts:
+            master.tighten(part, np.zeros((2, 1)))
         try:
             values = master.solve(self.gap * abs(search.upper) / 20).values
         except Infeasible:
@@ -233,7 +235,7 @@ class Decomposition:
         if self._nominal:
             self._nominal.weight = 0.0
         self._set_objective()
-        search.widen()
+        search.resume()
         return self.first.point(values)
 
     def _limit_cost(self, margin: float) -> None:
@@ -245,7 +247,7 @@ class Decomposition:
     def _operate(self, point: np.ndarray) -> FirstStage | None:
         """The best operation of a first stage. None if it cannot run, or breaks the cost cap."""
         first = operate_first_stage(
-            self.operations, point, self.first.solvers, self.gap / 10, self._pulse
+            self.operations, point, self.first.solvers or {}, self.gap / 10, self._pulse
         )
         if first and (excess := first.cost - self.cap) > 1e-7 * abs(first.cost):
             self._cap_margin = 1.5 * (self._cap_margin + excess)

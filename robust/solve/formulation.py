@@ -204,7 +204,7 @@ def describe_future(case: Case, future: str) -> str:
         titles[name] + ("" if level == 1 else f" ({level:.0%} of the way)")
         for name, level in levels(case, future).items()
     ]
-    return " and ".join(parts) or "Everything as expected"
+    return " + ".join(parts) or "Everything as expected"
 
 
 def study_futures(case: Case) -> list[str]:

@@ -22,6 +22,7 @@ _RETRIES: tuple[dict[str, object], ...] = (
     {"presolve": "on"},
     {"presolve": "off", "primal_feasibility_tolerance": 1e-5},
 )
+_NO_LIMIT = 2**31 - 1
 _DEFAULTS = {"presolve": "choose", "primal_feasibility_tolerance": 1e-7}
 
 
@@ -100,7 +101,13 @@ class Lp:
 
     def solve(self) -> Solution:
         """Raises Infeasible or Unbounded. No other stop counts as a result."""
+        # A warm start now and then cycles, and is then better begun again.
+        warm = self.highs.getBasis().valid
+        self.configure(
+            simplex_iteration_limit=2 * self.highs.getNumRow() + 1_000 if warm else _NO_LIMIT
+        )
         self.highs.run()
+        self.configure(simplex_iteration_limit=_NO_LIMIT)
         status = self.highs.getModelStatus()
         for options in _RETRIES:
             if status in _SOLVED:

@@ -25,7 +25,8 @@ class Part:
     # For each position in a point: its column in the master, or -1 and then its `given` value.
     index: np.ndarray
     given: np.ndarray
-    solvers: dict[int, DaySolver]
+    # None for a part that only breaks ties, whose days are never run.
+    solvers: dict[int, DaySolver] | None
     future: Future | None = None
     cost_budget: float = 0.0
     # Its direct weight in the objective, and the columns p and q of a dualised cost budget.
@@ -94,7 +95,7 @@ class Master:
     def add_part(
         self,
         stage: int,
-        solvers: dict[int, DaySolver],
+        solvers: dict[int, DaySolver] | None,
         first: Part | np.ndarray | None = None,
         cost_budget: float = 0.0,
     ) -> Part:
@@ -138,6 +139,16 @@ class Master:
         self.lp.set_bounds(levers, self.lower[levers], self.upper[levers])
         room = future.limits_mw / unit - split.limits(part.given)
         self.set_row_bounds(part.rows["limits"], np.full(len(room), -np.inf), room)
+
+    def tighten(self, part: Part, margins: np.ndarray) -> None:
+        """Move the annual rows that have totals inwards: their upper limits, then their lower."""
+        rows, at = self.operations.coupling[part.stage], self.operations.slacks[part.stage].rows
+        shift = rows.matrix @ part.given
+        self.set_row_bounds(
+            part.rows["annual"][at],
+            rows.lower - shift + margins[1],
+            rows.upper - shift - margins[0],
+        )
 
     def set_row_bounds(self, ids: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.lp.set_row_bounds(self._rows(ids), lower, upper)
@@ -199,7 +210,7 @@ class Master:
         """Load each day's most violated cut, if together they matter."""
         pool, chosen, total = self.operations.pool, [], 0.0
         for part in self.parts:
-            point, days = part.point(values), self.split.days_of(part.stage)
+            point, days = part.point(values), self.split.days_of(part.stage) if part.weight else []
             worst = [(day, *pool.most_violated(day, point)) for day in days]
             floor = max(tolerance / (4 * len(days) + 1), 3e-7)
             worst = [(day, cut, size) for day, cut, size in worst if size > floor]

@@ -44,7 +44,6 @@ class Operations:
 
     def run(
         self,
-        stage: int,
         solvers: dict[int, DaySolver],
         point: np.ndarray,
         prices: tuple[np.ndarray, np.ndarray],
@@ -70,7 +69,7 @@ class Operations:
 
     def misses(self, stage: int, point: np.ndarray) -> np.ndarray:
         """Clear the point's annual slacks, and return how far each row is over and under."""
-        slacks, rows = self.slacks[stage], self._coupling[stage]
+        slacks, rows = self.slacks[stage], self.coupling[stage]
         point[slacks.columns[slacks.columns >= 0]] = 0
         activity = rows.matrix @ point
         return np.array([activity - rows.upper, rows.lower - activity])
@@ -80,23 +79,33 @@ class Operations:
         slacks, misses = self.slacks[stage], np.maximum(self.misses(stage, point), 0)
         present = slacks.columns >= 0
         point[slacks.columns[present]] = (misses / slacks.sizes)[present]
-        size = abs(self._coupling[stage].matrix) @ np.abs(point)
+        size = abs(self.coupling[stage].matrix) @ np.abs(point)
         return bool((misses <= 1e-8 * (100 + size))[~present].all())
 
     def price_limits(self, stage: int) -> tuple[np.ndarray, np.ndarray]:
-        """The least and most that a unit of each annual row's total can be worth."""
-        split = self.split
-        least, most = np.zeros((2, len(split.total_prices)))
+        """The least and most that a unit of each annual row's total can be worth to a stage's days."""
+        least, most = np.zeros((2, len(self.split.total_prices)))
         for number in (1, 2):
-            slacks, rows = self.slacks[number], self._coupling[number]
-            priced = (slacks.columns >= 0) & (number == stage)
-            prices = np.where(priced, split.cost[number - 1, slacks.columns] / slacks.sizes, np.inf)
-            most[slacks.kinds] = np.where(np.isfinite(rows.upper), prices[0], 0)
-            least[slacks.kinds] = np.where(np.isfinite(rows.lower), -prices[1], 0)
+            kinds, rows = self.slacks[number].kinds, self.coupling[number]
+            over, under = self.penalties[number] + (0 if number == stage else np.inf)
+            most[kinds] = np.where(np.isfinite(rows.upper), over, 0)
+            least[kinds] = np.where(np.isfinite(rows.lower), -under, 0)
         return least, most
 
     @cached_property
-    def _coupling(self) -> dict[int, Rows]:
+    def penalties(self) -> dict[int, np.ndarray]:
+        """The price of going over, and under, each annual row that has totals."""
+        return {
+            stage: np.where(
+                slacks.columns >= 0,
+                self.split.cost[stage - 1, slacks.columns] / slacks.sizes,
+                np.inf,
+            )
+            for stage, slacks in self.slacks.items()
+        }
+
+    @cached_property
+    def coupling(self) -> dict[int, Rows]:
         parts = ((n, self.split.rows[n], self.split.coupling_rows[n][0]) for n in (1, 2))
         return {n: Rows(rows.matrix[at], rows.lower[at], rows.upper[at]) for n, rows, at in parts}
 
@@ -110,7 +119,7 @@ class Operations:
         is_slack[split.positions(np.concatenate([[], *annual]))] = True
         found = {}
         for stage in (1, 2):
-            entries = self._coupling[stage].matrix.tocoo()
+            entries = self.coupling[stage].matrix.tocoo()
             row, column, value = (v[is_slack[entries.col]] for v in (*entries.coords, entries.data))
             columns, sizes = np.full((2, entries.shape[0]), -1), np.ones((2, entries.shape[0]))
             way = (value > 0).astype(int)

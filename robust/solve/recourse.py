@@ -10,7 +10,8 @@ from robust.solve.lp import Infeasible
 from robust.solve.master import Master, Proposal
 from robust.solve.operate import Operations
 from robust.solve.problem import Future
-from robust.solve.search import Search, Trial
+from robust.solve.search import Search
+from robust.solve.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Recourse:
         bounds, search = self.known[name], self.search
         self.master.set_future(self.part, bounds.future)
         self.master.set_objective()
-        search.restart(self._best_known(bounds.future), bounds.lower)
+        search.restart(self._feasible(bounds.future), bounds.lower)
         try:
             search.converge(gap, lambda: enough(search.lower, search.upper))
         except Infeasible:
@@ -101,14 +102,13 @@ class Recourse:
     def _cost(self, values: np.ndarray) -> float:
         return self.master.true_cost(self.part, values)
 
-    def _best_known(self, future: Future) -> Trial | None:
-        """Another future's operation serves here too if only prices or slack limits differ."""
+    def _feasible(self, future: Future) -> list[Trial]:
+        """Another future's operation serves here too if only prices, or slack limits, differ."""
         room = future.limits_mw / self.split.problem.power_unit_mw + 1e-7
-        trials = [
-            Trial(best.values, best.days, self._cost(best.values))
+        return [
+            best
             for other in self.known.values()
             if (best := other.best)
             and np.array_equal(other.future.lever_values, future.lever_values)
             and (self.split.limits(self.part.point(best.values)) <= room).all()
         ]
-        return min(trials, key=lambda trial: trial.cost, default=None)

@@ -1,188 +1,225 @@
-"""The Benders loop: the master proposes, the days price the proposal, and cuts go back."""
+"""The Benders loop: the master proposes, the days price the proposal, and cuts go back.
+
+Three things make it converge in few rounds. None affects the validity of either bound.
+
+- The days are run between the proposal and the best point so far.
+- A day may miss its share of an annual row at about the master's own price for that row, rather
+  than at the penalty, so cuts describe the prices that matter.
+- The master aims a little inside the annual rows, so that some trials keep them, and a blend of
+  trials can meet them exactly.
+"""
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from robust.solve.lp import Lp, Infeasible
 
+from robust.errors import SolveError
+from robust.solve.lp import Unbounded
 from robust.solve.master import Master, Part, Proposal
+from robust.solve.trial import Trial, best_blend, settled
 
-STEP = float(os.environ.get("STEP", 0.5))
-BAND = float(os.environ.get("BAND", 1e9))
-DELTA = float(os.environ.get("DELTA", 1e-3))
-ZB = float(os.environ.get("ZB", 0.1))
-LAZY = float(os.environ.get("LAZY", 0.1))
-MIX = int(os.environ.get("MIX", 1))
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Values of the master's columns that the days have run at, and so a true upper bound."""
-
-    values: np.ndarray
-    days: dict[Part, dict[int, np.ndarray]]
-    cost: float
+# How far from the best point towards the proposal the days are run.
+_STEP = float(os.environ.get("STEP", 0.7))
+# A day's price for missing its share is within this factor of the master's, give or take this
+# share of the penalty. For a cost that the adversary moves, it is within this of his move.
+_BAND = float(os.environ.get("BAND", 1.5))
+_BAND_FLOOR = float(os.environ.get("DELTA", 1e-3))
+_MOVE_BAND = float(os.environ.get("ZB", 0.1))
+# Cuts may stay out of the master while they add up to less than this share of the gap.
+_LAZINESS = float(os.environ.get("LAZY", 0.1))
+_AIM = float(os.environ.get("AIM", 1.5))
+_HISTORY = 12
+_MOST_ROUNDS = 3_000
+_MOST_STALLS = 12
 
 
 class Search:
-    """`cost` gives the true objective of the master's values; `pulse` is called every round."""
+    """`cost` gives the true objective of the master's values; `pulse` is called between solves."""
 
     def __init__(
         self, master: Master, cost: Callable[[np.ndarray], float], pulse: Callable[[], None]
     ) -> None:
-        self.master, self._cost, self._pulse = master, cost, pulse
-        self.rounds = 0
+        self.master, self.operations, self._cost, self._pulse = (
+            master,
+            master.operations,
+            cost,
+            pulse,
+        )
+        self._margins: dict[Part, np.ndarray] = {}
         self.restart()
 
-    def restart(self, best: Trial | None = None, lower: float = -np.inf) -> None:
-        self.best, self.lower = best, lower
+    def restart(self, known: list[Trial] | None = None, lower: float = -np.inf) -> None:
+        """Begin again after the master has changed, from trials that are still feasible."""
+        self.best: Trial | None = None
         self.found: Proposal | None = None
-        self.history = [best] if best else []
+        self.lower = lower
+        self._history: list[Trial] = []
+        for trial in known or []:
+            values = np.pad(trial.values, (0, len(self.master.lower) - len(trial.values)))
+            self._offer(settled(self.master, self._cost, values, trial.days), blend=False)
+
+    def resume(self) -> None:
+        """Carry on after the master has gained columns that the trials do not depend on."""
+        found = self.found
+        self.restart([*self._history, *([self.best] if self.best else [])], self.lower)
+        self.found = found
 
     @property
     def upper(self) -> float:
         return self.best.cost if self.best else np.inf
 
-    def tolerance(self, gap: float) -> float:
-        if self.lower == -np.inf:
-            return gap
-        scale = abs(self.lower)
-        return LAZY * max(gap * scale, min(self.upper - self.lower, 0.02 * scale) if self.best else 0)
-
-    def propose(self, gap: float) -> Proposal:
-        self.found = self.master.solve(self.tolerance(gap))
-        self.lower = max(self.lower, self.found.bound)
-        self._pulse()
-        return self.found
+    @property
+    def _parts(self) -> list[Part]:
+        return [part for part in self.master.parts if part.solvers is not None]
 
     def converge(self, gap: float, enough: Callable[[], bool] = lambda: False) -> None:
         def done() -> bool:
-            return self.upper - self.lower <= gap * abs(self.upper) < np.inf or enough()
+            return self.upper - self.lower <= gap * max(abs(self.upper), 1e-2) < np.inf or enough()
 
-        step = STEP
-        for _ in range(300):
-            found = self.propose(gap)
+        stalls = 0
+        for _ in range(_MOST_ROUNDS):
+            tolerance = self._tolerance(gap) / 4**stalls
+            found = self._propose(tolerance)
             if done():
                 return
-            values = found.values
-            if self.best:
-                values = self.best.values + step * (values - self.best.values)
-            trial = self.run(values, found)
-            self.offer(trial)
+            before = self.upper
+            self._try(found, stalls)
             if os.environ.get("TRACE"):
+                t = self._history[-1]
                 print(
-                    f"   {self.rounds} lb {self.lower:.2f} ub {self.upper:.2f} trial {trial.cost if trial else 0:.2f} step {step} rows {len(found.row_duals)}"
+                    f"   lb {self.lower:.1f} ub {self.upper:.1f} bare {t.bare_cost:.1f} miss {t.misses[0].round(1)} m {[m[0].round(1).tolist() for m in self._margins.values()]} st {stalls}"
                 )
             if done():
                 return
-            if self.master.load_cuts(found.values, self.tolerance(gap)):
-                step = STEP
-            else:
-                step = 1.0
+            learnt = self.master.load_cuts(found.values, tolerance)
+            stalls = 0 if learnt or self.upper < before - tolerance else stalls + 1
+            if stalls > _MOST_STALLS:
+                break
+        if self.found and self.found.bound == -np.inf:
+            raise Unbounded
+        raise SolveError(
+            f"The gap would not close below {gap:.2g}. Ask for a wider gap, or look for very large "
+            "or very small numbers in the case."
+        )
 
-    def offer(self, trial: Trial | None) -> None:
-        if trial is None:
-            return
-        if trial.cost < self.upper:
-            self.best = trial
-        self.history = [*self.history[-30:], trial]
-        if MIX and len(self.history) > 1 and (blend := self._blend()) and blend.cost < self.upper:
-            self.best = blend
+    def _tolerance(self, gap: float) -> float:
+        if self.lower == -np.inf:
+            return gap * (abs(self.upper) if self.best else 1e4) * _LAZINESS
+        distance = (
+            min((trial.bare_cost for trial in self._history), default=self.lower) - self.lower
+        )
+        return _LAZINESS * max(gap * abs(self.lower), min(distance, 0.01 * abs(self.lower)))
 
-    def _blend(self) -> Trial | None:
-        master, operations = self.master, self.master.operations
-        trials = [*self.history, *([self.best] if self.best else [])]
-        parts = list(trials[0].days)
-        costs, misses = [], []
-        for trial in trials:
-            if not hasattr(trial, "bare"):
-                values, own = trial.values.copy(), []
-                for part in parts:
-                    point = part.point(values)
-                    own.append(operations.misses(part.stage, point).ravel())
-                    part.write(point, values)
-                object.__setattr__(trial, "bare", (self._cost(values), np.concatenate(own)))
-            costs.append(trial.bare[0]); misses.append(trial.bare[1])
-        prices = []
-        for part in parts:
-            s = operations.slacks[part.stage]
-            prices.append(np.where(s.columns >= 0, master.split.cost[part.stage - 1, s.columns] / s.sizes, np.inf).ravel())
-        prices, misses = np.concatenate(prices), np.array(misses).T
-        used = misses.max(axis=1) > 0
-        if not used.any():
-            return None
-        prices, misses = prices[used], misses[used]
-        lp = Lp()
-        lp.add_columns(np.array(costs) - min(costs), 0, 1)
-        lp.add_columns(np.where(np.isfinite(prices), prices, 0), 0, np.where(np.isfinite(prices), np.inf, 0))
-        lp.add_rows(sparse.csr_array(np.hstack([misses, -np.eye(len(prices))])), -np.inf, 0)
-        lp.add_rows(sparse.csr_array(np.ones((1, len(trials)))), 1, 1)
-        try:
-            shares = lp.solve().values[: len(trials)]
-        except Infeasible:
-            return None
-        chosen = [(share, trial) for share, trial in zip(shares, trials) if share > 0]
-        values = sum(share * trial.values for share, trial in chosen)
-        days = {p: {d: sum(s * t.days[p][d] for s, t in chosen) for d in trials[0].days[p]} for p in parts}
-        for part in parts:
-            point = part.point(values)
-            if not operations.settle(part.stage, point):
-                return None
-            part.write(point, values)
-        return Trial(values, days, self._cost(values))
+    def _propose(self, tolerance: float) -> Proposal:
+        """The master's value is convex in its margins, so its duals give back their cost."""
+        master = self.master
+        for part in self._parts:
+            master.tighten(part, self._margin(part))
+        self.found = found = master.solve(tolerance)
+        refund = sum(
+            (self._row_prices(part, found) * self._margin(part)).sum() for part in self._parts
+        )
+        self.lower = max(self.lower, found.bound - refund)
+        self._pulse()
+        return found
 
-    def run(self, values: np.ndarray, found: Proposal) -> Trial | None:
-        master, operations, values = self.master, self.master.operations, values.copy()
-        self.rounds += 1
+    def _margin(self, part: Part) -> np.ndarray:
+        return self._margins.setdefault(part, np.zeros_like(self.operations.penalties[part.stage]))
+
+    def _row_prices(self, part: Part, found: Proposal) -> np.ndarray:
+        """What the master would pay for room above, and below, each annual row that has totals."""
+        duals = found.duals(part.rows["annual"][self.operations.slacks[part.stage].rows])
+        return np.maximum([-duals, duals], 0)
+
+    def _try(self, found: Proposal, stalls: int) -> None:
+        """After a stall, the proposal itself is run, and the days are held more strictly to it."""
+        operations, parts = self.operations, self._parts
+        prices = [self._prices(part, found, 2.0**stalls) for part in parts]
+        worth = np.hstack(
+            [self._worth(part, price) for part, price in zip(parts, prices, strict=True)]
+        )
+        weights = np.hstack([np.full(self._margin(p).shape, found.share(p)) for p in parts])
+
+        def merit(trial: Trial) -> float:
+            return trial.bare_cost + (worth * weights * np.maximum(trial.misses, 0)).sum()
+
+        known = [trial for trial in (*self._history, self.best) if trial and trial.cost < np.inf]
+        centre, values = min(known, key=merit, default=None), found.values.copy()
+        if centre and not stalls:
+            values += (1 - _STEP) * (centre.values - values)
+        planned = np.hstack([operations.misses(part.stage, part.point(values)) for part in parts])
         days = {}
-        for part in master.parts:
-            if not part.solvers and master.split.days_of(part.stage):
-                continue
+        for part, price in zip(parts, prices, strict=True):
             point = part.point(values)
-            own = operations.run(part.stage, part.solvers, point, self._prices(part, found))
-            days[part] = own if operations.settle(part.stage, point) else None
+            if (own := operations.run(part.solvers or {}, point, price)) is not None:
+                days[part] = own
             part.write(point, values)
             self._pulse()
-        if None in days.values():
-            return None
-        return Trial(values, days, self._cost(values))
+        if len(days) == len(parts):
+            trial = settled(self.master, self._cost, values, days)
+            self._offer(trial)
+            self._aim(trial, planned, worth, stalls)
 
-    def widen(self) -> None:
-        """Make room in the best values for columns that the master has gained."""
-        if self.best:
-            values = np.pad(self.best.values, (0, len(self.master.lower) - len(self.best.values)))
-            self.best = Trial(values, self.best.days, self.best.cost)
-            self.history = []
+    def _aim(self, trial: Trial, planned: np.ndarray, worth: np.ndarray, stalls: int) -> None:
+        """After a miss, aim inside by more than the days overshot their plan; else ease off."""
+        parts = self._parts
+        margins = np.hstack([self._margin(part) for part in parts])
+        # Only a one-sided row with a slack can be tightened safely.
+        soft = np.isfinite(np.hstack([self.operations.penalties[p.stage] for p in parts]))
+        soft &= np.isfinite(planned) & ~np.isfinite(planned[::-1])
+        misses = np.where(soft, trial.misses, 0)
+        overshoot = np.maximum(misses - np.where(soft, planned, 0), 0)
+        most = 0.005 * abs(self.lower if self.lower > -np.inf else 0) / np.maximum(worth, 1e-12)
+        wanted = np.where(
+            misses > 0, _AIM * np.maximum(overshoot, margins), np.minimum(overshoot, margins) / 2
+        )
+        margins = np.minimum(wanted, most) * soft * (stalls < 3)
+        ends = np.cumsum([self._margin(part).shape[1] for part in parts])
+        self._margins = dict(zip(parts, np.hsplit(margins, ends[:-1]), strict=True))
 
-    def _prices(self, part: Part, found: Proposal) -> tuple[np.ndarray, np.ndarray]:
-        master, split = self.master, self.master.split
-        least, most = master.operations.price_limits(part.stage)
+    def _offer(self, trial: Trial, blend: bool = True) -> None:
+        self._history = [*self._history[-_HISTORY:], trial]
+        if trial.cost < self.upper:
+            self.best = trial
+        if blend:
+            penalties = np.hstack([self.operations.penalties[part.stage] for part in self._parts])
+            trials = [*self._history, *([self.best] if self.best else [])]
+            if blended := best_blend(trials, penalties):
+                mixed = settled(self.master, self._cost, *blended)
+                self.best = mixed if mixed.cost < self.upper else self.best
+
+    def _worth(self, part: Part, prices: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        kinds = self.operations.slacks[part.stage].kinds
+        return np.nan_to_num(np.maximum([prices[1][kinds], -prices[0][kinds]], 0), posinf=0)
+
+    def _prices(
+        self, part: Part, found: Proposal, widening: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """What a day earns for each unit under its totals, and pays for each unit over."""
+        split, kinds = self.master.split, self.operations.slacks[part.stage].kinds
+        least, most = self.operations.price_limits(part.stage)
         share = max(found.share(part), 1e-12)
-        slacks = master.operations.slacks[part.stage]
-        price = -found.duals(part.rows["annual"][slacks.rows]) / share
-        k = slacks.kinds
-        price = np.clip(price, least[k], most[k])
-        soft = np.isfinite(most[k] - least[k])
-        width = (most[k] - least[k]) * DELTA
-        if BAND < 1e8:
-            a, b = (
-                np.minimum(price / BAND, price * BAND) - width,
-                np.maximum(price / BAND, price * BAND) + width,
-            )
-            least[k] = np.where(soft, np.maximum(least[k], a), least[k])
-            most[k] = np.where(soft, np.minimum(most[k], b), most[k])
+        above, below = self._row_prices(part, found) / share
+        span = most[kinds] - least[kinds]
+        price, soft = np.clip(above - below, least[kinds], most[kinds]), np.isfinite(span)
+        ends = price / (_BAND * widening), price * _BAND * widening
+        floor = _BAND_FLOOR * widening * span
+        least[kinds] = np.maximum(least[kinds], np.where(soft, np.minimum(*ends) - floor, -np.inf))
+        most[kinds] = np.minimum(most[kinds], np.where(soft, np.maximum(*ends) + floor, np.inf))
         if part.future:
-            fixed = split.total_prices @ part.future.levels
-            least, most = least + fixed, most + fixed
-            if part.cost_budget:
-                z = found.duals(part.rows["adversary"]) / share
-                tp = split.total_prices[:, split.problem.adversary]
-                ends = tp * np.clip(z - ZB, 0, 1), tp * np.clip(z + ZB, 0, 1)
-                least, most = (
-                    least + np.minimum(*ends).sum(axis=1),
-                    most + np.maximum(*ends).sum(axis=1),
-                )
+            known = split.total_prices @ part.future.levels
+            least, most = least + known, most + known
+        if part.cost_budget:
+            moves, exposed = (
+                found.duals(part.rows["adversary"]) / share,
+                split.total_prices[:, split.problem.adversary],
+            )
+            ends = tuple(
+                exposed * np.clip(moves + way * _MOVE_BAND * widening, 0, 1) for way in (-1, 1)
+            )
+            least, most = (
+                least + np.minimum(*ends).sum(axis=1),
+                most + np.maximum(*ends).sum(axis=1),
+            )
         return least, most

@@ -23,7 +23,7 @@ from robust.solve.planner import Cuts, Planner, Start, plan_extensively
 from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
 from robust.study import cache
 from robust.study.store import Store, plan_key
-from robust.study.study import Study
+from robust.study.study import FORESIGHT, Study
 from robust.study.workers import PlanJob, StressJob, cores, run_jobs
 
 if TYPE_CHECKING:
@@ -229,7 +229,7 @@ class Session:
         knowing = [
             DETERMINISTIC
             if f == NOMINAL
-            else Formulation(probabilities={f: 1.0}, label=f"knowing {f}")
+            else Formulation(probabilities={f: 1.0}, label=FORESIGHT + f)
             for f in futures
         ]
         self._total = self._total or len(knowing)

@@ -8,6 +8,8 @@ from robust.case.case import Case
 from robust.solve.results import Outcome, Plan
 from robust.study.store import Store
 
+# Plans whose label starts so knew their future. They are yardsticks for regret, not choices.
+FORESIGHT = "knowing "
 _ORDER = ("deterministic", "combined", "split", "enumerated", "regret", "expected", "cvar")
 
 
@@ -36,7 +38,11 @@ def stored_study(case: Case, store: Store | None = None) -> Study:
     futures, then the newer.
     """
     store = store or Store()
-    found = [(plan, store.outcomes(plan)) for plan in store.plans(case.digest)]
+    found = [
+        (plan, store.outcomes(plan))
+        for plan in store.plans(case.digest)
+        if not plan.formulation.label.startswith(FORESIGHT)
+    ]
     found.sort(key=lambda pair: (pair[0].status == "optimal", len(pair[1])))
     chosen = {plan.name: (plan, outcomes) for plan, outcomes in found}
     names = sorted(chosen, key=lambda name: _rank(chosen[name][0]))
