@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import ndtri
 
 from robust.case.io import read_case, write_case
 
@@ -25,8 +24,6 @@ DAYS = np.array([calendar.monthrange(2030, month)[1] for month in MONTHS], dtype
 # Winter is December to February.
 SEASONS = MONTHS % 12 // 3
 CLOCK_H = np.arange(24) + 0.5
-SOLAR_NOON_H = 11.9
-MIDDAY = slice(10, 14)
 PEAK_HOURS = range(17, 22)
 
 
@@ -59,13 +56,19 @@ def _random(seed: int, name: str) -> np.random.RandomState:
     return np.random.RandomState([seed, zlib.crc32(name.encode())])
 
 
-def _day_levels(seed: int, fit: dict[str, Any]) -> np.ndarray:
-    """Each season has a low, a middling and a high day, in an order that shared weather shares."""
-    scores = ndtri([1 / 6, 1 / 2, 5 / 6])
-    random, levels = _random(seed, fit["weather"]), np.empty(12)
+def _day_levels(seed: int, name: str, fit: dict[str, Any]) -> np.ndarray:
+    """Each season has a day of low, of middling and of high need, in an order that all share.
+
+    Three days can differ from their mean in only two ways. One follows need, and the other, which
+    is unrelated to it, takes a sign of the series' own.
+    """
+    following, unrelated = np.array([-1, 0, 1]) * 1.5**0.5, np.array([1, -2, 1]) * 0.5**0.5
+    shared, own, levels = _random(seed, "need"), _random(seed, f"{name} days"), np.empty(12)
     for season in range(4):
-        levels[season == SEASONS] = random.permutation(scores / scores.std())
-    return np.maximum(1 + fit["day_spread"] * levels, 0.05)[:, None]
+        rest = own.choice([-1, 1]) * fit.get("own_spread", 0)
+        days = fit["with_need"] * following + rest * unrelated
+        levels[season == SEASONS] = days[shared.permutation(3)]
+    return np.maximum(1 + levels, 0.05)[:, None]
 
 
 def _pattern(seed: int, name: str, fit: dict[str, Any]) -> np.ndarray:
@@ -78,7 +81,7 @@ def _pattern(seed: int, name: str, fit: dict[str, Any]) -> np.ndarray:
     phases = random.uniform(0, 2 * np.pi, (3, 12, 1))
     noise = (np.cos(2 * np.pi * waves * CLOCK_H / 24 + phases) / waves).sum(axis=0)
     within = 1 + cycles + fit["hour_spread"] * noise / noise.std()
-    return _day_levels(seed, fit) * np.maximum(within, 0.0)
+    return _day_levels(seed, name, fit) * np.maximum(within, 0.0)
 
 
 def _fitted(shape: np.ndarray, means: list[float], most: float) -> np.ndarray:
@@ -113,18 +116,22 @@ def _solar(seed: int, name: str, fit: dict[str, Any]) -> np.ndarray:
     """The sun's height in mid-month, with noon raised or lowered to fit the midday share."""
     latitude = np.radians(fit["latitude"])
     tilt = np.radians(-23.44) * np.cos(2 * np.pi * (DAYS.cumsum() - 5) / 365)[:, None]
-    angle = np.radians(15 * (CLOCK_H - SOLAR_NOON_H))
+    from_noon_h = CLOCK_H - fit["noon_h"]
+    angle = np.radians(15 * from_noon_h)
     height = np.sin(latitude) * np.sin(tilt) + np.cos(latitude) * np.cos(tilt) * np.cos(angle)
     # Trackers are near full output once the sun is some 30 degrees up.
-    clear = np.tanh(2.5 * np.maximum(height - 0.04, 0.0)) * _day_levels(seed, fit)
-    noon = np.exp(-(((CLOCK_H - SOLAR_NOON_H) / 2.4) ** 2))
+    clear = np.tanh(2.5 * np.maximum(height - 0.04, 0.0))
+    noon, midday = np.exp(-((from_noon_h / 2.4) ** 2)), np.clip(2.5 - abs(from_noon_h), 0, 1)
+    levels = _day_levels(seed, name, fit)
 
     def shaped(lift: float) -> np.ndarray:
-        return _fitted(clear * (1 + lift * noon), fit["means"], 1.0)
+        # The days' levels already hold the drift of day length within a season.
+        days = clear * (1 + lift * noon)
+        return _fitted(levels * days / days.mean(axis=1, keepdims=True), fit["means"], 1.0)
 
     def excess(lift: float) -> float:
         hourly = DAYS @ shaped(lift)
-        return float(hourly[MIDDAY].sum() / hourly.sum()) - fit["midday_share"]
+        return float(hourly @ midday / hourly.sum()) - fit["midday_share"]
 
     return shaped(brentq(excess, -0.98, 3))
 
