@@ -30,13 +30,15 @@ def as_text(page: Page) -> pd.DataFrame:
 
 
 def edit_case(case: Case, part: str, cells: pd.DataFrame) -> tuple[Case | None, list[Fault]]:
-    """As `inspect_case`, with one part replaced by typed text. Rows are counted from 1."""
+    """As `inspect_case`, with one part replaced by typed text. Faults give its index as the row."""
     source = Source(case.name, "{}")
     frames = {name: as_text(page) for name, page in case_pages(case).items() if name != part}
     for name, frame in {**frames, part: cells.fillna("").astype("str")}.items():
         rows = [frame.columns.tolist(), *frame.to_numpy(object).tolist()]
         sheet = sheet_from_rows(name, rows, HEADERS[name], source.faults)
         sheet.cells.index, sheet.header_row = sheet.cells.index - 1, 0
+        if name == part:
+            sheet.cells.index = frame.index[sheet.cells.index - 1]
         source.add(name, sheet)
     return assemble(source)
 

@@ -29,6 +29,10 @@ def fold_header(name: str) -> str:
     return re.sub(r"[\s_\-()\[\]]+", "", fold(name))
 
 
+def is_total(name: str) -> bool:
+    return fold(name).rstrip(":") in ("total", "totals", "sum", "grand total")
+
+
 def as_date(text: str, day_first: bool = False) -> datetime | None:
     """The moment that a spreadsheet would show as this text. With no year, it is in 1904."""
     if not re.search(r"\d", text) or len(text) > 32:

@@ -52,6 +52,7 @@ def read_toml(path: Path, faults: list[Fault], label: str = "") -> tuple[dict[st
     """The contents of a TOML file, and a way to find the line of a key."""
     label = label or path.name
     text = re.sub(r"\r\n?", "\n", read_text(path, faults, label))
+    text = re.sub(r"(?m)^[\w\t \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -130,6 +131,7 @@ def _explain(
 def format_version(data: Mapping[str, Any], file: str) -> int:
     """Tested before all else, because a newer format's other keys mean nothing here."""
     version = _respell(dict(data), Settings).get("format_version", FORMAT_VERSION)
+    version = int(version) if re.fullmatch(r"[0-9]{1,6}", str(version)) else version
     if not isinstance(version, int | float) or version not in range(1, 1_000_000):
         problem, remedy = "This is not a format version.", f"Write {FORMAT_VERSION}."
     elif version > FORMAT_VERSION:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from robust.case.case import ENERGY_SUFFIX, Case
-from robust.case.names import Names, fold
+from robust.case.names import Names, is_total
 from robust.case.reader import Sheet
 from robust.case.source import read_sheet
 from robust.case.tables import page_csv
@@ -71,7 +71,7 @@ def _builds(sheet: Sheet, case: Case, name_column: str, mw_column: str) -> dict[
     for row, written in sheet.text(name_column).items():
         name = assets.find(written)
         if name is None:
-            if fold(written).rstrip(":") not in ("total", "totals", "sum"):
+            if not is_total(written):
                 problem = "The case has no resource, site, upgrade or path of this name."
                 sheet.fault(
                     problem, assets.hint(written, "Use the case's names."), row, name_column

@@ -248,9 +248,10 @@ def _decode(content: bytes, label: str, faults: list[Fault]) -> str:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
-        if encoding:
-            problem = f"It starts as {encoding.upper()} text but is damaged or cut short."
-            raise InputError(Fault(problem, "Save it again.", label, row)) from error
+        marks = re.findall(r"[^\0-\x7f]", content.decode(errors="replace"))
+        if encoding or marks.count("\ufffd") < len(marks) / 4:
+            problem = "The text is damaged here, cut short, or goes on in another encoding."
+            raise InputError(Fault(problem, "Retype this row and save.", label, row)) from error
         text = content.decode("cp1252", errors="replace")
         example = re.search(r"[^,;\t\r\n]{0,20}[^\0-\x7f][^,;\t\r\n]{0,20}", text)
         problem = "The file does not name its code page, and was read as Windows-1252 (Western)."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -189,7 +190,7 @@ def assemble(source: Source, check: bool = True) -> tuple[Case | None, list[Faul
             if (fault.file, fault.row, fold_header(fault.column)) not in told
             and (fault.file, fault.column) not in absent
         ]
-    faults = sorted(faults, key=lambda fault: (fault.warning, fault.file, fault.row or 0))
+    faults = sorted(faults, key=lambda fault: (fault.warning, fault.file, fault.row or inf))
     return (case if all(fault.warning for fault in faults) else None), faults
 
 

@@ -9,11 +9,16 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.case.cells import PLAIN_NUMBER, CellError, guard, number_text, parse_number
-from robust.case.names import Names, fold, fold_header
+from robust.case.names import Names, fold, fold_header, is_total
 from robust.case.reader import Sheet
 from robust.case.schema import ASSET_TABLES, TABLES, Column, Table
 from robust.case.uncertainty import join_list, split_list
 from robust.case.workbook import Heading, Page
+
+_SHORT_UNITS = {"hours": "h", "years": "yr", "million t": "Mt"}
+_REMARKS = ("remark", "remarks", "comment", "comments", "notes")
+# No zone or profile can be called so, since it is also the header of a column.
+RESERVED_HEADERS = ("day", "hour", "year", "", *_REMARKS)
 
 
 def known_names(tables: Mapping[str, pd.DataFrame], table: Table, column: Column) -> Names | None:
@@ -77,11 +82,13 @@ def report_unknown_columns(sheet: Sheet, known: Iterable[str]) -> None:
 
 
 def _users_columns(sheet: Sheet) -> list[str]:
-    return [header for header in sheet.columns if not header.startswith("#")]
+    """All but those kept for the user's own purposes."""
+    return [h for h in sheet.columns if not h.startswith("#") and fold(h) not in _REMARKS]
 
 
 def _typed(table: Table, sheet: Sheet) -> pd.DataFrame:
-    _drop_rows_about_the_table(table, sheet)
+    _drop_units_row(table, sheet)
+    _drop_totals_row(table, sheet)
     if len(sheet):
         sheet.require(*(column.name for column in table.columns if column.required))
     typed = {}
@@ -110,25 +117,33 @@ def _typed(table: Table, sheet: Sheet) -> pd.DataFrame:
     return pd.DataFrame(typed, sheet.cells.index)
 
 
-def _drop_rows_about_the_table(table: Table, sheet: Sheet) -> None:
-    """A row of units under the header, and a row of totals at the foot."""
+def _drop_units_row(table: Table, sheet: Sheet) -> None:
+    """Only if each unit is the column's own: any other is then reported as a bad number."""
+    units = {sheet.find(column.name): column.unit for column in table.columns}
+
+    def is_unit(header: str, cell: str) -> bool:
+        own = units.get(header, "MW" if table.name == "load" else "MW/MW")
+        forms = (own, own.partition("/")[0] if "USD" in own else "", _SHORT_UNITS.get(own, ""))
+        return fold_header(cell.replace("$", "USD")) in map(fold_header, (*forms, ""))
+
+    if len(sheet) > 1 and all(is_unit(*item) for item in sheet.cells.iloc[0].items()):
+        sheet.cells = sheet.cells.iloc[1:]
+
+
+def _drop_totals_row(table: Table, sheet: Sheet) -> None:
     if len(sheet) < 2:
         return
-    figures = [c for c in table.columns if c.type in ("number", "integer") and c.name in sheet]
-    first, last = sheet.cells.iloc[0], sheet.cells.iloc[-1]
-    keys = [sheet.find(name) for name in table.key if name in sheet]
-    units = {fold_header(column.unit) for column in table.columns} | {"mw", "unit", "units"}
-    if not any(first[key].isdigit() for key in keys) and set(map(fold_header, first)) <= units:
-        sheet.cells = sheet.cells.iloc[1:]
-    words = [fold(cell).rstrip(":") for cell in last if any(map(str.isalpha, cell))]
+    last = sheet.cells.iloc[-1]
+    words = [cell for cell in last if any(map(str.isalpha, cell))]
+    if len(words) != 1 or not is_total(words[0]):
+        return
     needed = [sheet.find(c.name) for c in table.columns if c.required and c.name in sheet]
-    if words in (["total"], ["totals"], ["sum"], ["grand total"]) and (figures or table.wide):
-        if (last[needed] == "").any() or table.name in ("years", "calendar"):
-            sheet.fault("This row of totals was left out.", "Delete it.", last.name, warning=True)
-            sheet.cells = sheet.cells.iloc[:-1]
-        else:
-            problem = "This looks like a row of totals, but was read like any other."
-            sheet.fault(problem, "Delete it if it is one.", last.name, warning=True)
+    if table.hourly or table.name == "years" or (last[needed] == "").any():
+        sheet.fault("This row of totals was left out.", "Delete it.", last.name, warning=True)
+        sheet.cells = sheet.cells.iloc[:-1]
+    else:
+        problem = "This looks like a row of totals, but was read like any other."
+        sheet.fault(problem, "Delete it if it is one.", last.name, warning=True)
 
 
 def _words(table: Table, column: Column, cells: pd.Series) -> pd.Series:

@@ -99,11 +99,11 @@ def edit(page: Page) -> None:
         key=f"cells-{case.digest}-{part}-{every_column}",
         num_rows="dynamic" if page.host else "fixed",
         disabled=not page.host,
-        hide_index=True,
+        hide_index=False,
         column_config=columns,
         placeholder="",
     )
-    edited = edited.fillna("").astype("str").reset_index(drop=True)
+    edited = edited.fillna("").astype("str")
     changed = None
     if not edited.equals(cells):
         asked = case.digest, part, edited.to_csv()
@@ -122,7 +122,8 @@ def edit(page: Page) -> None:
 @lru_cache(maxsize=8)
 def _part(case: Case, part: str, every_column: bool) -> tuple[str, list[Heading], pd.DataFrame]:
     sheet = part_page(case, part, every_column)
-    return sheet.title, list(sheet.headings), as_text(sheet)
+    numbered = as_text(sheet).set_axis(pd.RangeIndex(1, len(sheet.rows) + 1, name="row"))
+    return sheet.title, list(sheet.headings), numbered
 
 
 def _column(heading: Heading, first: bool) -> Any:

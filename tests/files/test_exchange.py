@@ -92,7 +92,7 @@ def test_typed_text_edits_one_part(case):
     )
     cells.loc[1, "zone"] = "Hills"
     edited, (fault,) = edit_case(case, "resources", cells)
-    assert (edited, fault.file, fault.row, fault.column) == (None, "resources", 2, "zone")
+    assert (edited, fault.file, fault.row, fault.column) == (None, "resources", 1, "zone")
 
 
 def test_a_proposal_is_read_as_people_save_it(case, tmp_path):

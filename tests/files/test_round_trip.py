@@ -164,3 +164,14 @@ def test_a_zip_made_on_a_mac_opens(folder, tmp_path, case):
             archive.write(file, f"My case/{file.name}")
             archive.writestr(f"__MACOSX/My case/._{file.name}", b"\0\5")
     assert read_case(tmp_path / "case.zip").digest == case.digest
+
+
+def test_units_totals_and_remarks_around_a_table(folder, edit, case):
+    edit("load", 74, day="Total", hour="900", City="51,000", Remarks="checked")
+    header, *rows = (folder / "paths.csv").read_text().splitlines()
+    units = ",,,MW,(MW),$/kW-yr,-,,"
+    (folder / "paths.csv").write_text("\n".join([header, units, *rows]))
+    again, (warning,) = inspect_case(folder)
+    assert (again.digest, warning.file, warning.row) == (case.digest, "load.csv", 74)
+    (folder / "paths.csv").write_text("\n".join([header, units.replace("(MW)", "kW"), *rows]))
+    assert "kW" in [fault.value for fault in inspect_case(folder)[1] if not fault.warning]

@@ -10,7 +10,7 @@ from robust.case.cells import PLAIN_NUMBER
 from robust.case.checks.report import Report, identity
 from robust.case.names import Names, fold, fold_header
 from robust.case.schema import ASSET_TABLES, TABLES, Column, Table
-from robust.case.tables import further_columns, known_names
+from robust.case.tables import RESERVED_HEADERS, further_columns, known_names
 from robust.case.uncertainty import split_list
 
 _MAY_BE_INFINITE = ("max_new_mw", "max_new_mwh", "limit_mt", "shortfall_usd_per_mwh", "limit")
@@ -227,7 +227,7 @@ def _headers(report: Report, table: Table, headers: list[str]) -> None:
         problem, remedy, warning = "", "Rename it.", False
         if first.setdefault(fold(header), header) != header:
             problem = f"This differs from '{first[fold(header)]}' only in case or spaces."
-        elif header.startswith("#") or fold_header(header) in ("day", "hour", "year", ""):
+        elif header.startswith("#") or fold_header(header) in RESERVED_HEADERS:
             problem = "A column of hourly values cannot have this name."
         elif table.name == "load" and header not in zones:
             problem, remedy = "There is no such zone.", zones.hint(header, "Add it to zones.")

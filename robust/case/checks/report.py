@@ -157,7 +157,10 @@ class Report:
     def _count_the_rest(self, table: str, count: int, column: str, warning: bool) -> None:
         if (more := count - limits.MAX_LISTED_FAULTS) > 0:
             problem = f"{more:,} more rows are like those listed."
-            self.add(table, problem, "Mend them likewise.", None, column, None, warning)
+            fault = Fault(
+                problem, "Mend them likewise.", self.file(table), None, column, None, warning
+            )
+            self.faults += [fault] * (fault not in self.faults)
 
     def _position(self, table: str, key: Any, year: int, column: str) -> int | None:
         """The written row that gives a key its value in a year."""

@@ -20,6 +20,7 @@ from robust.case.pypsa_import.loading import Loaded
 from robust.case.pypsa_import.refusals import SIZED, hourly, refuse_the_rest
 from robust.case.schema import LIST_SEPARATOR, TABLES
 from robust.case.settings import Penalties, Settings
+from robust.case.tables import RESERVED_HEADERS
 from robust.case.uncertainty import Uncertainty, join_list
 from robust.errors import Fault
 
@@ -126,10 +127,11 @@ class _Converter:
     @cached_property
     def zones(self) -> dict[str, str]:
         """Each bus's name as a zone, which must also serve as a column's header."""
-        zones, taken = {}, {"day", "hour", "year", ""}
+        zones: dict[str, str] = {}
+        taken = set()
         for bus in self.network.c["Bus"].static.index:
             name = str(bus).replace(LIST_SEPARATOR, "/").lstrip("# ").strip()
-            while fold(name) in taken or fold_header(name) in ("day", "hour", "year"):
+            while fold(name) in taken or fold_header(name) in RESERVED_HEADERS:
                 name = f"{name} (bus)".strip()
             taken.add(fold(name))
             zones[bus] = name
