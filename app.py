@@ -3,7 +3,7 @@
 import streamlit as st
 
 from robust.charts import builds, compare, maps, overview
-from robust.charts.words import count, listed
+from robust.charts.words import count
 from robust.solve.formulation import study_formulations, study_futures
 from robust.ui import link, results, text
 from robust.ui.chart import show
@@ -38,10 +38,12 @@ def welcome(page: Page) -> None:
     results.study_button(page)
     if case.two_stage:
         link.go(results.UNCERTAINTIES_PAGE, "Or choose your own uncertainties and budget")
-    if risks:
-        more = [f"{len(risks) - 8} more"] * (len(risks) > 8)
-        text.note(f"The risks: {listed(risks[:8] + more)}.")
-    text.note(case.settings.description)
+    if risks and case.two_stage:
+        text.heading("The risks")
+        text.chips(risks[:12] + [f"{len(risks) - 12} more"] * (len(risks) > 12))
+    if case.settings.description:
+        text.heading("The case")
+        text.paragraph(case.settings.description)
 
 
 def findings(page: Page) -> None:

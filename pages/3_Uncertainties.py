@@ -15,7 +15,7 @@ from robust.ui.page import Page, open_page, save_version
 KINDS = {
     "combined": "Combined",
     "split": "Split",
-    "enumerated": "Split, enumerated",
+    "enumerated": "Enumerated",
     "deterministic": "None",
 }
 MEANINGS = {

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from robust.charts import compare, formulations
+from robust.charts import formulations
 from robust.charts.words import count, duration
 from robust.errors import RobustGridError
+from robust.solve.formulation import Formulation
 from robust.study.jobs import Job, Queue
 from robust.study.store import Store
 from robust.ui import access, link, live, results, shelf, text
@@ -37,7 +38,7 @@ def case_words(page: Page, job: Job) -> str:
 @st.fragment(run_every=live.BUSY_POLL_S)
 def running(page: Page, job: Job) -> None:
     live.progress(job)
-    with results.controls():
+    with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Cancel", key=f"cancel-{job.id}", disabled=not page.host):
             as_host(Queue().cancel, job.id)
         resumed = " · resumed after its process was ended" * (job.starts > 1)
@@ -57,14 +58,23 @@ def delete(job: Job, keys: list[str]) -> None:
     Queue().delete(job.id)
 
 
+def results_link(page: Page, job: Job) -> None:
+    query = {"case": next((v.address for v in page.versions if v.digest == job.case_digest), "")}
+    if job.task == "tasks.futures" and job.arguments.get("names"):
+        query["what_if"] = query["future"] = job.arguments["names"][0]
+    elif job.task == "tasks.plan":
+        query["plan"] = Formulation.model_validate(job.arguments["formulation"]).name
+    target = "pages/7_Stress_test.py" if job.task == "tasks.futures" else "app.py"
+    st.page_link(target, label="Results", query_params=query)
+
+
 def ended(page: Page, job: Job) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key=f"run-{job.id}"):
         when = time.strftime("%d %b %Y, %H:%M", time.localtime(job.ended_at or job.queued_at))
         took = f"{STATUSES[job.status]} {duration(job.seconds)}"
         text.entry(job.title, f"{took} · {when} · {case_words(page, job)}")
         if job.status == "done":
-            address = next((v.address for v in page.versions if v.digest == job.case_digest), "")
-            st.page_link("app.py", label="Results", query_params={"case": address})
+            results_link(page, job)
         elif st.button("Resume", key=f"resume-{job.id}", disabled=not page.host):
             as_host(Queue().resume, job.id)
         with st.popover("Log"):
@@ -106,7 +116,7 @@ if history:
     everything = len(history) > RECENT and st.toggle("Show older runs too")
     for job in history if everything else history[:RECENT]:
         ended(page, job)
-if plans := [plan for plan in shelf.all_plans(page.case) if not compare.has_foresight(plan)]:
+if plans := shelf.all_plans(page.case):
     show(formulations.solution_times(plans[-MOST_TIMES:]))
     with st.popover("Delete a plan", disabled=not page.host):
         titles = {p.key: f"{p.title}, {p.method}, gap {p.gap_target:.2%}" for p in plans}

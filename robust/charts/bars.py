@@ -15,6 +15,7 @@ from robust.charts.style import (
     plan_colour,
     rows_figure,
     technology_colours,
+    with_key,
 )
 from robust.charts.words import Scale, money_scale, power_scale
 from robust.solve.results import Build
@@ -91,7 +92,7 @@ def plan_bars(
             hovertext=hovers and hovers[name],
             hoverinfo="text" if hovers else "skip",
         )
-    return made.update_layout(margin_r=62, xaxis_nticks=6)
+    return with_key(made.update_layout(margin_r=62, xaxis_nticks=6), len(costs))
 
 
 def colours_of(case: Case, more: Iterable[str] = ()) -> dict[str, str]:
@@ -130,7 +131,7 @@ def stacked_bars(
     colours = colours_of(case, [name for name, _, _ in parts])
     totals = totals or [scale.text(end) for end in ends]
     made = headed_rows_figure(rows, f"{scale.unit} {x}", 26, totals, barmode="relative")
-    made.layout.height += 7 * len(parts)
+    with_key(made, len(parts))
     for technology, values, closed in parts:
         name = f"{technology}, closed" if closed else technology
         made.add_bar(

@@ -121,11 +121,6 @@ def worst(
     return max(tested(study, name, futures), key=lambda outcome: getattr(outcome, measure))
 
 
-def has_foresight(plan: Plan) -> bool:
-    """Such a plan is a yardstick for regret. There is one for each future, so lists omit them."""
-    return len(plan.formulation.probabilities) == 1 and bool(plan.formulation.label)
-
-
 def usual_baseline(study: Study) -> str:
     return DETERMINISTIC if DETERMINISTIC in study.plans else next(iter(study.plans))
 
@@ -225,7 +220,7 @@ def caveats(study: Study, names: Sequence[str], futures: bool = True) -> list[st
             )
     if partial := [n for n in names if n not in fully_tested(study, names)]:
         titles = listed([study.plans[name].title for name in partial])
-        found.append(f"Not yet tested in every future, so left out of the findings: {titles}.")
+        found.append(f"Not yet tested in every future, so with no worst case yet: {titles}.")
     return found
 
 

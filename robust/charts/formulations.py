@@ -9,7 +9,7 @@ from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
 from robust.charts.style import LESS, MORE, figure, plan_colour
-from robust.charts.words import Scale, duration, money, money_scale, power
+from robust.charts.words import Scale, duration, figures, money, money_scale, power
 from robust.solve.formulation import Formulation
 from robust.solve.results import Plan
 from robust.study.study import Study
@@ -81,7 +81,7 @@ def solution_times(plans: Sequence[Plan]) -> Chart:
         Scale(60, "", " min", "minutes") if max(seconds) > 300 else Scale(1, "", " s", "seconds")
     )
     colours, counts = [plan_colour(p.name) for p in plans], [p.scenarios for p in plans]
-    figures = [
+    drawn = [
         value_bars(rows, seconds, colours, scale, "Time", texts=list(map(duration, seconds))),
         value_bars(
             rows,
@@ -107,7 +107,7 @@ def solution_times(plans: Sequence[Plan]) -> Chart:
         }
         for plan in plans
     )  # fmt: skip
-    return Chart("solution-times", finding, note, figures, table)
+    return Chart("solution-times", finding, note, drawn, table)
 
 
 def closing_bounds(name: str, activity: str, bounds: Sequence[tuple[float, float, float]]) -> Chart:
@@ -130,5 +130,6 @@ def closing_bounds(name: str, activity: str, bounds: Sequence[tuple[float, float
     # The first bounds are far apart, and would flatten the rest.
     room = max(8 * (upper - lower), 0.02 * abs(upper), 1e-9)
     made.update_yaxes(range=[(lower - room) / scale.size, (upper + room) / scale.size])
-    finding = f"The optimum lies between ${lower:,.0f} and ${upper:,.0f}"
+    low, high = (f"${figures(usd / scale.size, 5)}{scale.suffix}" for usd in (lower, upper))
+    finding = f"The optimum lies between {low} and {high}"
     return Chart(name, finding, f"{activity}. Cost over all stages.", [made], table)

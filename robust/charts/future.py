@@ -10,7 +10,7 @@ from robust.charts.bars import by_technology, colours_of, plan_bars, stacked_bar
 from robust.charts.builds import build_rows
 from robust.charts.chart import Chart
 from robust.charts.stress import outcome_table
-from robust.charts.style import INK, figure, hover, label, plan_colour
+from robust.charts.style import INK, figure, hover, label, plan_colour, with_key
 from robust.charts.words import figures, money, money_scale, power, power_scale
 from robust.solve.formulation import describe_future
 from robust.solve.results import COST_KINDS, Outcome
@@ -76,10 +76,8 @@ def dispatch(study: Study, name: str, future: str, position: int) -> Chart:
     table = supply.add_suffix(" (MW)").assign(load_mw=day.load_mw).reset_index()
     supply = supply.loc[:, supply.abs().max() > 1e-4 * max(day.load_mw)]
     scale, colours = power_scale(day.load_mw), colours_of(study.case, supply.columns)
-    made = figure(
-        470, x="Hour", y=scale.unit, barmode="relative", bargap=0.06 * (len(hours) < 100),
-        showlegend=True,
-    )  # fmt: skip
+    made = figure(420, x="Hour", y=scale.unit, barmode="relative", bargap=0.06 * (len(hours) < 100))
+    with_key(made, len(supply.columns) + 1)
     # Steady output at the bottom, where its steadiness shows.
     for technology in (supply.std() / supply.abs().mean()).sort_values(kind="stable").index:
         made.add_bar(

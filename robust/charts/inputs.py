@@ -12,7 +12,7 @@ from robust.charts.bars import colours_of, value_bars
 from robust.charts.chart import Chart
 from robust.charts.geography import ground
 from robust.charts.maps import Bubble, map_figures
-from robust.charts.style import LESS, MORE, MUTED, faded, figure, hover, label
+from robust.charts.style import LESS, MORE, MUTED, faded, figure, hover, label, with_key
 from robust.charts.words import Scale, count, energy, figures, power, power_scale, sentences
 from robust.study.study import Study
 
@@ -26,7 +26,7 @@ def load(study: Study) -> Chart:
     years = list(dict.fromkeys(int(year) for year in case.years.index[[0, -1]]))
     totals = {year: case.load_mw(year).sum(axis=1) for year in years}
     scale = power_scale(total.max() for total in totals.values())
-    made = figure(420, x="Hour", y=scale.unit, showlegend=True)
+    made = with_key(figure(400, x="Hour", y=scale.unit), 4)
     for year, colour in zip(years, (MORE, LESS), strict=False):
         total, peak_day = totals[year], totals[year].idxmax()[0]
         for peak in (False, True):
@@ -90,9 +90,9 @@ def _curves(curves: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> g
     usual_mw = float(np.median([mw for mw in finite if mw] or [0]))
     edge_mw = 1.1 * min(max(finite), 5 * usual_mw) or 1e3
     scale = power_scale([edge_mw])
-    made = figure(
-        480, x=f"{scale.unit}, cheapest first", y="$ per kW a year", showlegend=len(curves) > 1
-    )
+    made = figure(460, x=f"{scale.unit}, cheapest first", y="$ per kW a year")
+    if list(curves) != ["Transmission"]:
+        with_key(made, len(curves))
     for name, rows in curves.items():
         ends = rows["max_new_mw"].cumsum().clip(upper=edge_mw)
         starts = ends.shift(fill_value=0.0)

@@ -157,7 +157,8 @@ def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
     everything = [(each, o) for each in names for o in tested(study, each, futures)]
     table = outcome_table(study, everything)
     if not everything:
-        return Chart("what-could-go-wrong", "The stress test has not begun", "", [], table)
+        note = "This chart fills in as the plans are tested in each future."
+        return Chart("what-could-go-wrong", "What could go wrong is not yet known", note, [], table)
     outcomes = {each: tested(study, each, futures) for each in names}
     made = plan_bars(
         study,

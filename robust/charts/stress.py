@@ -20,6 +20,7 @@ from robust.charts.style import (
     label,
     plan_colour,
     rows_figure,
+    with_key,
 )
 from robust.charts.words import Scale, energy, money, money_scale, sentences
 from robust.solve.formulation import describe_future, study_futures
@@ -148,7 +149,7 @@ def cost_ranges(
         if feasible:
             _add_box(boxes, study, name, row, feasible, measure, scale, marked)
     note = sentences(
-        f"Left: first-stage cost above {study.plans[baseline].title}. Right: each dot is one of",
+        f"Bars show first-stage cost above {study.plans[baseline].title}. Each dot is one of",
         f"{len(futures)} futures" + " in which two things change at once" * (futures is pairs),
         "and the box holds the middle half. Whiskers reach the true extremes.",
         "Unserved energy and missed requirements are counted at their penalty prices."
@@ -268,6 +269,7 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
     above = headed_rows_figure(
         rows, f"Above baseline, {small.unit} a year", row_px, barmode="group"
     )
+    with_key(costs, len(names))
     for name in names:
         outcomes = [o for each, o in everything if each == name and isfinite(o.cost)]
         colour, title = plan_colour(name), label(study.plans[name].title)
@@ -288,16 +290,11 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
                 "line": {"color": colour, "width": 1},
             },
             hovertext=[hover(study.plans[name].title, extra.text()) for extra in mine.values()],
-            **{**bar, "showlegend": False},
+            **bar,
         )
-        # The legend's colour must not depend on whether the first bar is hollow.
-        above.add_scatter(
-            x=[None], y=[None], name=title, mode="markers",
-            marker={"color": colour, "symbol": "square", "size": 15},
-        )  # fmt: skip
     note = sentences(
         "Second-stage cost in the expected future and with each upside alone",
-        f"(left), and its difference from {base.title} (right). A hollow bar is within the solver's"
+        f"for each plan, and its difference from {base.title}. A hollow bar is within the solver's"
         " gaps. Extra first-stage cost is not counted here."
         if extras
         else "for each plan.",

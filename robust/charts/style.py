@@ -97,7 +97,7 @@ def figure(
                 "pad": {"t": 8, "l": 2},
             },
             "xaxis": {**axis, "tickangle": 0, "title": {"text": label(x), "font": small}},
-            "yaxis": {**axis, "title": {"text": label(y), "font": small}},
+            "yaxis": {**axis, "title": {"text": label(y), "font": small, "standoff": 14}},
             "showlegend": False,
             "legend": {
                 "orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal",
@@ -112,6 +112,16 @@ def figure(
         }
     )  # fmt: skip
     return made.update_layout(**layout)
+
+
+def with_key(made: go.Figure, entries: int) -> go.Figure:
+    """Add a legend of plain colours, and the height for it.
+
+    Plotly's legend cannot wrap to a phone's width, so a page draws this one itself.
+    """
+    key_px = 30 + 22 * (entries // 5)
+    height = made.layout.height + key_px
+    return made.update_layout(showlegend=True, height=height, meta={"key_px": key_px})
 
 
 def rows_figure(
@@ -143,7 +153,7 @@ def headed_rows_figure(
     name_px = 22 * max(name.count("<br>") + 1 for name in names) + 4
     row_px = name_px + bar_px + 10
     half = bar_px / row_px / 2
-    made = figure(row_px * len(rows) + 100, x=x, bargap=1 - 2 * half, showlegend=True, **layout)
+    made = figure(row_px * len(rows) + 72, x=x, bargap=1 - 2 * half, **layout)
     made.update_yaxes(visible=False, range=[len(rows) - 1 + half + 0.08, half - 1])
     place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
     look = {

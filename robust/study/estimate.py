@@ -11,7 +11,7 @@ from robust.solve.results import Outcome, Plan
 # How time grows with the number of scenarios. Few of them bind, and decomposition needs only those.
 _GROWTH = {"decomposed": 0.4, "extensive": 1.5}
 # Seconds for each hour and dispatched resource of a deterministic plan, on two cores.
-_PER_CELL_S = {"decomposed": 2e-4, "extensive": 1e-3}
+_PER_CELL_S = {"decomposed": 1e-4, "extensive": 1e-3}
 _START_S = 6.0
 
 

@@ -38,8 +38,7 @@ def plan(
     if asked != Formulation():
         plans.insert(0, planning.solve(case, gap=gap, progress=progress))
     if case.two_stage:
-        for solved in plans:
-            planning.stress_test(case, solved, gap=gap, progress=progress)
+        planning.Session(case, gap=gap, progress=progress).stress(plans)
     return {"plans": [plans[-1].key]}
 
 
@@ -48,7 +47,7 @@ def futures(
     case: Case, progress: Listener, folder: Path, plans: list[str], names: list[str] | None = None
 ) -> None:
     """Stored plans, by key, in some futures or in all of the study's."""
-    for key in plans:
-        if not (stored := Store().plan(case.digest, key)):
-            raise StoreError("A plan to be tested has been deleted. Solve it again first.")
-        planning.stress_test(case, stored, names, progress=progress)
+    stored = [found for key in plans if (found := Store().plan(case.digest, key))]
+    if len(stored) < len(plans):
+        raise StoreError("A plan to be tested has been deleted. Solve it again first.")
+    planning.Session(case, progress=progress).stress(stored, names)

@@ -1,10 +1,11 @@
 """A chart on a page: its finding, its figures, and its downloads."""
 
 from collections.abc import Callable
-from functools import partial
-from html import escape
+from functools import lru_cache, partial
+from html import escape, unescape
 from typing import Any
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from robust.charts.chart import Chart
@@ -26,10 +27,13 @@ def show(chart: Chart, on_click: Callable[[Any], None] | None = None) -> None:
         )
         if not chart.figures:
             return
+        key_html, figures = _key_apart(chart)
+        if key_html:
+            st.html(f'<p class="rg-key">{key_html}</p>')
         across = len(chart.figures) if len(chart.figures) <= 4 else 3
         rows = range(0, len(chart.figures), across)
         columns = [column for _ in rows for column in st.columns(list(chart.widths) or across)]
-        for position, (column, figure) in enumerate(zip(columns, chart.figures, strict=False)):
+        for position, (column, figure) in enumerate(zip(columns, figures, strict=False)):
             key = f"figure-{chart.name}-{position}"
             clicks: dict[str, Any] = {}
             if on_click:
@@ -51,9 +55,27 @@ def show(chart: Chart, on_click: Callable[[Any], None] | None = None) -> None:
             )
             st.html(_PICTURES, width="content")
         if numbers:
-            figures = chart.table.select_dtypes("float").columns
-            formats = {name: st.column_config.NumberColumn(format="localized") for name in figures}
+            amounts = chart.table.select_dtypes("float").columns
+            formats = {name: st.column_config.NumberColumn(format="localized") for name in amounts}
             st.dataframe(chart.table, hide_index=True, column_config=formats)
+
+
+@lru_cache(maxsize=256)
+def _key_apart(chart: Chart) -> tuple[str, list[go.Figure]]:
+    """The legends of `style.with_key` as HTML, which wraps, and the figures without them."""
+    entries, figures = {}, []
+    for figure in chart.figures:
+        if isinstance(figure.layout.meta, dict) and "key_px" in figure.layout.meta:
+            for trace in (trace for trace in figure.data if trace.name):
+                bar = trace.type == "bar"
+                colour = trace.marker.color if bar else trace.line.color
+                look = "rg-hatched" * bool(trace.marker.pattern.shape) if bar else "rg-line"
+                swatch = f'<i class="{look}" style="color:{escape(colour)}"></i>'
+                entries[trace.name] = f"<span>{swatch}{escape(unescape(trace.name))}</span>"
+            height = figure.layout.height - figure.layout.meta["key_px"]
+            figure = go.Figure(figure).update_layout(showlegend=False, height=height)
+        figures.append(figure)
+    return "".join(entries.values()), figures
 
 
 def _clicked(key: str, on_click: Callable[[Any], None]) -> None:

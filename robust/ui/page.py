@@ -144,11 +144,14 @@ def save_version(case: Case) -> str:
 
 
 def version_title(version: Version, versions: list[Version]) -> str:
-    words = ["screening case"] * (version.screening and "screening" not in version.name.lower())
-    if sum(other.name == version.name for other in versions) > 1:
-        saved = time.strftime("%d %b %H:%M", time.localtime(version.saved_at))
-        words.append("as bundled" if version.bundled else f"{saved}, {version.digest[:4]}")
-    return version.name + (f" ({', '.join(words)})" if words else "")
+    """What tells versions apart comes first, as a narrow box cuts off the end."""
+    title = version.name
+    if version.screening and "screening" not in title.lower():
+        title += " (screening case)"
+    if version.bundled or sum(other.name == version.name for other in versions) == 1:
+        return title
+    saved = time.strftime("%d %b %H:%M", time.localtime(version.saved_at))
+    return f"{saved} · {title} · {version.digest[:4]}"
 
 
 def _asked_for(versions: list[Version]) -> Version | None:

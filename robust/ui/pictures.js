@@ -37,17 +37,22 @@
     const words = (selector) => chart.querySelector(selector).textContent;
     let top = write(svg, words(".rg-finding"), PAD / 2, frame.width, 22, 700, "#1c2530");
     top = write(svg, words(".rg-note"), top, frame.width, 15, 400, "#59636e");
+    // The page draws some legends itself, so the picture needs Plotly's, and room for it.
+    const keyPx = Math.max(...plots.map((plot) => plot.layout.meta?.key_px ?? 0));
     for (const [index, plot] of plots.entries()) {
-      const { width, height, left, top: y } = boxes[index];
+      const { width, left, top: y } = boxes[index];
+      const ownPx = plot.layout.meta?.key_px ?? 0;
+      const height = boxes[index].height + ownPx;
       const layout = { ...structuredClone(plot.layout), width, height };
+      layout.showlegend ||= ownPx > 0;
       const url = await window.Plotly.toImage({ data: plot.data, layout }, { format: "svg", width, height });
       const source = decodeURIComponent(url.slice(url.indexOf(",") + 1));
       const panel = new DOMParser().parseFromString(source, "image/svg+xml").documentElement;
       panel.setAttribute("x", PAD + left - frame.left);
-      panel.setAttribute("y", top + y - boxes[0].top);
+      panel.setAttribute("y", top + keyPx - ownPx + y - boxes[0].top);
       svg.appendChild(panel);
     }
-    top += Math.max(...boxes.map((box) => box.bottom)) - boxes[0].top;
+    top += keyPx + Math.max(...boxes.map((box) => box.bottom)) - boxes[0].top;
     const about = [...document.querySelectorAll(".rg-case, .rg-badge")].map((e) => e.textContent);
     top = write(svg, about.join(" · "), top, frame.width, 14, 400, "#59636e");
     svg.setAttribute("width", Math.ceil(frame.width + 2 * PAD));

@@ -57,9 +57,7 @@ def require_plans(page: Page, two_stage: bool = False) -> None:
 
 
 def titles(page: Page) -> dict[str, str]:
-    plans = page.study.plans.values()
-    offered = [plan for plan in plans if not compare.has_foresight(plan)] or plans
-    return {plan.name: plan.title for plan in offered}
+    return {name: plan.title for name, plan in page.study.plans.items()}
 
 
 def choose_baseline(page: Page) -> str:

@@ -16,7 +16,7 @@ from robust.errors import RobustGridError
 from robust.files import DATA, home
 from robust.solve.results import Plan
 from robust.study.store import Store, Stored
-from robust.study.study import Study, stored_study
+from robust.study.study import FORESIGHT, Study, stored_study
 
 # Thirty viewers arriving at once should cause one reading, not thirty.
 _reading = threading.RLock()
@@ -92,7 +92,8 @@ def warm_up() -> None:
 
 def all_plans(of: Case) -> list[Plan]:
     """Oldest first, with those that share a name but differ in method or gap."""
-    return _RememberingStore().plans(of.digest)
+    plans = _RememberingStore().plans(of.digest)
+    return [plan for plan in plans if not plan.formulation.label.startswith(FORESIGHT)]
 
 
 def fingerprint(folder: Path | str) -> int:

@@ -76,6 +76,10 @@ def tiles(items: Iterable[tuple[str, str, str]]) -> None:
     st.html(f'<div class="rg-tiles">{cells}</div>')
 
 
+def chips(names: Iterable[str]) -> None:
+    st.html(f'<p class="rg-chips">{"".join(f"<span>{escape(n)}</span>" for n in names)}</p>')
+
+
 def table(rows: pd.DataFrame, right: Sequence[str] = ()) -> None:
     """A short table of words, which wrap. `right` names the columns that hold figures."""
 

@@ -18,7 +18,7 @@ from robust.case.uncertainty import (
     Uncertainty,
     split_list,
 )
-from robust.charts.words import listed, uncapitalised
+from robust.charts.words import uncapitalised
 from robust.errors import InputError, RobustGridError
 from robust.ui import text
 from robust.ui.page import Page
@@ -122,7 +122,7 @@ def _size_box(uncertainty: Uncertainty, position: int, effect: Effect) -> None:
             label_visibility="collapsed",
             width=150,
         )
-        text.note(f"{unit} {what}" + f" ({listed(chosen[:4] + more)})" * bool(chosen))
+        text.note(f"{unit} {what}" + f" ({', '.join(chosen[:4] + more)})" * bool(chosen))
 
 
 def add_form(page: Page, case: Case) -> None:

@@ -117,7 +117,7 @@ def test_clicking_a_future_opens_it_and_the_link_reproduces_the_view(solved_serv
     boxes = [dot.bounding_box() for dot in dots.first.locator(".point").all()]
     dearest = max(boxes, key=lambda box: box["x"])
     tab.page.mouse.click(dearest["x"] + 4, dearest["y"] + 4, delay=100)
-    tab.sees("Deterministic: High load and Little distant wind").settle()
+    tab.sees("Deterministic: High load + Little distant wind").settle()
     assert (tab.query["plan"], tab.query["future"]) == (["deterministic"], ["load+distant"])
 
     again = visit(solved_server, "Stress_test", **tab.query)

@@ -129,8 +129,8 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
     host = visit(server, "Stress_test", **half_way)
     host.page.get_by_text("I am the host").click()
     for typed, reply in (("a wrong guess", "That is not the secret"), (secret, "You are the host")):
-        host.page.get_by_label("Secret", exact=True).fill(typed)
-        host.click("Sign in")
+        host.settle().page.get_by_label("Secret", exact=True).fill(typed)
+        host.page.keyboard.press("Enter")
         expect(host.page.get_by_test_id("stSidebar")).to_contain_text(reply)
     host.page.reload()
     host.settle().click("Solve this future")

@@ -80,7 +80,7 @@ def test_the_answer_in_dollars_and_cents():
     # A billion dollars over 250 TWh is 0.4 cents per kWh.
     assert answer.tiles[0][1:] == ("+$0.50B", "a year, or 0.20 cents per kWh")
     assert answer.tiles[1][1:] == ("−$20.0B", "a year, or 8.0 cents per kWh")
-    assert "High load and Little distant wind" in answer.explanation
+    assert "High load + Little distant wind" in answer.explanation
 
 
 def test_a_plan_that_does_worse_is_said_to():
