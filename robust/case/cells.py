@@ -21,8 +21,8 @@ _FLAGS = {
 _CURRENCY = re.compile(r"US\$|USD|[$€£¥]", re.IGNORECASE)
 _PARTS = re.compile(r"([\d.,][\d.,' ]*?)([eE][+-]?\d{1,4})? *(%|[^\d.,' ].*)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_WITH_POINT = re.compile(r"(\d*|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.(\d*))?")
-_WITH_COMMA = re.compile(r"(\d*|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,(\d*))?")
+_WITH_POINT = re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*)(?:\.(\d*))?")
+_WITH_COMMA = re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(?:,(\d*))?")
 # A leading # would make a row a comment, so it is guarded in the same way.
 _NEEDS_GUARD = re.compile(r"'*[=+\-@#\t\r]")
 
@@ -79,7 +79,7 @@ def _plain_digits(text: str, digits: str, mark: DecimalMark) -> str:
         forms = forms[::-1] if mark == "comma" else forms
     for form in forms:
         if found := form.fullmatch(digits):
-            return f"{re.sub(r'[^0-9]', '', found[1]) or 0}.{found[2] or 0}"
+            return f"{re.sub(r'[^0-9]', '', found[1]) or 0}.{found[3] or 0}"
     raise _not_a_number(text)
 
 

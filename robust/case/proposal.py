@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from robust.case.case import ENERGY_SUFFIX, Case
-from robust.case.names import Names, is_total
+from robust.case.names import Names, fold_header, is_total
 from robust.case.reader import Sheet
 from robust.case.source import read_sheet
 from robust.case.tables import page_csv
@@ -50,6 +50,8 @@ def read_proposal(path: str | Path, case: Case) -> dict[str, float]:
         next((h for h in headers if h in sheet), headers[0])
         for headers in (_NAME_HEADERS, _MW_HEADERS)
     )
+    if len(sheet) and set(map(fold_header, sheet.cells.iloc[0])) <= {"", "mw", "mwh"}:
+        sheet.cells = sheet.cells.iloc[1:]
     builds = _builds(sheet, case, name, mw) if sheet.require(name, mw) else {}
     if not len(sheet):
         sheet.fault("The table has no rows.", "Add one for each project, with its name and MW.")

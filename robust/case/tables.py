@@ -134,7 +134,7 @@ def _drop_totals_row(table: Table, sheet: Sheet) -> None:
     if len(sheet) < 2:
         return
     last = sheet.cells.iloc[-1]
-    words = [cell for cell in last if any(map(str.isalpha, cell))]
+    words = [cell for cell in last[_users_columns(sheet)] if any(map(str.isalpha, cell))]
     if len(words) != 1 or not is_total(words[0]):
         return
     needed = [sheet.find(c.name) for c in table.columns if c.required and c.name in sheet]

@@ -1,6 +1,7 @@
 """Commands that take cases, plans and studies in and out."""
 
 from collections.abc import Sequence
+from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,6 +56,8 @@ def check(
     from robust.case.io import summary
     from robust.solve.formulation import Formulation
 
+    if gamma_cost is not None and not isfinite(gamma_cost):
+        raise InputError("The cost budget must be a finite number.")
     found = load(case)
     Formulation(gamma=gamma, gamma_rhs=gamma_rhs, gamma_cost=gamma_cost).scenario_count(found)
     typer.echo(f"No faults in '{found.name}': {summary(found)}.")

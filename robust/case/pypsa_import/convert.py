@@ -156,6 +156,7 @@ class _Converter:
         self.loaded.refuse(
             "Load", mw.columns[mw.isna().any()], "p_set", "p_set has gaps.", "Fill them in."
         )
+        self.loaded.note("Loads that are 0 throughout", mw.columns[(mw == 0).all()])
         return mw.T.groupby(loads["bus"].map(self.zones), sort=False).sum().T.reset_index(drop=True)
 
     def _values(self, kind: str, name: str, attribute: str) -> np.ndarray:
