@@ -39,7 +39,9 @@ def test_shapes_meet_their_statistics_whatever_the_seed(seed):
             assert means == pytest.approx(fit["means"][::2], rel=1e-4, abs=5e-4), name
             assert 0 <= series.min() <= series.max() <= fit.get("peak", 1) * 1.03, name
             if "latitude" in fit:
-                assert not series[~hours["hour"].between(5, 20)].any()
+                assert not series[
+                    ~hours["hour"].between(fit["noon_h"] - 8, fit["noon_h"] + 9)
+                ].any()
     assert tables["load"]["CAISO"].max() == statistics["load"]["CAISO"]["peak"]
     assert hours["weight_h"] @ tables["load"]["CAISO"] / 1e3 == pytest.approx(321_505, rel=1e-3)
 
