@@ -1,10 +1,9 @@
-"""The `solve` and `study` commands."""
+"""The `solve` command."""
 
 import json
 import sys
 import time
 from collections import defaultdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -149,29 +148,3 @@ def _in_words(plan: "Plan") -> str:
     lines.append("First-stage builds" if built else "Nothing is built in the first stage.")
     lines += [f"  {name:<28}{size:>12,.1f} {unit}" for (name, unit), size in sorted(built.items())]
     return "\n".join(lines)
-
-
-@cli.command()
-def study(
-    case: CaseArgument,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")],
-    appendix: Annotated[
-        bool, typer.Option("--appendix", help="Add the enumerated split plans.")
-    ] = False,
-    gap: Gap = 0.001,
-    fresh: Fresh = False,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
-) -> None:
-    """Run the paper's experiment: seven plans, each stress-tested in every pair of futures."""
-    from robust.cli.cases import load
-    from robust.files import write_bytes
-    from robust.solve.formulation import study_formulations
-    from robust.study.planning import Session
-
-    loaded = load(case)
-    session = Session(loaded, gap=gap, fresh=fresh, scheduler=scheduler, progress=Ticker())
-    result = session.study(study_formulations(loaded, appendix), None)
-    write_bytes(out / "stress.csv", result.stress_table().to_csv(index=False).encode())
-    say(f"Wrote the results to {out}.")

@@ -10,6 +10,8 @@ from robust.study.store import Store
 
 # Plans whose label starts so knew their future. They are yardsticks for regret, not choices.
 FORESIGHT = "knowing "
+# And these are steps on the way to a decision measure.
+WORKING = "(working) "
 _ORDER = ("deterministic", "combined", "split", "enumerated", "regret", "expected", "cvar")
 
 
@@ -41,7 +43,7 @@ def stored_study(case: Case, store: Store | None = None) -> Study:
     found = [
         (plan, store.outcomes(plan))
         for plan in store.plans(case.digest)
-        if not plan.formulation.label.startswith(FORESIGHT)
+        if not plan.formulation.label.startswith((FORESIGHT, WORKING))
     ]
     found.sort(key=lambda pair: (pair[0].status == "optimal", len(pair[1])))
     chosen = {plan.name: (plan, outcomes) for plan, outcomes in found}

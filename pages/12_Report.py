@@ -1,0 +1,56 @@
+"""The filing, made from stored results when it is asked for."""
+
+import pandas as pd
+import streamlit as st
+
+from robust.case.tables import frame_csv
+from robust.charts import compare
+from robust.charts.filing.contents import contents
+from robust.charts.filing.report import report_html
+from robust.charts.filing.workbook import results_workbook
+from robust.charts.words import count
+from robust.study.measures.regret import Foresight, regret_table
+from robust.study.measures.saved import of_kind
+from robust.ui import choices, link, results, text
+from robust.ui.files_uploads import download
+from robust.ui.page import open_page
+
+OPTIONAL = {
+    "regret": "Regret",
+    "frontier": "A sweep of budgets and cost caps",
+    "probabilities": "Plans on your own probabilities",
+    "drivers": "A sample of futures, with its rule",
+    "projects": "A project up close",
+    "adversary": "Many cost uncertainties",
+}
+
+page = open_page("Report")
+results.require_plans(page)
+study, measures = page.study, choices.measured(page)
+text.headline("Take the findings with you")
+text.lead(
+    f"The report holds the findings from {count(len(study.plans), 'plan')}, with their charts, "
+    "assumptions, sources, gaps and limits. It opens offline, and prints to PDF from a browser. "
+    "The workbook holds the numbers behind every chart."
+)
+results.caveats(page, compare.usual_plans(study))
+with st.container(horizontal=True):
+    download(
+        "Report", lambda: report_html(contents(study, measures)), "report.html", type="primary"
+    )
+    download("Workbook", lambda: results_workbook(contents(study, measures)), "results.xlsx")
+    if page.case.two_stage:
+        download("Stress test as CSV", lambda: frame_csv(study.stress_table()), "stress.csv")
+    if known := of_kind(measures, Foresight):
+        download("Regret as CSV", lambda: frame_csv(regret_table(study, known[0])), "regret.csv")
+
+if page.case.two_stage:
+    text.heading("Longer measures join once they have been run")
+    done = {result.asked[0] for result in measures}
+    text.table(
+        pd.DataFrame(
+            {"Measure": words, "In the report": "Yes" if name in done else "Not run yet"}
+            for name, words in OPTIONAL.items()
+        )
+    )
+    link.go("pages/11_Choose_a_plan.py", "Run them")

@@ -1,0 +1,167 @@
+"""What a filing's numbers rest on: gaps, assumptions, limits, and the way to reproduce them."""
+
+import shlex
+from collections.abc import Sequence
+
+import pandas as pd
+
+from robust.case.case import Case
+from robust.case.schema import TABLES
+from robust.case.settings import Operations, Penalties
+from robust.case.uncertainty import SELECTORS, Effect
+from robust.charts import compare
+from robust.charts.words import count, listed
+from robust.solve.formulation import study_formulations, study_futures
+from robust.study.measures.saved import Saved
+from robust.study.study import Study
+
+GAPS = (
+    "The best possible plan for each formulation costs between its lower bound and its objective. "
+    "Both are sums over the stages' weighted years. A difference that these gaps could explain is "
+    "never reported as a finding."
+)
+REPRODUCE = (
+    "CASE is the case's folder or workbook, or its bundled name. `robust-grid export-study CASE "
+    "study.zip` writes the exact inputs with the stored plans, for another machine. Equal inputs "
+    "give the same costs to within the gaps."
+)
+NOT_STATED = "not stated"
+_MOST_NAMES = 8
+_UNITS = {
+    "usd_per_mwh": "USD/MWh", "usd_per_kw_yr": "USD/kW-yr", "usd_per_t": "USD/t",
+    "usd_per_unit_yr": "USD a year",
+}  # fmt: skip
+
+
+def plan_words(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Plan": plan.title,
+            "Purpose": f"It {compare.purpose(study.case, plan)}.",
+            "Objective, $M": f"{plan.objective / 1e6:,.2f}",
+            "Lower bound, $M": f"{plan.lower_bound / 1e6:,.2f}",
+            "Gap": f"{plan.gap:.3%}",
+        }
+        for plan in study.plans.values()
+    )
+
+
+def uncertainties(case: Case) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Uncertainty": u.title,
+            "Name": u.name,
+            "Kind": "upside" if u.upside else "cost" if u.is_cost else "supply or demand",
+            "At the end of its range": "; ".join(map(_effect_words, u.effects)),
+            "Source": u.source or NOT_STATED,
+        }
+        for u in case.active_uncertainties
+    )
+
+
+def _effect_words(effect: Effect) -> str:
+    if effect.scale is not None:
+        size = f"{100 * (effect.scale - 1):+.6g}%"
+    elif effect.add_mw is not None:
+        size = f"{effect.add_mw:+,.9g} MW"
+    else:
+        size = f"{effect.limit_mw:,.9g} MW"
+    chosen = [name for selector in SELECTORS for name in getattr(effect, selector)]
+    if len(chosen) > _MOST_NAMES:
+        chosen[_MOST_NAMES - 1 :] = [f"{len(chosen) - _MOST_NAMES + 1} more"]
+    target = effect.target.replace("_", " ").replace("co2", "CO2")
+    return f"{target} {size}" + f" ({', '.join(chosen)})" * bool(chosen)
+
+
+def settings(case: Case) -> pd.DataFrame:
+    rows = [
+        (f"Year {year}, stage {row['stage']}", f"counts as {row['weight_years']:g} years")
+        for year, row in case.years.iterrows()
+    ]
+    for name, about in Penalties.model_fields.items():
+        price = getattr(case.settings.penalties, name)
+        unit = next((words for end, words in _UNITS.items() if name.endswith(end)), "USD")
+        words = "not allowed" if price == float("inf") else f"{price:,.9g} {unit}"
+        rows.append(((about.description or name).rstrip("."), words))
+    rows += [
+        (
+            name.replace("_", " ").capitalize(),
+            "on" if getattr(case.settings.operations, name) else "off",
+        )
+        for name in Operations.model_fields
+    ]
+    return pd.DataFrame(rows, columns=["Setting", "Value"])
+
+
+def stated(case: Case) -> pd.DataFrame:
+    rows = case.tables["sources"][["item", "value", "source", "status"]]
+    return rows.fillna({"value": ""}).fillna(NOT_STATED).rename(columns=str.capitalize)
+
+
+def sources(case: Case) -> pd.DataFrame:
+    rows = [
+        (name, source, status, len(same))
+        for name, table in case.tables.items()
+        if not TABLES[name].hourly and name != "sources"
+        for (source, status), same in table[["source", "status"]]
+        .fillna(NOT_STATED)
+        .groupby(["source", "status"], sort=False)
+    ]
+    return pd.DataFrame(rows, columns=["Table", "Source", "Status", "Rows"])
+
+
+def limits(study: Study, names: Sequence[str]) -> list[str]:
+    case, operations = study.case, study.case.settings.operations
+    hours = case.table("hours", int(case.years.index[-1]))
+    days = hours.index.get_level_values("day").nunique()
+    off = [name for name in ("commitment", "ramps", "reserves") if not getattr(operations, name)]
+    found = [
+        "This is a screening case. It shows which questions matter, and is no basis on its own for "
+        "approving a project." * case.settings.screening,
+        f"A year is modelled by {count(len(hours), 'time step')} in {count(days, 'period')}, with "
+        "weather and demand known in advance. Events outside them are not seen.",
+        "The model is linear, so it can build part of a project, which may not be possible.",
+        f"Operations leave out {listed(off)}, so flexibility may be overstated." * bool(off),
+    ]
+    if case.two_stage:
+        found += [
+            f"Plans are tested in {count(len(study_futures(case)), 'future')}: as expected, each "
+            "uncertainty alone, and each pair. They carry no probabilities. Three things going "
+            "wrong at once, or a risk that is not listed, can cost more than the worst shown.",
+            "The future is taken to be known in full before any second-stage build is chosen.",
+            compare.heavy_shortfalls(study, names),
+        ]
+    if unshown := [plan.title for name, plan in study.plans.items() if name not in names]:
+        found.append(f"In the workbook, but left out of most charts: {listed(unshown)}.")
+    return [words for words in (*found, *case.settings.notes) if words]
+
+
+def recipe(study: Study, measures: Sequence[Saved]) -> pd.DataFrame:
+    case, plans = study.case, list(study.plans.values())
+    rows = [("Case", case.name), ("Fingerprint of its inputs", case.digest)]
+    paper = study_formulations(case, appendix=True)
+    usual = [p for p in plans if p.formulation in paper and p.method == "decomposed"]
+    for gap in dict.fromkeys(plan.gap_target for plan in usual):
+        appendix = " --appendix" * any(plan.formulation.enumerate_costs for plan in usual)
+        command = f"study CASE --out DIR{appendix}" if case.two_stage else "solve CASE"
+        titles = listed([plan.title for plan in usual if plan.gap_target == gap])
+        rows.append((titles, f"robust-grid {command} --gap {gap:g}"))
+    for plan in (plan for plan in plans if plan not in usual):
+        asked = plan.formulation.model_dump_json(exclude_defaults=True)
+        how = f"method {plan.method}, solver {plan.solver}, gap {plan.gap_target:g}"
+        rows.append((plan.title, f"Formulation {asked}, {how}"))
+    for result in measures:
+        name, *options = result.asked
+        words = [
+            "robust-grid",
+            "measure",
+            name,
+            "CASE",
+            *options,
+            "--gap",
+            f"{result.gap_target:g}",
+        ]
+        rows.append((f"Measure: {name}", shlex.join(words)))
+    versions = (", ".join(map(" ".join, plan.versions.items())) for plan in plans)
+    rows += [("Software", words) for words in dict.fromkeys(versions) if words]
+    return pd.DataFrame(rows, columns=["What", "How"])

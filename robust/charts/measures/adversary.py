@@ -1,0 +1,50 @@
+"""Where the adversary spends a split plan's cost budget."""
+
+from robust.case.case import Case
+from robust.charts import compare
+from robust.charts.chart import Chart
+from robust.charts.style import LESS, headed_rows_figure, hover
+from robust.charts.words import count, money, money_scale, sentences
+from robust.solve.results import Plan
+from robust.study.measures.adversary import spending_table
+
+MOST_BARS = 12
+
+
+def adversary_chart(
+    case: Case, plan: Plan, titles: dict[str, str], name: str = "adversary"
+) -> Chart:
+    """`titles` are those of the cost uncertainties that the plan was solved against."""
+    table = spending_table(plan, titles)
+    moved, budget = table[table["added_usd_per_yr"] > 0], plan.formulation.dualised_budget
+    among = count(len(titles), "cost uncertainty", "cost uncertainties")
+    if moved.empty:
+        return Chart(name, f"None of {among} can raise the cost of {plan.title}", "", [], table)
+    added, shown = moved["added_usd_per_yr"], moved[:MOST_BARS]
+    finding = f"Free to pick {budget:g} of {among}, the adversary adds {money(added.sum())} a year"
+    if len(moved) == 1 or added.iloc[0] - added.iloc[1] > compare.plan_gap(plan, 2):
+        finding += f", most through “{moved['description'].iloc[0]}”"
+    scale = money_scale(added)
+    costs = list(shown["added_usd_per_yr"])
+    made = headed_rows_figure(
+        list(shown["description"]), f"{scale.unit} a year", 16, [scale.text(usd) for usd in costs]
+    )
+    made.add_bar(
+        x=[usd / scale.size for usd in costs],
+        y=list(range(len(shown))),
+        orientation="h",
+        marker_color=LESS,
+        hovertext=[
+            hover(row.description, f"Takes {row.budget_spent:.2f} of the budget")
+            for row in shown.itertuples()
+        ],
+        hoverinfo="text",
+    )
+    note = sentences(
+        f"The adversary is the worst case that {plan.title} guards against. This is the cost that",
+        f"it adds in {compare.years(case, 2)},",
+        f"averaged over {count(len(plan.binding_scenarios), 'binding scenario')} by weight.",
+        f"These are the largest {MOST_BARS} of {len(moved)}." * (len(moved) > MOST_BARS),
+        "The plan evens out its exposures, so others can tie with the smallest shown.",
+    )
+    return Chart(name, finding, note, [made], table)

@@ -1,0 +1,190 @@
+"""The tornado, the pairs that cost more together, and the sample with its rule."""
+
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+
+from robust.case.uncertainty import NOMINAL
+from robust.charts import compare
+from robust.charts.bars import value_bars
+from robust.charts.chart import Chart
+from robust.charts.style import INK, LESS, MORE, MUTED, faded, figure, hover, label
+from robust.charts.words import (
+    Scale,
+    count,
+    energy,
+    listed,
+    money,
+    money_scale,
+    power,
+    sentences,
+)
+from robust.solve.formulation import describe_future
+from robust.study.measures import drivers
+from robust.study.measures.sampling import Condition, Range, Sample
+from robust.study.study import Study
+
+MOST_BARS = 12
+MOST_PAIRS = 6
+
+
+def signed(scale: Scale, usd: float, clear: bool) -> str:
+    return scale.text(usd, signed=True) if clear else "within the gap"
+
+
+def tornado(study: Study, name: str) -> Chart:
+    table, title = drivers.tornado(study, name), study.plans[name].title
+    if table.empty:
+        return Chart("tornado", "The case has no uncertainty switched on", "", [], table)
+    shown = table[:MOST_BARS]
+    changes = list(shown["change_usd_per_yr"])
+    scale = money_scale(changes)
+    made = value_bars(
+        list(shown["description"]),
+        changes,
+        [LESS if usd > 0 else MORE for usd in changes],
+        scale,
+        x=f"{scale.unit} a year",
+        texts=[signed(scale, *pair) for pair in zip(changes, shown["clear"], strict=True)],
+    )
+    risks = table[table["clear"] & (table["change_usd_per_yr"] > 0)]
+    if risks.empty:
+        finding = f"No uncertainty alone clearly raises the cost of {title}"
+    else:
+        usd, gaps = risks["change_usd_per_yr"], risks["gap_usd_per_yr"]
+        tied = risks[usd >= usd.iloc[0] - gaps - gaps.iloc[0]]
+        which = listed([f"“{words}”" for words in tied["description"]])
+        finding = f"Taken alone, the largest risk to {title} is {which}: " + (
+            "it breaks the case's rules" if usd.iloc[0] == inf else f"{money(usd.iloc[0])} a year"
+        )
+    note = sentences(
+        f"Change in cost in {compare.years(study.case, 2)} with each uncertainty at the end of its",
+        f"range, from {money(study.outcomes[name][NOMINAL].cost)} a year as expected.",
+        f"These are the largest {MOST_BARS} of {len(table)}." * (len(table) > MOST_BARS),
+    )
+    return Chart("tornado", finding, note, [made], table)
+
+
+def interactions(study: Study, name: str) -> Chart:
+    table, title = drivers.interactions(study, name), study.plans[name].title
+    clear = table[table["clear"].astype(bool)]
+    if clear.empty:
+        finding = f"For {title}, no pair clearly costs more or less than its two parts"
+        return Chart("interactions", finding, "", [], table)
+    shown = clear[:MOST_PAIRS]
+    pairs = [describe_future(study.case, f"{r.first}+{r.second}") for r in shown.itertuples()]
+    extras = list(shown["interaction_usd_per_yr"])
+    scale = money_scale(extras)
+    made = value_bars(
+        pairs,
+        extras,
+        [LESS if usd > 0 else MORE for usd in extras],
+        scale,
+        x=f"{scale.unit} a year",
+        texts=[scale.text(usd, signed=True) for usd in extras],
+    )
+    finding = f"“{pairs[0]}” " + (
+        f"costs {title} {money(abs(extras[0]))} a year {'more' if extras[0] > 0 else 'less'} "
+        "than the two do apart"
+        if isfinite(extras[0])
+        else f"is infeasible for {title}, though each alone is not"
+    )
+    note = (
+        f"What a pair adds, less the sum of what each adds alone. Of {count(len(table), 'pair')}, "
+        f"{len(clear)} differ by more than the solver's gaps, and the largest are shown."
+    )
+    return Chart("interactions", finding, note, [made], table)
+
+
+def _size(of: Range, level: float) -> float:
+    return of.start + level * (of.end - of.start)
+
+
+def condition_words(sample: Sample, condition: Condition) -> str:
+    of = next(each for each in sample.ranges if each.name == condition.uncertainty)
+    size, rising = _size(of, condition.level), condition.above == (of.end >= of.start)
+    if of.unit == "of the way":
+        return f"“{of.title}” is {'over' if rising else 'at most'} {size:.0f}% of the way there"
+    if of.unit == "MW limit":
+        return f"“{of.title}” allows {'more' if rising else 'less'} than {power(size)}"
+    amount = f"{size:+.4g}%".replace("-", "−") if of.unit == "%" else power(size, signed=True)
+    return f"“{of.title}” is {'above' if rising else 'below'} {amount}"
+
+
+def sample_chart(study: Study, sample: Sample) -> Chart:
+    title, rule, size = study.plans[sample.plan].title, sample.rule, len(sample.bad)
+    event = (
+        "sheds load" if sample.event == "sheds" else f"costs over {money(sample.dear_above)} a year"
+    )
+    bad, levels = np.array(sample.bad), np.array(sample.levels)
+    names = [each.name for each in sample.ranges]
+    if rule:
+        when = listed([condition_words(sample, condition) for condition in rule.conditions])
+        finding = (
+            f"{title} {event} {'mostly ' * (rule.precision < 1 or rule.coverage < 1)}when {when}"
+        )
+        quality = (
+            f"The rule catches {rule.coverage:.0%} of those (coverage), and {rule.precision:.0%} "
+            f"of the futures that it catches are such (precision). On futures held back from the "
+            f"search: {rule.unseen_coverage:.0%} and {rule.unseen_precision:.0%}."
+        )
+    else:
+        finding, quality = f"No short rule tells when {title} does badly", ""
+    sheds = sum(sample.sheds)
+    note = sentences(
+        f"Of {size:,} futures drawn evenly inside the ranges (seed {sample.seed}), it {event} in",
+        f"{bad.sum():,}.",
+        quality,
+        f"It sheds load, beyond what the gap could explain, in {sheds or 'none'}."
+        * (sample.event != "sheds"),
+        "These shares are not probabilities.",
+    )
+    axes = list(dict.fromkeys(names.index(c.uncertainty) for c in rule.conditions)) if rule else [0]
+    scale = money_scale(sample.costs)
+    across, up = sample.ranges[axes[0]], sample.ranges[axes[1]] if axes[1:] else None
+    x = [_size(across, level) for level in levels[:, axes[0]]]
+    y = [_size(up, v) for v in levels[:, axes[1]]] if up else [c / scale.size for c in sample.costs]
+    made = figure(460, showlegend=True)
+    _name_axis(made.layout.xaxis, across)
+    if up:
+        _name_axis(made.layout.yaxis, up)
+    else:
+        made.update_yaxes(title_text=f"Cost, {scale.unit} a year")
+    groups = (
+        (False, "Other futures", faded(MUTED, 0.45), "circle"),
+        (True, event, LESS, "diamond"),
+    )
+    for flag, words, colour, symbol in groups:
+        these = [n for n in np.flatnonzero(bad == flag) if isfinite(y[n])]
+        made.add_scatter(
+            name=words[0].upper() + words[1:],
+            x=[x[n] for n in these],
+            y=[y[n] for n in these],
+            mode="markers",
+            marker={"color": colour, "size": 9, "symbol": symbol},
+            hovertext=[
+                hover(
+                    f"{money(sample.costs[n])} a year",
+                    f"Unserved: {energy(sample.unserved_mwh[n])}",
+                )
+                for n in these
+            ],
+            hoverinfo="text",
+        )
+    if rule:
+        box = {"yref": "paper", "y0": 0, "y1": 1} if up is None else {}
+        for axis, of in (("x", across), ("y", up)):
+            if of:
+                own = [c for c in rule.conditions if c.uncertainty == of.name]
+                box[f"{axis}0"] = _size(of, max((c.level for c in own if c.above), default=0))
+                box[f"{axis}1"] = _size(of, min((c.level for c in own if not c.above), default=1))
+        line = {"color": INK, "width": 1.5, "dash": "dash"}
+        made.add_shape(type="rect", line=line, fillcolor=faded(LESS, 0.07), layer="below", **box)
+        note += " The box is the rule" + (", less its third condition." if axes[2:] else ".")
+    return Chart("sample", finding, note, [made], sample.table())
+
+
+def _name_axis(axis: Any, of: Range) -> None:
+    unit = {"%": "% change", "of the way": "% of the way", "MW": "MW added"}.get(of.unit, of.unit)
+    axis.update(title_text=label(f"{of.title}, {unit}", 40), zeroline=False, nticks=6)

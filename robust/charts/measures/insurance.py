@@ -1,0 +1,167 @@
+"""The frontier of near-term cost against worst-case cost, and the board's question."""
+
+from collections.abc import Sequence
+from math import inf, isfinite
+
+import pandas as pd
+
+from robust.charts import compare
+from robust.charts.chart import Chart
+from robust.charts.style import MUTED, PAPER, figure, hover, label, plan_colour, with_key
+from robust.charts.words import count, money, money_scale, sentences
+from robust.solve.formulation import describe_future
+from robust.study.measures.amounts import Amount
+from robust.study.measures.frontier import Point, Sweep, frontier, yardstick
+from robust.study.study import Study
+
+# The cheap end of the frontier is named if it buys this share of the whole saving.
+MOST_OF_IT = 0.75
+
+
+def change(amount: Amount) -> str:
+    if not isfinite(amount.usd):
+        return "infeasible" if amount.more else "feasible again"
+    return compare.Difference(amount.usd, amount.gap).text()
+
+
+def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
+    case, points = study.case, frontier(study, swept)
+    base = next((point for point in points if point.name == baseline), None)
+    if base is None:
+        return Chart("frontier", "The stress test is not complete yet", "", [], pd.DataFrame())
+    table = pd.DataFrame(
+        {
+            "plan": point.title,
+            "first_stage_cost_usd_per_yr": point.now.usd,
+            "extra_first_stage_cost_usd_per_yr": (point.now - base.now).usd,
+            "first_stage_gap_usd_per_yr": point.now.gap,
+            "worst_cost_usd_per_yr": point.worst.usd,
+            "worst_cost_gap_usd_per_yr": point.worst.gap,
+            "worst_future": point.worst_future,
+            "dominated_by": point.dominated_by,
+        }
+        for point in points
+    )
+    drawn = [point for point in points if isfinite(point.worst.usd)]
+    across = money_scale(point.now.usd - base.now.usd for point in drawn)
+    up = money_scale(point.worst.usd for point in drawn)
+    named = [point for point in drawn if point.name in study.plans]
+    made = figure(
+        440,
+        x=f"Extra cost in {compare.years(case, 1)}, {across.unit} a year",
+        y=f"Worst future, {up.unit} a year",
+    )
+
+    def draw(these: Sequence[Point], name: str, colour: str, size: int, **look: object) -> None:
+        made.add_scatter(
+            name=label(name),
+            x=[(point.now.usd - base.now.usd) / across.size for point in these],
+            y=[point.worst.usd / up.size for point in these],
+            marker={
+                "size": size,
+                "color": [PAPER if point.dominated_by else colour for point in these],
+                "line": {"color": colour, "width": 2.5},
+            },
+            hovertext=[
+                hover(
+                    point.title,
+                    f"Now: {change(point.now - base.now)}" * (point is not base),
+                    f"Worst: {money(point.worst.usd)} a year",
+                    describe_future(case, point.worst_future),
+                    f"Dominated by {point.dominated_by}" * bool(point.dominated_by),
+                )
+                for point in these
+            ],
+            **{"mode": "markers", "hoverinfo": "text", "line": {"color": colour}, **look},
+        )
+
+    edge = {"mode": "lines", "line": {"color": MUTED, "dash": "dot", "width": 1.5}}
+    efficient = [point for point in drawn if not point.dominated_by]
+    draw(efficient, "", MUTED, 0, hoverinfo="skip", showlegend=False, **edge)
+    if others := [point for point in drawn if point not in named]:
+        draw(others, "Other budgets and caps", "#9aa3ad", 8)
+    for point in named:
+        draw([point], point.title, plan_colour(point.name), 15, meta=point.name)
+    dominated = len(drawn) - len(efficient)
+    note = sentences(
+        f"Each of {count(len(points), 'plan')} in its worst future in {compare.years(case, 2)},",
+        f"with up to {count(yardstick(case).gamma or 0, 'thing')} going wrong at once.",
+        f"Hollow marks ({dominated}) are dominated in these futures: another plan is no dearer on "
+        "either count, and clearly cheaper on one."
+        if dominated
+        else "No plan is clearly dominated.",
+        f"Not drawn, as infeasible in some future: {count(len(points) - len(drawn), 'plan')}."
+        * (len(drawn) < len(points)),
+    )
+    figures = [with_key(made, len(named) + 1)] if drawn else []
+    return Chart("frontier", _finding(points, base), note, figures, table)
+
+
+def _finding(points: Sequence[Point], base: Point) -> str:
+    safer = [point for point in points if (point.worst - base.worst).less]
+    if not safer:
+        return f"No plan's worst future is clearly cheaper than that of {base.title}"
+    lowest = min(safer, key=lambda point: point.worst.usd)
+    best = next(point for point in safer if not (point.worst - lowest.worst).more)
+    if base.worst.usd == inf:
+        return f"Coping with every future takes {_price(safer[0], base)} now"
+    whole = base.worst.usd - best.worst.usd
+    first = next(p for p in safer if base.worst.usd - p.worst.usd >= MOST_OF_IT * whole)
+    if not ((best.now - first.now).more and (best.worst - first.worst).less):
+        return f"For {_price(best, base)} now, the worst future costs {money(whole)} a year less"
+    return (
+        f"For {_price(first, base)} now, the worst future costs "
+        f"{money(base.worst.usd - first.worst.usd)} a year less; a further "
+        f"{money(best.now.usd - first.now.usd)} takes off {money(first.worst.usd - best.worst.usd)}"
+    )
+
+
+def _price(point: Point, base: Point) -> str:
+    extra = point.now - base.now
+    if not extra.clear:
+        return "no clear extra cost"
+    return f"{money(abs(extra.usd))} a year {'more' if extra.more else 'less'}"
+
+
+def frontier_words(study: Study, swept: Sweep | None, baseline: str) -> pd.DataFrame:
+    points = frontier(study, swept)
+    return pd.DataFrame(
+        {
+            "Plan": point.title,
+            "Extra now, a year": "baseline" if point is base else change(point.now - base.now),
+            "Worst future, a year": money(point.worst.usd),
+            "Dominated by": point.dominated_by,
+        }
+        for base in points
+        if base.name == baseline
+        for point in points
+    )
+
+
+def board_answers(study: Study) -> dict[str, str]:
+    """A paragraph for each plan that was solved under a cap on its near-term cost."""
+    points, answers = {point.name: point for point in frontier(study)}, {}
+    if not (base := points.get(compare.DETERMINISTIC)):
+        return {}
+    for name, point in points.items():
+        plan = study.plans[name]
+        cap, saving = plan.formulation.max_first_stage_cost, base.worst - point.worst
+        if cap is None or plan.formulation.kind != "combined" or plan.formulation.limits_mw:
+            continue
+        if point.worst.usd == inf or saving.usd == inf:
+            effect = f"{'copes' if saving.more else 'cannot cope'} with every future"
+        elif saving.more:
+            effect = (
+                f"cuts the worst future from {money(base.worst.usd)} to "
+                f"{money(point.worst.usd)} a year"
+            )
+        else:
+            effect = "does not clearly cut the worst future"
+        answers[name] = sentences(
+            f"With at most {money(max(cap - base.now.usd, 0))} a year more than {base.title},",
+            f"the best plan {effect}, for {_price(point, base)} now.",
+            "It leaves money unspent: any more protection would cost more now than it saves "
+            "even in the worst future." * (cap - point.now.usd > point.now.gap),
+            f"It is listed as “{plan.title}”.",
+        )
+    return answers

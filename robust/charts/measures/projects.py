@@ -1,0 +1,204 @@
+"""Projects sorted by need, and one project up close."""
+
+from math import inf, isfinite
+
+import pandas as pd
+
+from robust.case.uncertainty import NOMINAL
+from robust.charts import compare
+from robust.charts.bars import value_bars
+from robust.charts.chart import Chart
+from robust.charts.measures.insurance import change
+from robust.charts.style import (
+    INK,
+    LESS,
+    MORE,
+    MUTED,
+    faded,
+    figure,
+    headed_rows_figure,
+    hover,
+    with_key,
+)
+from robust.charts.words import count, money, money_scale, power, power_scale, sentences
+from robust.solve.formulation import describe_future
+from robust.study.measures import projects
+from robust.study.measures.amounts import Amount
+from robust.study.measures.projects import DISPUTED, INSURANCE, NEEDED, NOT_NEEDED, Project
+from robust.study.study import Study
+
+MOST_BARS = 12
+MOST_FUTURES = 6
+
+
+def triage_chart(study: Study, baseline: str) -> Chart:
+    table, base = projects.triage(study, baseline), study.plans[baseline].title
+    tally, plans = table["verdict"].value_counts(), len(projects.voters(study, baseline))
+    built = table[table["verdict"] != NOT_NEEDED]
+    if table.empty:
+        return Chart("triage", "This case has no transmission projects", "", [], table)
+    if plans == 1:
+        finding = f"{base} builds {count(len(built), 'project')}; no other plan clearly differs"
+    else:
+        finding = (
+            f"Of {count(len(table), 'project')}, every plan needs {tally.get(NEEDED, 0)}, "
+            f"insurance adds {tally.get(INSURANCE, 0)}, "
+            f"and {tally.get(NOT_NEEDED, 0)} can be left out"
+        )
+    note = sentences(
+        f"The most that any of {count(plans, 'plan')} builds. Insurance is what some build beyond",
+        f"{base}.",
+        f"A further {count(tally.get(DISPUTED, 0), 'project')} that {base} builds, some plans drop."
+        * (DISPUTED in tally),
+        f"These are the largest {MOST_BARS}." * (len(built) > MOST_BARS),
+        "A plan's sizes are not the only ones within its gap: check a project's range before",
+        "approving it.",
+    )
+    if built.empty:
+        return Chart("triage", finding, note, [], table)
+    shown = built.loc[built.index.isin(built.nlargest(MOST_BARS, "most_mw").index)]
+    scale = power_scale(shown["most_mw"])
+    totals = [scale.text(mw) for mw in shown["most_mw"]]
+    made = headed_rows_figure(list(shown["project"]), scale.unit, 16, totals, barmode="stack")
+    dropped = shown["most_mw"] - shown["needed_mw"] - shown["insurance_mw"]
+    for words, sizes, colour in (
+        (NEEDED, shown["needed_mw"], MORE),
+        (DISPUTED, dropped, "#b8c0c8"),
+        (INSURANCE, shown["insurance_mw"], "#e69f00"),
+    ):
+        if sizes.max() >= projects.SMALL_MW:
+            made.add_bar(
+                name=words.capitalize(),
+                x=list(sizes / scale.size),
+                y=list(range(len(shown))),
+                orientation="h",
+                marker_color=colour,
+                hovertext=[
+                    hover(project, f"{words.capitalize()}: {power(mw)}")
+                    for project, mw in zip(shown["project"], sizes, strict=True)
+                ],
+                hoverinfo="text",
+            )
+    return Chart("triage", finding, note, [with_key(made, 3)], table)
+
+
+def triage_words(study: Study, baseline: str) -> pd.DataFrame:
+    plans = len(projects.voters(study, baseline))
+    return pd.DataFrame(
+        {
+            "Project": row.project,
+            "Verdict": row.verdict.capitalize(),
+            "Built by": f"{row.built_by} of {plans}",
+            "Least": power(row.needed_mw),
+            "Most": power(row.most_mw),
+            "Most cost a year": money(row.most_cost_usd_per_yr),
+        }
+        for row in projects.triage(study, baseline).itertuples()
+    )
+
+
+def fixed_words(study: Study, name: str, original: str) -> str:
+    """What fixing projects does to a plan."""
+    plan, base = study.plans[name], study.plans[original]
+    now = compare.extra_now(plan, base)
+    words = f"{plan.title}, against {base.title}, a year: cost now, {now.text()}"
+    if len(compare.fully_tested(study, [name, original])) == 2:
+        worst = compare.extra_at_worst(study, name, original)
+        words += f"; worst future, {change(Amount(usd=worst.value, gap=worst.margin))}"
+    gaps = sum(each.objective - each.lower_bound for each in (plan, base))
+    years = sum(plan.stage_weights)
+    whole = Amount(usd=(plan.objective - base.objective) / years, gap=gaps / years)
+    return f"{words}; its objective over both stages, {change(whole)}."
+
+
+def removal(study: Study, project: Project) -> Chart:
+    case, title = study.case, study.plans[project.plan].title
+    table = pd.DataFrame(
+        {
+            "plan": project.plan,
+            "project": project.name,
+            "future": each.future,
+            "second_stage_change_usd_per_yr": each.second_stage.usd,
+            "second_stage_gap_usd_per_yr": each.second_stage.gap,
+            "both_stages_change_usd_per_yr": each.overall.usd,
+            "both_stages_gap_usd_per_yr": each.overall.gap,
+            "unserved_change_mwh": each.unserved_mwh,
+        }
+        for each in project.changes
+    )
+    if not project.mw:
+        return Chart("removal", f"{title} does not build {project.name}", "", [], table)
+    finding = f"{project.name} costs {money(project.cost)} a year for {power(project.mw)}"
+    if project.first_stage_change is None:
+        return Chart(
+            "removal", f"{finding}; {title} cannot meet its rules without it", "", [], table
+        )
+    ranked = sorted(project.changes, key=lambda each: -compare.steady(each.overall.usd))
+    dearer = sum(each.overall.more for each in ranked)
+    if ranked[0].overall.usd == inf:
+        finding += "; without it, some futures are infeasible"
+    elif dearer:
+        most = max(each.overall.usd for each in ranked if each.overall.more)
+        finding += f"; without it, {title} costs up to {money(most)} a year more"
+    else:
+        finding += f"; without it, {title} is not clearly dearer in any future"
+    chosen = {NOMINAL, ranked[-1].future, *(each.future for each in ranked[: MOST_FUTURES - 2])}
+    shown = [each for each in ranked if each.future in chosen]
+    scale = money_scale(each.overall.usd for each in shown)
+    made = value_bars(
+        [describe_future(case, each.future) for each in shown],
+        [each.overall.usd for each in shown],
+        [LESS if each.overall.more else MORE if each.overall.less else MUTED for each in shown],
+        scale,
+        x=f"{scale.unit} a year",
+        texts=[change(each.overall) for each in shown],
+    )
+    note = sentences(
+        "The change from removing it, as an average year over both stages, net of its own cost.",
+        "The plan's other transmission stays, and generation is chosen again.",
+        f"Of {count(len(ranked), 'future')}, {dearer} get clearly dearer and",
+        f"{sum(each.overall.less for each in ranked)} cheaper; the extremes are shown.",
+        f"The change in {compare.years(case, 1)} alone is {change(project.first_stage_change)}.",
+    )
+    return Chart("removal", finding, note, [made], table)
+
+
+def size_range(study: Study, project: Project) -> Chart:
+    title, within = study.plans[project.plan].title, f"{100 * project.tolerance:g}%"
+    table = pd.DataFrame(project.curve, columns=["mw", "share_above_optimum_at_most"])
+    table = table.assign(least_mw=project.least_mw, most_mw=project.most_mw)
+    span = f"from {power(project.least_mw)} to {power(project.most_mw)}"
+    if project.least_mw == 0 and project.most_mw == project.limit_mw:
+        finding = (
+            f"At any size {span}, {project.name} leaves {title} within {within} of its optimum"
+        )
+    else:
+        finding = f"{project.name} can be {span} with {title} still within {within} of its optimum"
+    curve = [(mw, share) for mw, share in project.curve if isfinite(share)]
+    scale = power_scale(mw for mw, _ in curve)
+    made = figure(340, x=f"Size, {scale.unit}", y="Above the optimum")
+    made.add_vrect(
+        project.least_mw / scale.size, project.most_mw / scale.size, fillcolor=faded(MORE, 0.1),
+        line_width=0, layer="below", exclude_empty_subplots=False,
+    )  # fmt: skip
+    made.add_scatter(
+        x=[mw / scale.size for mw, _ in curve],
+        y=[100 * share for _, share in curve],
+        mode="lines+markers",
+        line={"color": MORE, "width": 2},
+        marker={"size": [15 if mw == project.mw else 7 for mw, _ in curve]},
+        hovertext=[hover(power(mw), f"At most {share:.2%} above") for mw, share in curve],
+        hoverinfo="text",
+    )
+    made.add_hline(100 * project.tolerance, line={"color": INK, "width": 1, "dash": "dash"})
+    top = min(max(share for _, share in curve), 3 * project.tolerance)
+    made.update_yaxes(range=[0, 110 * max(top, project.tolerance)], ticksuffix="%")
+    made.update_xaxes(zeroline=False, nticks=6)
+    optimum = study.plans[project.plan]
+    room = project.tolerance * abs(optimum.lower_bound) / sum(optimum.stage_weights)
+    note = (
+        f"Each dot is a solve with this project fixed and all else chosen again; the large one is "
+        f"the plan. Every size in the shaded range is proved within {within}, gaps included, which "
+        f"is {money(room)} a year over both stages."
+    )
+    return Chart("size-range", finding, note, [made], table)

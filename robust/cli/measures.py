@@ -1,0 +1,280 @@
+"""The `measure` commands. Each prints its findings, and stores its result for `report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from robust.cli.common import CaseArgument, cli, say
+from robust.cli.planning import Fresh, Gap, Ticker
+from robust.cli.study import Scheduler
+from robust.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from robust.charts.chart import Chart
+    from robust.study.measures.toolkit import Measures
+
+measure = typer.Typer(
+    help="Measures that help to choose between plans.", no_args_is_help=True, rich_markup_mode=None
+)
+cli.add_typer(measure, name="measure")
+
+BASELINE = "deterministic"
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each table as CSV.")]
+PlanName = Annotated[str, typer.Option(metavar="NAME", help="A plan, as stress.csv names it.")]
+
+
+@measure.command()
+def frontier(
+    case: CaseArgument,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Near-term against worst-case cost, over a sweep of budgets and cost caps."""
+    from robust.charts.measures.insurance import frontier_chart, frontier_words
+    from robust.study.measures.frontier import Sweep
+    from robust.study.measures.saved import of_kind
+
+    measures = _open(case, out, gap, fresh, scheduler)
+    measures.frontier()
+    arguments = measures.study, of_kind(measures.results, Sweep)[0], BASELINE
+    _show(frontier_chart(*arguments), out, frontier_words(*arguments))
+
+
+@measure.command()
+def protection(
+    case: CaseArgument,
+    extra_usd: Annotated[
+        float, typer.Option(help="The most a year above the deterministic plan, such as 250e6.")
+    ],
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """The best protection for at most so much a year more now."""
+    from robust.charts.measures.insurance import board_answers
+
+    measures = _open(case, None, gap, fresh, scheduler)
+    plan = measures.best_protection(extra_usd)
+    typer.echo(board_answers(measures.study)[plan.name])
+
+
+@measure.command()
+def regret(
+    case: CaseArgument,
+    minimax: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Add the least-regret plan for N downsides at once."),
+    ] = None,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Each plan's cost in each future, above the plan that knew that future."""
+    from robust.charts.measures.regret import greatest_regret, regret_map
+    from robust.study.measures.regret import Foresight
+    from robust.study.measures.saved import of_kind
+
+    measures = _open(case, out, gap, fresh, scheduler)
+    if minimax:
+        measures.least_regret(minimax)
+    measures.regret()
+    arguments = measures.study, of_kind(measures.results, Foresight)[0], list(measures.study.plans)
+    greatest = greatest_regret(*arguments)
+    _show(greatest, out, greatest.table[["portfolio", "future", "regret_per_year", "within_gap"]])
+    _show(regret_map(*arguments), out)
+
+
+@measure.command()
+def probabilities(
+    case: CaseArgument,
+    futures: Annotated[
+        list[str],
+        typer.Argument(metavar="FUTURE=SHARE...", help="The nominal future takes what is left."),
+    ],
+    cvar: Annotated[float, typer.Option(help="0.9 minimises the mean of the worst tenth.")] = 0.9,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """The expected-cost and CVaR plans, beside the robust ones."""
+    from robust.charts.measures.odds import scores
+
+    shares = _pairs(futures, "FUTURE=SHARE, such as high_load=0.2")
+    measures = _open(case, out, gap, fresh, scheduler)
+    found = measures.probabilities(shares, cvar)
+    chart = scores(measures.study, found)
+    _show(chart, out, chart.table[["plan", "expected_usd_per_yr", "cvar_usd_per_yr"]])
+
+
+@measure.command()
+def break_even(
+    case: CaseArgument,
+    plan: PlanName,
+    future: Annotated[
+        str | None, typer.Option(metavar="NAME", help="If left out, the baseline's worst.")
+    ] = None,
+    baseline: PlanName = BASELINE,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """How likely a bad future must be for a plan to pay."""
+    from robust.charts.measures.odds import break_even_chart
+
+    measures = _open(case, out, gap, fresh, scheduler)
+    found = measures.break_even(plan, future, baseline)
+    _show(break_even_chart(measures.study, plan, baseline, found), out)
+
+
+@measure.command()
+def drivers(
+    case: CaseArgument,
+    plan: PlanName = BASELINE,
+    sample: Annotated[
+        int, typer.Option(metavar="N", help="Also sample N futures and find a rule. Try 200.")
+    ] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the sample.")] = 0,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """What drives a plan's risk: each uncertainty alone, pairs, and a sample of futures."""
+    from robust.charts.measures.drivers import interactions, sample_chart, tornado
+
+    measures = _open(case, out, gap, fresh, scheduler)
+    sampled = measures.sample(plan, sample, seed) if sample else None
+    alone, pairs = measures.tornado(plan), measures.interactions(plan)
+    _show(tornado(measures.study, plan), out, alone.drop(columns="description"))
+    _show(interactions(measures.study, plan), out, pairs[pairs["clear"].astype(bool)][:10])
+    if sampled:
+        _show(sample_chart(measures.study, sampled), out)
+
+
+@measure.command()
+def projects(
+    case: CaseArgument,
+    plan: PlanName = BASELINE,
+    project: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Remove it from the plan, and vary its size.")
+    ] = None,
+    within: Annotated[float, typer.Option(help="The share of the optimum for that range.")] = 0.01,
+    force: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=MW", help="Solve the plan again with this.")
+    ] = None,
+    forbid: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Solve the plan again without this.")
+    ] = None,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Sort the transmission projects by need; or examine, force or forbid some in one plan."""
+    from robust.charts.measures import projects as charts
+
+    force_mw = _pairs(force or [], "NAME=MW, such as 'Valley line=500'")
+    measures = _open(case, out, gap, fresh, scheduler)
+    if project:
+        found = measures.project(plan, project, within)
+        _show(charts.removal(measures.study, found), out)
+        _show(charts.size_range(measures.study, found), out)
+    if force_mw or forbid:
+        fixed = measures.fix_projects(plan, force_mw, forbid or ())
+        typer.echo(charts.fixed_words(measures.study, fixed.name, plan))
+    elif not project:
+        measures.triage()
+        arguments = measures.study, BASELINE
+        _show(charts.triage_chart(*arguments), out, charts.triage_words(*arguments))
+
+
+@measure.command()
+def adversary(
+    case: CaseArgument,
+    gamma_rhs: Annotated[
+        int | None, typer.Option(min=0, help="How many right-hand-side uncertainties. Usually 1.")
+    ] = None,
+    gamma_cost: Annotated[
+        float | None, typer.Option(help="How many of the split costs. Usually 5.")
+    ] = None,
+    out: Out = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+) -> None:
+    """Split the cost uncertainties by technology and area, and see where the budget is spent."""
+    from robust.charts.measures.adversary import adversary_chart
+
+    measures = _open(case, out, gap, fresh, None)
+    found = measures.adversary(gamma_rhs, gamma_cost)
+    chart = adversary_chart(measures.study.case, found.plan, found.titles)
+    _show(chart, out, chart.table[chart.table["budget_spent"] > 0].drop(columns="uncertainty"))
+
+
+@cli.command()
+def split_costs(
+    case: CaseArgument,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, or a name ending .xlsx.")],
+) -> None:
+    """Write a copy of a case with its cost uncertainties split by technology and area."""
+    from robust.case.io import write_case
+    from robust.case.refine import split_cost_uncertainties
+    from robust.cli.cases import load
+    from robust.study.measures.adversary import cost_titles
+
+    loaded = load(case)
+    if (many := split_cost_uncertainties(loaded)) is loaded:
+        raise InputError("None of this case's cost uncertainties has parts to split it into.")
+    if previous := write_case(many, out):
+        say(f"What was there is now {previous}.")
+    say(f"Wrote {out}, with {len(cost_titles(many))} cost uncertainties.")
+
+
+def _open(
+    case: str, out: Path | None, gap: float, fresh: bool, scheduler: str | None
+) -> "Measures":
+    from robust.charts.filing import require_folder
+    from robust.cli.cases import load
+    from robust.study.measures.toolkit import Measures
+
+    loaded = load(case)
+    measures = Measures(loaded, gap=gap, fresh=fresh, scheduler=scheduler, progress=Ticker())
+    if out:
+        require_folder(out.expanduser())
+    if loaded.settings.screening:
+        say("These results are from a screening case.")
+    return measures
+
+
+def _pairs(words: list[str], form: str) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for word in words:
+        name, _, number = (part.strip() for part in word.rpartition("="))
+        if name in found:
+            raise InputError(f"'{name}' is given twice. Give it once.")
+        try:
+            found[name] = float(number if name else "")
+        except ValueError:
+            raise InputError(f"'{word}' cannot be read. Write {form}.") from None
+    return found
+
+
+def _show(chart: "Chart", out: Path | None, rows: "pd.DataFrame | None" = None) -> None:
+    from robust.charts.filing import write_file
+
+    typer.echo(f"{chart.finding}.")
+    if rows is None:
+        typer.echo(chart.note)
+    elif len(rows):
+        digits = "{:,.2f}".format
+        typer.echo(rows.to_string(index=False, float_format=digits))
+    typer.echo()
+    if out and (previous := write_file(out.expanduser() / f"{chart.name}.csv", chart.csv())):
+        say(f"The different file that was there is now {previous}.")

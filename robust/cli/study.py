@@ -1,0 +1,123 @@
+"""The `study` and `report` commands, which write the filing."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from robust.cli.common import CaseArgument, cli, say
+from robust.cli.planning import Fresh, Gap, Ticker
+
+if TYPE_CHECKING:
+    from robust.study.measures.saved import Saved
+    from robust.study.measures.toolkit import Measures
+    from robust.study.study import Study
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+]
+
+
+class Extra(StrEnum):
+    frontier = "frontier"
+    least_regret = "least-regret"
+    sample = "sample"
+    project = "project"
+    adversary = "adversary"
+    all = "all"
+
+
+@cli.command()
+def study(
+    case: CaseArgument,
+    out: Out,
+    appendix: Annotated[
+        bool, typer.Option("--appendix", help="Add the enumerated split plans.")
+    ] = False,
+    regret: Annotated[bool, typer.Option(help="Solve the plan that knew each future.")] = True,
+    measure: Annotated[
+        list[Extra] | None, typer.Option(help="Add a longer measure. May be repeated.")
+    ] = None,
+    gap: Gap = 0.001,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run the paper's experiment: seven plans, each stress-tested in every pair of futures.
+
+    Writes stress.csv, regret.csv, results.xlsx and report.html.
+    """
+    from robust.charts.filing import require_folder
+    from robust.cli.cases import load
+    from robust.study.measures.toolkit import Measures
+
+    loaded = load(case)
+    measures = Measures(loaded, gap=gap, fresh=fresh, scheduler=scheduler, progress=Ticker())
+    require_folder(out := out.expanduser())
+    with _timed("The study"):
+        measures.run(appendix)
+    if regret:
+        with _timed("Regret"):
+            measures.regret()
+    for extra in Extra:
+        if extra != Extra.all and {extra, Extra.all} & set(measure or ()):
+            with _timed(f"The {extra} measure"):
+                _add(measures, extra)
+    _write(measures.study, out, measures.results)
+
+
+@cli.command()
+def report(case: CaseArgument, out: Out) -> None:
+    """Write the files of `study` from all stored plans and measures of a case, without solving."""
+    from robust.cli.cases import load
+    from robust.study.measures.stored import stored_measures
+    from robust.study.store import Store
+    from robust.study.study import stored_study
+
+    store = Store()
+    found = stored_study(load(case), store)
+    results = stored_measures(found, store)
+    for message in store.damaged:
+        say(f"Warning: {message}")
+    _write(found, out.expanduser(), results)
+
+
+def _add(measures: "Measures", extra: Extra) -> None:
+    """With its usual settings. One that does not fit the case must not cost the whole filing."""
+    from robust.charts.compare import leading_plan
+    from robust.errors import InputError
+    from robust.study.measures.projects import most_at_stake
+    from robust.study.measures.toolkit import BASELINE
+
+    try:
+        if extra == Extra.project:
+            plan = leading_plan(measures.study, BASELINE) or BASELINE
+            measures.project(plan, most_at_stake(measures.study, plan, BASELINE))
+        else:
+            getattr(measures, extra.name)()
+    except InputError as problem:
+        say(f"Warning: the {extra} measure is left out. {problem}")
+
+
+def _write(found: "Study", out: Path, results: "list[Saved]") -> None:
+    from robust.charts.filing import write_filing
+    from robust.study.measures.regret import Foresight
+
+    with _timed("The report"):
+        moved = write_filing(found, out, results)
+    for path in moved:
+        say(f"The different file that was there is now {path}.")
+    if (out / "regret.csv").exists() and not any(isinstance(r, Foresight) for r in results):
+        say(f"Warning: {out / 'regret.csv'} is from an earlier run.")
+    say(f"Wrote the results to {out}. Open report.html first.")
+
+
+@contextmanager
+def _timed(what: str) -> Iterator[None]:
+    began = time.perf_counter()
+    yield
+    say(f"{what} took {time.perf_counter() - began:.1f} s.")

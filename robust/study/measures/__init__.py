@@ -1,0 +1,1 @@
+"""Measures that help to choose between plans. `Measures`, in `toolkit`, offers them all."""

@@ -1,0 +1,126 @@
+"""The price of insurance: near-term cost against the cost of the worst future.
+
+Every plan is judged in the same futures: any two downsides at once, or fewer.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from math import isfinite
+from typing import TYPE_CHECKING
+
+from robust.case.case import Case
+from robust.errors import InputError
+from robust.solve.formulation import Formulation, study_formulations
+from robust.solve.results import Outcome, Plan, Record
+from robust.study.measures.amounts import ROUNDING, Amount, stage_cost
+from robust.study.measures.saved import Saved
+from robust.study.study import WORKING, Study
+
+if TYPE_CHECKING:
+    from robust.study.measures.bench import Bench
+
+RHS_BUDGETS = (0, 1, 2)
+COST_BUDGETS = (0, 0.5, 1, 1.5)
+# Of the premium that the yardstick's own robust plan costs.
+PREMIUM_SHARES = (0.1, 0.25, 0.5, 0.75)
+
+
+class Point(Record):
+    name: str
+    title: str
+    now: Amount
+    worst: Amount
+    worst_future: str
+    # The title of a plan that is no dearer on either count, and clearly cheaper on one.
+    dominated_by: str = ""
+
+
+class Sweep(Saved):
+    points: list[Point]
+
+
+def yardstick(case: Case) -> Formulation:
+    downsides = sum(not u.upside for u in case.active_uncertainties)
+    if not downsides:
+        raise InputError("The case has no downside uncertainty switched on. Add one first.")
+    return Formulation(gamma=min(2, downsides))
+
+
+def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formulation:
+    """Where the cap binds, no plan under it has a cheaper worst future. Where it does not, this
+    is the uncapped robust plan: more protection would cost more than it could ever save.
+    """
+    if not (isfinite(extra_usd) and extra_usd >= 0):
+        raise InputError(f"The extra cost is {extra_usd:g}. Give USD a year, from 0 upwards.")
+    amount = f"{extra_usd / 1e6:,.9g}M" if extra_usd >= 1e6 else f"{extra_usd:,.9g}"
+    return Formulation(
+        gamma=yardstick(case).gamma,
+        max_first_stage_cost=deterministic.first_stage_cost + extra_usd,
+        label=f"Best for ${amount} more",
+    )
+
+
+def sweep(bench: "Bench") -> Sweep:
+    """The budgets that the paper's study leaves out, and caps on the near-term cost."""
+    case = bench.case
+    downside = [u for u in case.active_uncertainties if not u.upside]
+    costs = sum(u.is_cost for u in downside)
+    budgets = [
+        Formulation(gamma_rhs=rhs, gamma_cost=cost)
+        for rhs, cost in product(RHS_BUDGETS, COST_BUDGETS)
+        if (rhs or cost) and rhs <= len(downside) - costs and cost <= costs
+    ]
+    wanted = [bench.working(f) for f in budgets if f not in study_formulations(case)]
+    bench.step("Solving the ends of the frontier", 2)
+    plain, robust = bench.plans([Formulation(), yardstick(case)])
+    if (premium := stage_cost(robust) - stage_cost(plain)).more:
+        extras = (float(f"{share * premium.usd:.2g}") for share in PREMIUM_SHARES)
+        wanted += [bench.working(best_protection(case, plain, extra)) for extra in extras]
+    bench.step("Sweeping budgets and cost caps", len(wanted))
+    plans = bench.plans(wanted)
+    futures = yardstick(case).scenarios(case)
+    bench.step("Stress-testing the sweep", len(plans) * len(futures))
+    tested = zip(plans, bench.stress(plans, futures), strict=True)
+    points = [_point(plan, outcomes, futures) for plan, outcomes in tested]
+    return Sweep(asked=("frontier",), gap_target=bench.gap, points=points)
+
+
+def frontier(study: Study, swept: Sweep | None = None) -> list[Point]:
+    """The study's plans and any that were swept, the cheapest now first."""
+    futures = yardstick(study.case).scenarios(study.case)
+    points = [
+        _point(plan, study.outcomes[name], futures)
+        for name, plan in study.plans.items()
+        if study.outcomes[name].keys() >= set(futures)
+    ]
+    titles = {point.title for point in points}
+    points += [point for point in (swept.points if swept else ()) if point.title not in titles]
+    points.sort(key=lambda point: float(f"{point.now.usd:.7g}"))
+    return mark_dominated(points)
+
+
+def mark_dominated(points: Sequence[Point]) -> list[Point]:
+    def beats(one: Point, other: Point) -> bool:
+        pairs = ((one.now, other.now), (one.worst, other.worst))
+        no_dearer = all(
+            ours.usd <= theirs.usd + ROUNDING * abs(theirs.usd) for ours, theirs in pairs
+        )
+        return no_dearer and any((ours - theirs).less for ours, theirs in pairs)
+
+    marked = []
+    for point in points:
+        better = [other for other in points if beats(other, point)]
+        best = min(better, key=lambda other: (other.worst.usd, other.now.usd), default=None)
+        marked.append(point.model_copy(update={"dominated_by": best.title if best else ""}))
+    return marked
+
+
+def _point(plan: Plan, outcomes: Mapping[str, Outcome], futures: Sequence[str]) -> Point:
+    worst = max((outcomes[future] for future in futures), key=lambda outcome: outcome.cost)
+    return Point(
+        name=plan.name.removeprefix(WORKING),
+        title=plan.title.removeprefix(WORKING),
+        now=stage_cost(plan),
+        worst=stage_cost(plan, worst),
+        worst_future=worst.future,
+    )

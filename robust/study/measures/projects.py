@@ -1,0 +1,259 @@
+"""Which transmission projects to approve, and how much rests on any one of them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from functools import cache
+from math import inf, isfinite
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from robust.case.case import Case
+from robust.errors import InfeasibleError, InputError
+from robust.solve.formulation import Formulation, study_futures
+from robust.solve.results import Outcome, Plan, Record
+from robust.study.measures.amounts import Amount, cost_of, overall, stage_cost
+from robust.study.measures.saved import Saved, marks
+from robust.study.study import Study
+
+if TYPE_CHECKING:
+    from robust.study.measures.bench import Bench
+
+NEEDED, INSURANCE, DISPUTED, NOT_NEEDED = VERDICTS = (
+    "needed by every plan", "insurance", "dropped by some plans", "not needed",
+)  # fmt: skip
+# Less than this is not a project.
+SMALL_MW = 1.0
+TOLERANCE = 0.01
+_HALVINGS = 6
+_DOUBLINGS = 12
+
+
+class Change(Record):
+    """What removing a project adds in one future."""
+
+    future: str
+    second_stage: Amount
+    # USD a year over both stages, so with what is saved on the project before then.
+    overall: Amount
+    unserved_mwh: float
+
+
+class Project(Saved):
+    plan: str
+    name: str
+    mw: float
+    # USD a year.
+    cost: float
+    # Of removing it, with the plan's other transmission kept and all else chosen again. None if
+    # the plan does not build it, or cannot do without it.
+    first_stage_change: Amount | None
+    changes: list[Change]
+    # With everything else chosen again, any size between these is proved within `tolerance`.
+    tolerance: float
+    least_mw: float
+    most_mw: float
+    limit_mw: float
+    # Each size that was solved, and the share by which its objective is above the plan's bound.
+    curve: list[tuple[float, float]]
+
+
+def candidates(case: Case) -> pd.Series:
+    """The most MW of each upgrade or path that can be built in the first stage."""
+    limits: dict[str, float] = {}
+    for year in case.years.index[case.years["stage"] == 1]:
+        assets = case.assets(int(year))
+        wires = assets[assets["group"].isin(("upgrades", "paths")) & assets["can_build"]]
+        limits |= wires.loc[wires["max_new_mw"] > 0, "max_new_mw"].to_dict()
+    return pd.Series(limits, dtype=float)
+
+
+def built_mw(plan: Plan, project: str) -> float:
+    return sum(build.mw for build in plan.builds if build.name == project)
+
+
+def voters(study: Study, baseline: str) -> list[str]:
+    """The baseline, and each freely solved plan whose costs differ from it by more than the gaps.
+
+    What a proposal or a forced plan builds says nothing about need, nor does solver noise.
+    """
+
+    def differs(name: str) -> bool:
+        ours, theirs = study.plans[name], study.plans[baseline]
+        pairs: list[tuple[Outcome | None, Outcome | None]] = [(None, None)]
+        pairs += [(o, t) for f, o in study.outcomes[name].items() if (t := known.get(f))]
+        return any((stage_cost(ours, o) - stage_cost(theirs, t)).clear for o, t in pairs)
+
+    known = study.outcomes[baseline]
+    free = [
+        n for n, p in study.plans.items() if not p.formulation.limits_mw and p.status == "optimal"
+    ]
+    return [baseline, *filter(differs, free)]
+
+
+def triage(study: Study, baseline: str) -> pd.DataFrame:
+    """Each project's verdict. `needed_mw` is what every plan builds, `insurance_mw` the most that
+    any builds beyond the baseline, and the last columns are each plan's MW.
+    """
+    plans = [study.plans[name] for name in voters(study, baseline)]
+    rows: list[tuple] = []
+    for project in candidates(study.case).index:
+        sizes = [mw if (mw := built_mw(plan, project)) >= SMALL_MW else 0.0 for plan in plans]
+        costs = (sum(b.cost for b in plan.builds if b.name == project) for plan in plans)
+        verdict = (
+            NEEDED
+            if all(sizes)
+            else DISPUTED
+            if sizes[0]
+            else INSURANCE
+            if any(sizes)
+            else NOT_NEEDED
+        )
+        built_by, beyond_mw = sum(map(bool, sizes)), max(sizes) - sizes[0]
+        rows.append(
+            (project, verdict, built_by, min(sizes), beyond_mw, max(sizes), max(costs), *sizes)
+        )
+    rows.sort(key=lambda row: (VERDICTS.index(row[1]), -round(row[5])))
+    columns = [
+        "project", "verdict", "built_by", "needed_mw", "insurance_mw", "most_mw",
+        "most_cost_usd_per_yr", *(f"mw_in_{plan.name}" for plan in plans),
+    ]  # fmt: skip
+    return pd.DataFrame(rows, columns=columns)
+
+
+def with_projects_fixed(
+    case: Case, plan: Plan, force_mw: Mapping[str, float], forbid: Iterable[str]
+) -> Formulation:
+    """The plan's own formulation, with some projects at a given size and some not built."""
+    forbid = sorted(set(forbid))
+    if both := set(force_mw) & set(forbid):
+        raise InputError(f"{min(both)} is both forced and forbidden. Choose one.")
+    if not (force_mw or forbid):
+        raise InputError("Name a project to force or to forbid.")
+    sizes = {name: float(force_mw[name]) for name in sorted(force_mw)} | dict.fromkeys(forbid, 0.0)
+    for name, mw in sizes.items():
+        if not (0 <= mw <= (most_mw := _limit_mw(case, name)) and isfinite(mw)):
+            raise InputError(f"{name} can be from 0 to {most_mw:,g} MW, not {mw:,g} MW.")
+    words = (f"{name} at {mw:,.9g} MW" if mw else f"no {name}" for name, mw in sizes.items())
+    limits = plan.formulation.limits_mw | {name: (mw, mw) for name, mw in sizes.items()}
+    label = f"{plan.formulation.title} with {' and '.join(words)}"
+    return plan.formulation.model_copy(update={"limits_mw": limits, "label": label})
+
+
+def variants(study: Study, name: str) -> list[str]:
+    """The plans that are this one solved again with projects fixed."""
+    start = f"{study.plans[name].formulation.title} with "
+    return [n for n, p in study.plans.items() if p.formulation.limits_mw and n.startswith(start)]
+
+
+def most_at_stake(study: Study, name: str, baseline: str) -> str:
+    """The project on which a plan spends most beyond the baseline, or else most of all."""
+
+    def spent(plan: str, project: str) -> float:
+        return sum(build.cost for build in study.plans[plan].builds if build.name == project)
+
+    def stake(project: str) -> tuple[int, float]:
+        return round(spent(name, project) - spent(baseline, project)), spent(name, project)
+
+    if (projects := candidates(study.case)).empty:
+        raise InputError("The case has no transmission project that can be built.")
+    return max(projects.index, key=stake)
+
+
+def examine(
+    bench: "Bench", plan: Plan, outcomes: Mapping[str, Outcome], name: str, tolerance: float
+) -> Project:
+    limit_mw, mw = _limit_mw(bench.case, name), built_mw(plan, name)
+    if not max(bench.gap, plan.gap) * 2 < tolerance < inf:
+        raise InputError(
+            f"A range within {tolerance:.2%} of the optimum needs gaps of less than half that. "
+            "Solve with a narrower gap, or widen the range."
+        )
+    # The title is the same for every size, so each is told apart by its limits alone.
+    title = f"{plan.formulation.title}, {name} fixed"
+
+    def solved(sizes_mw: Mapping[str, float]) -> Plan | None:
+        limits = plan.formulation.limits_mw | {n: (size, size) for n, size in sizes_mw.items()}
+        try:
+            return bench.plan(bench.working(plan.formulation, title, limits_mw=limits))
+        except InfeasibleError:
+            return None
+
+    curve: dict[float, float] = {}
+
+    @cache
+    def excess(size_mw: float) -> float:
+        bench.step(f"Trying {name} at {size_mw:,.0f} MW")
+        found = plan if abs(size_mw - mw) < 1e-6 else solved({name: size_mw})
+        above = (found.objective if found else inf) - plan.lower_bound
+        return curve.setdefault(size_mw, above / max(abs(plan.lower_bound), 1e-9))
+
+    least_mw, most_mw = (_reach(excess, mw, end, tolerance) for end in (0.0, limit_mw))
+    bench.step(f"Solving {plan.title} without {name}")
+    others = {project: built_mw(plan, project) for project in candidates(bench.case).index}
+    without = solved(others | {name: 0.0}) if mw else None
+    return Project(
+        asked=("projects", "--plan", plan.name, "--project", name, "--within", f"{tolerance:g}"),
+        gap_target=bench.gap,
+        rests_on=marks([plan]),
+        plan=plan.name,
+        name=name,
+        mw=mw,
+        cost=sum(build.cost for build in plan.builds if build.name == name),
+        first_stage_change=stage_cost(without) - stage_cost(plan) if without else None,
+        changes=_changes(bench, plan, outcomes, without) if without else [],
+        tolerance=tolerance,
+        least_mw=least_mw,
+        most_mw=most_mw,
+        limit_mw=limit_mw,
+        curve=sorted(curve.items()),
+    )
+
+
+def _changes(
+    bench: "Bench", plan: Plan, outcomes: Mapping[str, Outcome], without: Plan
+) -> list[Change]:
+    futures: Sequence[str] = study_futures(bench.case)
+    bench.step("Stress-testing the plan without it", len(futures))
+    return [
+        Change(
+            future=f,
+            second_stage=stage_cost(without, after) - stage_cost(plan, outcomes[f]),
+            overall=overall(without, cost_of(after)) - overall(plan, cost_of(outcomes[f])),
+            unserved_mwh=after.unserved_mwh - outcomes[f].unserved_mwh,
+        )
+        for f, after in bench.stress([without], futures)[0].items()
+    ]
+
+
+def _reach(excess: Callable[[float], float], inside: float, end: float, most: float) -> float:
+    """How far from `inside` towards `end` the excess stays at or below `most`.
+
+    Least cost is convex in a project's size, so it lies under every chord: the answer is proved
+    to be inside, and is short of the true edge by at most 1/64 of the distance searched.
+    """
+    excess(inside)
+    outside = end
+    if end == inf:
+        for _ in range(_DOUBLINGS):
+            if excess(outside := 4 * max(inside, SMALL_MW)) > most:
+                break
+            inside = outside
+    if excess(outside) <= most:
+        return outside
+    for _ in range(_HALVINGS):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if excess(middle) <= most else (inside, middle)
+    share = (most - excess(inside)) / (excess(outside) - excess(inside))
+    return inside + share * (outside - inside)
+
+
+def _limit_mw(case: Case, name: str) -> float:
+    limits = candidates(case)
+    if name not in limits:
+        near = get_close_matches(name, list(limits.index), 1)
+        hint = (
+            f"Did you mean '{near[0]}'?" if near else "Name an upgrade or a path from its tables."
+        )
+        raise InputError(f"The case has no project called '{name}' that can be built. {hint}")
+    return float(limits[name])

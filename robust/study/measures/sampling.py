@@ -1,0 +1,198 @@
+"""A seeded sample of futures inside the ranges, summed up as one short rule."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from robust.case.uncertainty import Uncertainty
+from robust.errors import InputError
+from robust.solve.formulation import MAX_SCENARIOS, future_name
+from robust.solve.results import Plan, Record
+from robust.study.measures.amounts import cost_of
+from robust.study.measures.saved import Saved, marks
+
+if TYPE_CHECKING:
+    from robust.study.measures.bench import Bench
+
+SIZE = 200
+MIN_SIZE = 20
+# A rule needs this many futures on each side to learn from, and is checked in as many folds.
+MIN_EXAMPLES = 5
+MAX_CONDITIONS = 3
+# A further condition must raise a rule's F1 score by this much to be worth reading.
+_CONDITION_PRICE = 0.02
+DEAR_SHARE = 0.2
+
+
+class Range(Record):
+    """An uncertainty's size at levels 0 and 1. With several sizes, it is 0 to 100 "of the way"."""
+
+    name: str
+    title: str
+    start: float
+    end: float
+    unit: Literal["%", "MW limit", "MW", "of the way"]
+
+
+class Condition(Record):
+    uncertainty: str
+    # Of its level, from 0 to 1.
+    above: bool
+    level: float
+
+
+class Rule(Record):
+    """`coverage` is the share of the bad futures that it catches, and `precision` the share of
+    those it catches that are bad. The `unseen_` pair is from five-fold cross-validation.
+    """
+
+    conditions: list[Condition]
+    coverage: float
+    precision: float
+    unseen_coverage: float
+    unseen_precision: float
+
+
+class Sample(Saved):
+    plan: str
+    seed: int
+    ranges: list[Range]
+    # Futures by uncertainties.
+    levels: list[list[float]]
+    costs: list[float]
+    unserved_mwh: list[float]
+    sheds: list[bool]
+    # What `bad` marks: shedding if that happens in some futures but not all, else the dearest.
+    event: Literal["sheds", "dear"]
+    dear_above: float
+    bad: list[bool]
+    rule: Rule | None
+
+    def table(self) -> pd.DataFrame:
+        rows = pd.DataFrame(self.levels, columns=[f"{each.name}_level" for each in self.ranges])
+        return rows.assign(
+            cost_usd_per_yr=self.costs,
+            unserved_mwh=self.unserved_mwh,
+            sheds_load=self.sheds,
+            bad=self.bad,
+        )
+
+
+def sample(bench: "Bench", plan: Plan, size: int = SIZE, seed: int = 0) -> Sample:
+    """A Latin hypercube: every uncertainty anywhere in its range, each on its own."""
+    from scipy.stats import qmc
+
+    case, names = bench.case, [u.name for u in bench.case.active_uncertainties]
+    if not MIN_SIZE <= size <= MAX_SCENARIOS or seed < 0:
+        raise InputError(f"Sample {MIN_SIZE} to {MAX_SCENARIOS:,} futures, with a seed from 0 up.")
+    if not names:
+        raise InputError("The case has no uncertainty switched on, so there is nothing to sample.")
+    # A future's name holds four decimals.
+    levels = qmc.LatinHypercube(len(names), rng=seed).random(size).round(4)
+    futures = [future_name(case, dict(zip(names, row, strict=True))) for row in levels.tolist()]
+    bench.step(f"Sampling futures for {plan.title}", len(set(futures)))
+    found = bench.stress_aside([plan], futures)[0]
+    outcomes = [found[future] for future in futures]
+    costs = np.array([outcome.cost for outcome in outcomes])
+    # Within the gap, the solver may leave a little load unserved that the optimum would serve.
+    doubt = np.array([max(cost_of(o).gap, bench.gap * abs(o.cost)) for o in outcomes])
+    sheds = np.array([o.cost_by_kind.get("unserved", 0.0) for o in outcomes]) > doubt
+    shedding = MIN_EXAMPLES <= sheds.sum() <= size - MIN_EXAMPLES
+    feasible = costs[costs < inf]
+    dear_above = min(np.quantile(costs, 1 - DEAR_SHARE, method="lower"), feasible.max(initial=0))
+    bad = sheds if shedding else costs > dear_above
+    flat = not shedding and costs.max() <= costs.min() + 2 * doubt.min()
+    return Sample(
+        asked=("drivers", "--plan", plan.name, "--sample", str(size), "--seed", str(seed)),
+        gap_target=bench.gap,
+        rests_on=marks([plan]),
+        plan=plan.name,
+        seed=seed,
+        ranges=[_range(bench, uncertainty) for uncertainty in case.active_uncertainties],
+        levels=levels.tolist(),
+        costs=costs.tolist(),
+        unserved_mwh=[outcome.unserved_mwh for outcome in outcomes],
+        sheds=sheds.tolist(),
+        event="sheds" if shedding else "dear",
+        dear_above=dear_above,
+        bad=bad.tolist(),
+        rule=None if flat else find_rule(names, levels, bad),
+    )
+
+
+def find_rule(names: Sequence[str], levels: np.ndarray, bad: np.ndarray) -> Rule | None:
+    """The branch of a small decision tree that best balances coverage and precision."""
+    from sklearn.model_selection import StratifiedKFold
+
+    if min(bad.sum(), (~bad).sum()) < MIN_EXAMPLES:
+        return None
+    if not (conditions := _best_branch(names, levels, bad)):
+        return None
+    unseen = np.zeros(len(bad), dtype=bool)
+    for learn, check in StratifiedKFold(MIN_EXAMPLES).split(levels, bad):
+        unseen[check] = caught(_best_branch(names, levels[learn], bad[learn]), names, levels[check])
+    inside = caught(conditions, names, levels)
+    return Rule(
+        conditions=conditions,
+        coverage=inside[bad].mean(),
+        precision=bad[inside].mean(),
+        unseen_coverage=unseen[bad].mean(),
+        unseen_precision=bad[unseen].mean() if unseen.any() else 0.0,
+    )
+
+
+def caught(conditions: Sequence[Condition], names: Sequence[str], levels: np.ndarray) -> np.ndarray:
+    inside = np.ones(len(levels), dtype=bool)
+    for condition in conditions:
+        inside &= (
+            levels[:, names.index(condition.uncertainty)] > condition.level
+        ) == condition.above
+    return inside
+
+
+def _best_branch(names: Sequence[str], levels: np.ndarray, bad: np.ndarray) -> list[Condition]:
+    from sklearn.tree import DecisionTreeClassifier
+
+    def merit(conditions: list[Condition]) -> float:
+        inside = caught(conditions, names, levels)
+        f1_score = 2 * (inside & bad).sum() / (inside.sum() + bad.sum())
+        return f1_score - _CONDITION_PRICE * len(conditions)
+
+    branches: list[list[Condition]] = []
+    # Balanced weights favour coverage and equal ones precision, so both trees are searched.
+    for weights in (None, "balanced"):
+        tree = DecisionTreeClassifier(
+            max_depth=MAX_CONDITIONS, min_samples_leaf=3, class_weight=weights, random_state=0
+        )
+        branches += _branches(tree.fit(levels, bad).tree_, names, 0, [])
+    return max(branches, key=merit)
+
+
+def _branches(
+    tree: Any, names: Sequence[str], node: int, path: list[Condition]
+) -> Iterator[list[Condition]]:
+    yield path
+    if tree.children_left[node] < 0:
+        return
+    # Rounded before it is scored, so that the rule as printed is the rule that was scored.
+    name, level = names[tree.feature[node]], round(float(tree.threshold[node]), 2)
+    for above, child in ((False, tree.children_left[node]), (True, tree.children_right[node])):
+        wider = [c for c in path if (c.uncertainty, c.above) != (name, above)]
+        condition = Condition(uncertainty=name, above=above, level=level)
+        yield from _branches(tree, names, child, [*wider, condition])
+
+
+def _range(bench: "Bench", uncertainty: Uncertainty) -> Range:
+    effect, named = uncertainty.effects[0], {"name": uncertainty.name, "title": uncertainty.title}
+    if effect.scale is not None and all(e.scale == effect.scale for e in uncertainty.effects):
+        return Range(**named, start=0, end=100 * (effect.scale - 1), unit="%")
+    if len(uncertainty.effects) > 1:
+        return Range(**named, start=0, end=100, unit="of the way")
+    if effect.add_mw is not None:
+        return Range(**named, start=0, end=effect.add_mw, unit="MW")
+    position = bench.case.uncertainties.index(uncertainty)
+    limit = next(each for each in bench.planner.problem.limits if each.uncertainty == position)
+    return Range(**named, start=limit.loosest_mw, end=limit.limit_mw, unit="MW limit")

@@ -1,0 +1,216 @@
+"""All the decision measures of one case, behind one object."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+
+import pandas as pd
+
+from robust.case.case import Case
+from robust.errors import InputError
+from robust.solve.formulation import (
+    Formulation,
+    future_name,
+    levels,
+    study_formulations,
+    study_futures,
+)
+from robust.solve.results import Listener, Outcome, Plan, unheard
+from robust.study.measures import adversary, drivers, frontier, odds, projects, regret, sampling
+from robust.study.measures.bench import Bench
+from robust.study.measures.saved import Kind, Saved, marks, save
+from robust.study.planning import DEFAULT_GAP
+from robust.study.study import Study, stored_study
+
+BASELINE = "deterministic"
+
+
+class Measures:
+    """Each method solves what it needs, reuses what is stored, and stores what is new.
+
+    Given a case, it compares the paper's plans and all that are stored; given a study, that
+    study's plans. Plans are named as in stress.csv. `study` grows as plans are added, and
+    `results` lists what has been measured, for the report.
+    """
+
+    def __init__(
+        self,
+        source: Case | Study,
+        *,
+        gap: float = DEFAULT_GAP,
+        fresh: bool = False,
+        scheduler: str | None = None,
+        progress: Listener = unheard,
+    ) -> None:
+        case = source.case if isinstance(source, Study) else source
+        if not case.two_stage:
+            raise InputError(
+                "This case has no second stage, so there are no futures to choose between. Add a "
+                "stage 2 year to years.csv."
+            )
+        self._bench = Bench(case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress)
+        self._paper = {f.name: f for f in study_formulations(case, appendix=True)}
+        self.results: list[Saved] = []
+        if isinstance(source, Study):
+            self.study = Study(case, dict(source.plans), dict(source.outcomes))
+            self._usual = list(source.plans)
+            return
+        stored = Study(case, {}, {}) if fresh else stored_study(case)
+        kept = [n for n, p in stored.plans.items() if p.gap_target <= gap or n not in self._paper]
+        self.study = Study(case, {n: stored.plans[n] for n in kept}, stored.outcomes)
+        self._usual = [formulation.name for formulation in study_formulations(case)]
+        for name in stored.plans.keys() - kept:
+            del self.study.outcomes[name]
+
+    def run(self, appendix: bool = False) -> Study:
+        """The paper's experiment, on the same session as the measures that follow."""
+        self._bench.step("")
+        found = self._bench.study(study_formulations(self.study.case, appendix), None)
+        self.study, self._usual = found, list(found.plans)
+        return found
+
+    def frontier(self) -> list[frontier.Point]:
+        """Near-term against worst-case cost, over a sweep of budgets and of cost caps."""
+        self._all(BASELINE, frontier.yardstick(self.study.case).name)
+        return frontier.frontier(self.study, self._keep(frontier.sweep(self._bench)))
+
+    def best_protection(self, extra_usd: float) -> Plan:
+        """The best plan against any two downsides, for at most this much a year more now."""
+        (plain,) = self._tested([BASELINE])
+        return self._add([frontier.best_protection(self.study.case, plain, extra_usd)])[0]
+
+    def regret(self) -> pd.DataFrame:
+        """Each plan's stage-weighted cost in each future, above the plan that knew it."""
+        self._all(BASELINE)
+        known = self._keep(regret.foresight(self._bench, self.study))
+        return regret.regret_table(self.study, known)
+
+    def least_regret(self, gamma: int | None = None) -> Plan:
+        """The plan whose greatest regret is least, with up to `gamma` (or two) downsides."""
+        if gamma is not None and gamma < 1:
+            raise InputError("A least-regret plan needs a budget of at least 1.")
+        gamma = gamma or frontier.yardstick(self.study.case).gamma
+        return self._add([Formulation(gamma=gamma, regret=True)])[0]
+
+    def probabilities(
+        self, probabilities: Mapping[str, float], cvar_level: float = odds.CVAR_LEVEL
+    ) -> odds.Odds:
+        """Solve the expected-cost and CVaR plans, and score every plan on both counts."""
+        shares = odds.complete(self.study.case, probabilities)
+        if not 0 < cvar_level < 1:
+            raise InputError(f"The CVaR level is {cvar_level:g}. Use a share between 0 and 1.")
+        others = [plan for plan in self._all() if not plan.formulation.probabilities]
+        own = self._add([Formulation(probabilities=shares, cvar_level=n) for n in (0, cvar_level)])
+        plans, usual = [*others, *own], study_futures(self.study.case)
+        unusual = [future for future in shares if future not in usual]
+        aside: list[dict[str, Outcome]] = [{} for _ in plans]
+        if unusual:
+            self._bench.step("Stress-testing in the weighted futures", len(plans) * len(unusual))
+            aside = self._bench.stress_aside(plans, unusual)
+        scores = [
+            odds.score(plan, self.study.outcomes[plan.name] | more, shares, cvar_level)
+            for plan, more in zip(plans, aside, strict=True)
+        ]
+        weights = (f"{future}={share:.9g}" for future, share in shares.items())
+        return self._keep(
+            odds.Odds(
+                asked=("probabilities", *weights, "--cvar", f"{cvar_level:g}"),
+                gap_target=self._bench.gap,
+                rests_on=marks(others),
+                probabilities=shares,
+                cvar_level=cvar_level,
+                scores=scores,
+            )
+        )
+
+    def break_even(
+        self, plan: str, future: str | None = None, baseline: str = BASELINE
+    ) -> odds.BreakEven:
+        """How likely a future (by default the baseline's worst) must be for a plan to pay."""
+        case, plans = self.study.case, self._tested([plan, baseline])
+        theirs = self.study.outcomes[baseline]
+        future = future or max(study_futures(case), key=lambda name: theirs[name].cost)
+        future = future_name(case, levels(case, future))
+        outcomes = {name: self.study.outcomes[name] for name in (plan, baseline)}
+        if future not in study_futures(case):
+            self._bench.step("Stress-testing", 2)
+            for each, more in zip(plans, self._bench.stress_aside(plans, [future]), strict=True):
+                outcomes[each.name] = outcomes[each.name] | more
+        return odds.break_even(Study(case, self.study.plans, outcomes), plan, baseline, future)
+
+    def tornado(self, plan: str = BASELINE) -> pd.DataFrame:
+        """What each uncertainty alone adds to a plan's second-stage cost."""
+        self._tested([plan])
+        return drivers.tornado(self.study, plan)
+
+    def interactions(self, plan: str = BASELINE) -> pd.DataFrame:
+        """What each pair of uncertainties costs beyond the sum of the two alone."""
+        self._tested([plan])
+        return drivers.interactions(self.study, plan)
+
+    def sample(
+        self, plan: str = BASELINE, size: int = sampling.SIZE, seed: int = 0
+    ) -> sampling.Sample:
+        """Futures drawn inside the ranges, and a short rule for when the plan does badly."""
+        return self._keep(sampling.sample(self._bench, self._tested([plan])[0], size, seed))
+
+    def triage(self, baseline: str = BASELINE) -> pd.DataFrame:
+        """Each transmission project as needed by every plan, insurance, or not needed."""
+        self._all(baseline)
+        return projects.triage(self.study, baseline)
+
+    def project(
+        self, plan: str, name: str, tolerance: float = projects.TOLERANCE
+    ) -> projects.Project:
+        """A project's cost, what removing it does in each future, and how far its size can move."""
+        (found,) = self._tested([plan])
+        outcomes = self.study.outcomes[plan]
+        return self._keep(projects.examine(self._bench, found, outcomes, name, tolerance))
+
+    def fix_projects(
+        self, plan: str, force_mw: Mapping[str, float] | None = None, forbid: Iterable[str] = ()
+    ) -> Plan:
+        """Solve a plan again with some projects at a given size, and some forbidden."""
+        (found,) = self._tested([plan])
+        fixed = projects.with_projects_fixed(self.study.case, found, force_mw or {}, forbid)
+        return self._add([fixed])[0]
+
+    def adversary(
+        self, gamma_rhs: int | None = None, gamma_cost: float | None = None
+    ) -> adversary.Spending:
+        """A split-budget plan against the cost uncertainties split by technology and area."""
+        return self._keep(adversary.against_many_costs(self._bench, gamma_rhs, gamma_cost))
+
+    def _all(self, *more: str) -> list[Plan]:
+        return self._tested(list(dict.fromkeys([*self._usual, *more, *self.study.plans])))
+
+    def _tested(self, names: Sequence[str]) -> list[Plan]:
+        """Plans by name, each tested in all of the study's futures."""
+        plans, known = self.study.plans, [*self.study.plans, *self._paper]
+        for name in names:
+            if name not in known:
+                near = get_close_matches(name, known, 1)
+                hint = f"Did you mean '{near[0]}'?" if near else "Name one as stress.csv does."
+                raise InputError(f"The case has no plan called '{name}'. {hint}")
+        self._add([self._paper[name] for name in dict.fromkeys(names) if name not in plans])
+        futures = set(study_futures(self.study.case))
+        self._stress([plans[n] for n in names if not futures <= self.study.outcomes[n].keys()])
+        return [plans[name] for name in names]
+
+    def _add(self, formulations: Sequence[Formulation]) -> list[Plan]:
+        self._bench.step("")
+        plans = self._bench.plans(formulations)
+        for plan in plans:
+            # Of stored plans with one name, the pages show the newest.
+            self._bench.store.save_plan(plan)
+        self._stress(plans)
+        return plans
+
+    def _stress(self, plans: Sequence[Plan]) -> None:
+        self._bench.step("")
+        for plan, outcomes in zip(plans, self._bench.stress(plans), strict=True):
+            self.study.plans[plan.name], self.study.outcomes[plan.name] = plan, outcomes
+
+    def _keep(self, result: Kind) -> Kind:
+        save(self.study.case, result, self._bench.store)
+        self.results = [*(r for r in self.results if r.asked != result.asked), result]
+        return result

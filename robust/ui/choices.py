@@ -1,0 +1,257 @@
+"""The panels of the page that helps to choose a plan. They read; only their buttons solve."""
+
+from typing import Any
+
+import streamlit as st
+
+from robust.case.case import Case
+from robust.case.refine import split_cost_uncertainties
+from robust.case.uncertainty import NOMINAL
+from robust.charts import compare
+from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
+from robust.charts.words import count, money
+from robust.errors import InputError, RobustGridError
+from robust.solve.formulation import describe_future, study_futures
+from robust.study.measures import sampling
+from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
+from robust.study.measures.frontier import Sweep, yardstick
+from robust.study.measures.odds import CVAR_LEVEL, Odds, break_even, complete
+from robust.study.measures.projects import (
+    Project,
+    candidates,
+    most_at_stake,
+    variants,
+    with_projects_fixed,
+)
+from robust.study.measures.regret import Foresight
+from robust.study.measures.saved import Kind, Saved, of_kind
+from robust.study.measures.stored import stored_measures
+from robust.study.store import Store
+from robust.study.study import Study
+from robust.ui import link, results, text
+from robust.ui.chart import show
+from robust.ui.page import Page
+
+TASK = "measure_tasks.measure"
+
+
+def _read(study: Study) -> tuple[list[Saved], list[str]]:
+    store = Store()
+    return stored_measures(study, store), store.damaged
+
+
+def measured(page: Page) -> list[Saved]:
+    """Every stored measure of the case. Call once on a page: it also reports damaged files."""
+    try:
+        found, damaged = page.made(_read)
+    except RobustGridError as problem:
+        text.error(problem)
+        return []
+    if damaged:
+        text.notice("\n".join(damaged), "error")
+    return found
+
+
+def _stored(page: Page, kind: type[Kind]) -> list[Kind]:
+    return of_kind(measured(page), kind)
+
+
+def _button(page: Page, label: str, title: str, method: str, **arguments: Any) -> None:
+    results.run_button(page, label, TASK, {"method": method, "arguments": arguments}, title)
+
+
+def _require_tested(page: Page, *names: str) -> None:
+    if len(compare.fully_tested(page.study, names)) < len(names):
+        text.notice("This needs the stress test of the plans chosen, which is not complete yet.")
+        results.finish_tests_button(page, names)
+        st.stop()
+
+
+def price_of_insurance(page: Page) -> None:
+    baseline = compare.usual_baseline(page.study)
+    _require_tested(page, baseline)
+    swept = next(iter(_stored(page, Sweep)), None)
+    show(insurance.frontier_chart(page.study, swept, baseline))
+    if not swept:
+        text.note("A sweep fills in the frontier with about a dozen more budgets and cost caps.")
+        _button(page, "Sweep the budgets", "Frontier of insurance", "frontier")
+    with st.expander("Every plan on the chart"):
+        words = insurance.frontier_words(page.study, swept, baseline)
+        text.table(words, right=list(words.columns[1:3]))
+    text.heading("What is the best protection for a given cost?")
+    for answer in page.made(insurance.board_answers).values():
+        text.notice(answer, "good")
+    with results.controls():
+        million = st.number_input(
+            "At most, in $ million a year more", 0.0, None, 100.0, 50.0, "%g", width=260
+        )
+        title = f"Best protection for {money(million * 1e6)} a year"
+        _button(page, "Find the plan", title, "best_protection", extra_usd=million * 1e6)
+
+
+def regrets(page: Page) -> None:
+    study, known = page.study, _stored(page, Foresight)
+    if not known:
+        futures = count(len(study_futures(page.case)), "future")
+        text.lead(
+            "Regret is what a plan costs above the plan that knew which future would come. "
+            f"Measuring it takes one more plan for each of {futures}."
+        )
+        _button(page, "Measure regret", f"Regret in {futures}", "regret")
+        return
+    with results.controls():
+        upsides = link.switch("Futures", "among", {"all": "All", "downside": "Downsides only"})
+        rows = link.switch("Heat map", "rows", {"worst": "Most regretted", "all": "Every future"})
+    names = regret.usual_plans(study)
+    results.caveats(page, names)
+    show(regret.greatest_regret(study, known[0], names, upsides == "all"))
+    if not any(plan.formulation.regret for plan in study.plans.values()):
+        things = count(yardstick(page.case).gamma or 0, "thing")
+        text.note(
+            f"One plan has the least possible regret with up to {things} going wrong at once."
+        )
+        _button(page, "Solve the least-regret plan", "Least-regret plan", "least_regret")
+    show(regret.regret_map(study, known[0], names, upsides == "all", rows == "all"))
+
+
+def probabilities(page: Page) -> None:
+    study, case = page.study, page.case
+    with results.controls():
+        baseline = results.choose_baseline(page)
+        plan = results.choose_plan(page, baseline)
+        _require_tested(page, baseline, plan)
+        ranked = sorted(compare.tested(study, baseline), key=lambda outcome: -outcome.cost)
+        futures = {o.future: describe_future(case, o.future) for o in ranked if o.future != NOMINAL}
+        future = link.select("Bad future, the dearest first", "future", futures, width=480)
+    if plan == baseline:
+        text.notice("Choose a plan other than the baseline to see when it pays.")
+    else:
+        show(
+            odds.break_even_chart(study, plan, baseline, break_even(study, plan, baseline, future))
+        )
+
+    text.heading("Plan on your own probabilities")
+    latest = _stored(page, Odds)[-1:]
+    for found in latest:
+        show(odds.scores(study, found))
+    given = latest[0].probabilities if latest else {}
+    text.note("Give each future that you can weigh a chance. The expected future takes the rest.")
+    futures |= {name: describe_future(case, name) for name in given if name != NOMINAL}
+    usual = [name for name in given if name != NOMINAL] or list(futures)[:1]
+    shares = {}
+    for name in link.select_many("Futures to weigh", "weigh", futures, usual):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+            per_cent = st.number_input(
+                f"Chance of {text.bare(futures[name])}", 0.0, 100.0, 100 * given.get(name, 0.1),
+                1.0, "%g", key=f"chance-{name}", label_visibility="collapsed", width=150,
+            )  # fmt: skip
+            text.paragraph(f"% {futures[name]}")
+        shares[name] = per_cent / 100
+    with results.controls():
+        usual_tail = round(100 * (1 - (latest[0].cvar_level if latest else CVAR_LEVEL)), 6)
+        tail = st.number_input(
+            "CVaR counts the worst, in %",
+            min(0.1, usual_tail),
+            max(99.0, usual_tail),
+            usual_tail,
+            1.0,
+            "%g",
+            width=220,
+        )
+        try:
+            shares = complete(case, shares)
+        except InputError as problem:
+            text.error(problem)
+            return
+        _button(
+            page, "Solve both plans", "Expected-cost and CVaR plans", "probabilities",
+            probabilities=shares, cvar_level=round(1 - tail / 100, 8),
+        )  # fmt: skip
+
+
+def risk_drivers(page: Page) -> None:
+    baseline = compare.usual_baseline(page.study)
+    plan = link.select("Plan", "plan", results.titles(page), baseline, width=210)
+    _require_tested(page, plan)
+    show(page.made(drivers.tornado, plan))
+    show(page.made(drivers.interactions, plan))
+    samples = [sample for sample in _stored(page, sampling.Sample) if sample.plan == plan]
+    if samples:
+        show(drivers.sample_chart(page.study, samples[-1]))
+    else:
+        text.heading("When does this plan do badly?")
+        text.note("A sample of futures inside the ranges is solved, and summed up as a short rule.")
+    with results.controls():
+        least, most = sampling.MIN_SIZE, sampling.MAX_SCENARIOS
+        size = st.number_input("Futures", least, most, sampling.SIZE, 50, width=160)
+        seed = st.number_input("Seed", 0, None, 0, width=160)
+        title = f"Sample of {size:,} futures for {page.study.plans[plan].title}"
+        _button(page, "Sample the futures", title, "sample", plan=plan, size=size, seed=seed)
+
+
+def project_choice(page: Page) -> None:
+    study, baseline = page.study, compare.usual_baseline(page.study)
+    show(page.made(projects.triage_chart, baseline))
+    if (limits := candidates(page.case)).empty:
+        return
+    with st.expander("Every project's verdict"):
+        words = page.made(projects.triage_words, baseline)
+        text.table(words, right=list(words.columns[2:]))
+    text.heading("One project up close")
+    with results.controls():
+        plan = results.choose_plan(page, baseline)
+        usual = page.made(most_at_stake, plan, baseline)
+        name = link.select("Project", "project", {n: n for n in limits.index}, usual, width=420)
+    solved = study.plans[plan]
+    examined = [p for p in _stored(page, Project) if (p.plan, p.name) == (plan, name)]
+    if examined:
+        show(projects.removal(study, examined[-1]))
+        show(projects.size_range(study, examined[-1]))
+    else:
+        text.note("See what removing it does in each future, and how far its size can move.")
+        title = f"{name} in {solved.title}"
+        _button(page, "Examine this project", title, "project", plan=plan, name=name)
+
+    text.heading("Force or forbid it, and solve again")
+    most_mw = float(limits[name]) if limits[name] < float("inf") else None
+    with results.controls():
+        mw = st.number_input(
+            "Its size in MW; 0 forbids it", 0.0, most_mw, 0.0, 100.0, "%g", width=240
+        )
+        title = with_projects_fixed(page.case, solved, {name: mw}, ()).label
+        _button(page, "Solve again", title, "fix_projects", plan=plan, force_mw={name: mw})
+    for other in variants(study, plan):
+        text.notice(page.made(projects.fixed_words, other, plan), "good")
+    text.note("Each result is a plan on every page. Choose it above to fix a second project.")
+
+
+def many_costs(page: Page) -> None:
+    case, many = page.case, page.made(_split)
+    own, titles = cost_titles(case), cost_titles(many)
+    if not titles:
+        text.notice("This case has no cost uncertainty switched on.")
+        return
+    split = {n: p.title for n, p in page.study.plans.items() if p.formulation.dualised_budget}
+    if split:
+        plan = page.study.plans[link.select("Split-budget plan", "split", split, width=210)]
+        show(adversary.adversary_chart(case, plan, own))
+    text.heading(f"With costs split into {count(len(titles), 'part')}")
+    for found in _stored(page, Spending)[-1:]:
+        show(adversary.adversary_chart(case, found.plan, found.titles, "adversary-many"))
+    text.note(
+        "Each technology's cost can go wrong in one area and not in another. A combined budget "
+        "would need a scenario for every choice among them; a split budget needs none."
+    )
+    with results.controls():
+        usual = float(min(USUAL_COST_BUDGET, (len(titles) + 1) // 2))
+        budget = st.number_input(
+            "Cost budget", 0.5, float(len(titles)), usual, 0.5, "%g", width=180
+        )
+        title = f"Cost budget of {budget:g} among {len(titles)}"
+        _button(page, "Solve against them", title, "adversary", gamma_cost=budget)
+        if many.digest != case.digest and st.button("Open them as a case", disabled=not page.host):
+            page.adopt(many)
+
+
+def _split(study: Study) -> Case:
+    return split_cost_uncertainties(study.case)
