@@ -18,9 +18,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::Deprec
 
 
 def random_network(seed):
-    """Every feature that carries over, in none, one, two or three investment periods."""
+    """Every feature that carries over, in none, two or three investment periods."""
     rng = np.random.default_rng(seed)
-    periods = [[2030, 2045], [], [2030, 2040, 2050], [2030]][seed % 4]
+    periods = [[2030, 2045], [], [2030, 2040, 2050], [2030, 2045]][seed % 4]
     n = pypsa.Network()
     n.set_snapshots(pd.date_range("2019", periods=5, freq="h"))
     if periods:

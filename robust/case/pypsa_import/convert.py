@@ -79,6 +79,8 @@ class _Converter:
         self.network.calculate_dependent_values()
         if not self.multi and not self.loaded.year:
             self.loaded.notes.append(f"The network names no year, so it is called {_UNNAMED_YEAR}.")
+        if self.multi and len(self.years) == 1:
+            self.loaded.notes.append("With one period the objective is annual, without its weight.")
         rows = {kind: list(self._sized(kind)) for kind in SIZED}
         shedding = (row["name"] for row in rows["Generator"] if row.get("kind") == "shedding")
         self.loaded.note("Counted as unserved energy, going by their carrier", shedding)
