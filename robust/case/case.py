@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -104,8 +104,14 @@ class Case:
             digest.update(_bytes(name, rows.drop(columns=words)))
         return digest.hexdigest()[:20]
 
+    @cached_property
+    def _dated(self) -> dict[str, bool]:
+        return {name: "year" in rows and rows["year"].notna().any() for name, rows in self.tables.items()}
+
     def table(self, name: str, year: int) -> pd.DataFrame:
         """The rows in force in a year, defaults filled in, indexed by the table's key."""
+        if not self._dated[name] and not (TABLES[name].wide and self._dated["hours"]):
+            year = int(self.years.index[0])
         if (name, year) not in self._resolved:
             table = TABLES[name]
             rows = _with_defaults(table, _in_year(table, self.tables[name], year))
@@ -180,17 +186,32 @@ class Case:
 
 
 def _typed(table: Table, rows: Any) -> pd.DataFrame:
+    if isinstance(rows, list) and not rows:
+        return _empty(table.name).copy(deep=False)
     given = pd.DataFrame(rows).reset_index(drop=True)
     own = {column.name: column for column in table.columns}
     further = [name for name in given.columns if name not in own]
     if further and not table.wide:
         raise KeyError(f"not columns of {table.name}: {further}")
-    blank = pd.Series(None, index=given.index, dtype=object)
-    typed = pd.DataFrame({name: _cast(c, given.get(name, blank)) for name, c in own.items()})
-    return pd.concat(
-        [typed, given[further].astype("float64").rename(columns=lambda name: str(name).strip())],
-        axis=1,
+    blanks = {
+        dtype: pd.Series(index=given.index, dtype=dtype)
+        for dtype in {_DTYPES.get(column.type, "str") for column in table.columns}
+    }
+    typed = pd.DataFrame(
+        {
+            name: _cast(column, given[name]) if name in given else blanks[_DTYPES.get(column.type, "str")]
+            for name, column in own.items()
+        }
     )
+    if not further:
+        return typed
+    named = given[further].astype("float64").rename(columns=lambda name: str(name).strip())
+    return pd.concat([typed, named], axis=1)
+
+
+@cache
+def _empty(name: str) -> pd.DataFrame:
+    return _typed(TABLES[name], {})
 
 
 def _cast(column: Column, cells: pd.Series) -> pd.Series:
@@ -219,10 +240,14 @@ def _in_year(table: Table, rows: pd.DataFrame, year: int) -> pd.DataFrame:
 
 
 def _with_defaults(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    columns = [column for column in table.columns if column.name in rows]
-    rows = rows.fillna({c.name: c.default for c in columns if c.default is not None})
-    plain = {"flag": bool, "integer": "int64"}
-    return rows.astype({c.name: plain[c.type] for c in columns if c.type in plain})
+    filled = dict(rows.items())
+    for column in (column for column in table.columns if column.name in rows):
+        cells = filled[column.name]
+        if column.default is not None and cells.hasnans:
+            cells = cells.fillna(column.default)
+        plain = {"flag": bool, "integer": "int64"}.get(column.type)
+        filled[column.name] = cells.astype(plain) if plain else cells
+    return pd.DataFrame(filled)
 
 
 def _bytes(name: str, rows: pd.DataFrame) -> bytes:

@@ -26,6 +26,7 @@ from robust.model.program import (
 from robust.model.sparse_rows import add_columns, add_rows
 
 Term = tuple[Any, ...]
+_ANY_WIDTH = 2**31 - 1
 
 
 def scaled(factor: ArrayLike, terms: Iterable[Term]) -> list[Term]:
@@ -56,7 +57,8 @@ class Builder:
         self._places: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._ledger: list[np.ndarray] = [np.empty(0, LEDGER_FIELDS)]
         self._families: dict[str, dict[str, Any]] = {}
-        self._row_labels: list[tuple[np.ndarray, str]] = []
+        # Rows wait here, since linopy takes as long over one row as over thousands.
+        self._rows: list[tuple[str, sparse.csr_array, str, np.ndarray]] = []
         self._slacks: list[dict[str, Any]] = []
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -176,8 +178,8 @@ class Builder:
             )
         if not len(kept := np.flatnonzero(filled)):
             return
-        labels = add_rows(self.model, family, matrix[kept], sense, limits[kept])
-        self._row_labels.append((labels, family))
+        labels = sum(len(rows[-1]) for rows in self._rows) + np.arange(len(kept))
+        self._rows.append((family, matrix[kept], sense, limits[kept]))
         record = self._families.setdefault(family, {"name": family, "unit": unit, "rows": []})
         if names is not None:
             years, things = np.divmod(kept, len(names))
@@ -196,7 +198,7 @@ class Builder:
         factors, labels, rows = map(np.concatenate, zip(*parts, strict=True))
         if not np.isfinite(factors).all():
             raise ValueError("a coefficient is not finite")
-        size = len(wanted), labels.max(initial=0) + 1
+        size = len(wanted), _ANY_WIDTH
         matrix = sparse.csr_array((factors, (rows, labels)), shape=size)
         matrix.eliminate_zeros()
         return matrix
@@ -232,8 +234,12 @@ class Builder:
         for amount, labels in scaled(self.inputs.hour_column("weight_h"), terms):
             self.charge(kind, amount, labels, year, item, asset, magnitude)
 
-    def program(self) -> Program:
-        """The model's own matrices. Column numbers are linopy's labels."""
+    def finish(self) -> Program:
+        """Add the rows, and return the model's own matrices. Column numbers are linopy's labels."""
+        names, parts, senses, limits = zip(*self._rows, strict=True)
+        counts = list(map(len, limits))
+        own = sparse.vstack(parts, format="csr"), np.repeat(senses, counts), np.concatenate(limits)
+        row_labels = add_rows(self.model, "families", *own)
         matrices = self.model.matrices
         labels, sense, limit = matrices.vlabels, matrices.sense, matrices.b
         if not np.array_equal(labels, np.arange(len(labels))):
@@ -242,12 +248,12 @@ class Builder:
         for placed, years, days in self._places:
             year[placed] = years
             block[placed] = np.where(days == ANNUAL, ANNUAL, years) if self.days_joined else days
-        row_of = np.full(matrices.clabels.max() + 1, ABSENT)
-        row_of[matrices.clabels] = np.arange(len(limit))
+        position = np.full(matrices.clabels.max() + 1, ABSENT)
+        position[matrices.clabels] = np.arange(len(limit))
+        row_of = position[row_labels]
         families = {"balance": {"name": "balance", "unit": "", "rows": []}, **self._families}
         row_family = np.zeros(len(limit), dtype=np.int16)
-        for row_labels, family in self._row_labels:
-            row_family[row_of[row_labels]] = list(families).index(family)
+        row_family[row_of] = np.repeat([list(families).index(name) for name in names], counts)
         return Program(
             matrix=sparse.csr_array(matrices.A),
             row_lower=np.where(sense == "<", -np.inf, limit),

@@ -94,7 +94,7 @@ def add_families(network: pypsa.Network, inputs: Inputs) -> Program:
     builder.adopt("level", resources, labels("StorageUnit-state_of_charge", "resource", resources))
     for family in FAMILIES:
         family(builder)
-    return builder.program()
+    return builder.finish()
 
 
 def build_program(case: Case) -> Program:

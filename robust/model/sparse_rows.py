@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Model
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 
@@ -19,14 +20,16 @@ def add_columns(model: Model, name: str, lower: np.ndarray, upper: np.ndarray) -
 
 
 def add_rows(
-    model: Model, name: str, matrix: sparse.csr_array, sense: str, limit: np.ndarray
+    model: Model, name: str, matrix: sparse.csr_array, sense: ArrayLike, limit: np.ndarray
 ) -> np.ndarray:
     """Add `matrix @ variables (sense) limit`, one matrix column to a label. Returns row labels.
 
     linopy pads every row of a constraint to its longest, so rows go in by order of length.
     """
-    lengths = np.diff(matrix.indptr)
-    sizes = np.log2(np.maximum(lengths, 4)).astype(int) // 2
+    lengths, senses = np.diff(matrix.indptr), np.broadcast_to(sense, len(limit))
+    sizes = np.log2(np.maximum(lengths - 1, 1)).astype(int) // 2
+    if len(lengths) * lengths.max(initial=0) < 100_000:
+        sizes[:] = 0
     labels = np.empty(len(lengths), dtype=int)
     for size in np.unique(sizes):
         rows = np.flatnonzero(sizes == size)
@@ -40,10 +43,10 @@ def add_rows(
         terms = xr.Dataset(
             {"coeffs": (dims, coefficients), "vars": (dims, variables)}, coords={index.name: index}
         )
-        added = model.add_constraints(
-            LinearExpression(terms, model), sense, xr.DataArray(limit[rows], [index]), name=unique
-        )
-        labels[rows] = added.labels
+        sides = (xr.DataArray(side[rows], [index]) for side in (senses, limit))
+        labels[rows] = model.add_constraints(
+            LinearExpression(terms, model), *sides, name=unique
+        ).labels
     return labels
 
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from robust.case.uncertainty import NOMINAL
 from robust.errors import SolveError
+from robust.solve.days import DaySolver
 from robust.solve.lp import Infeasible
 from robust.solve.master import Master, Part
 from robust.solve.operate import Operations
@@ -54,10 +55,11 @@ class Decomposition:
         self.first.weight = self.weights[0]
         self._add_conditions()
         self.worst = master.add_columns(np.array([-FAR]), np.array([np.inf]))[0]
+        self._ordered = self.problem.in_solving_order(self.risk.futures)
         self.parts: dict[str, Part] = {}
         self._tail_costs: dict[int, float] = {}
         self._nominal: Part | None = None
-        self._test_solvers = operations.solvers(2)
+        self.recourse = Recourse(operations, {}, self._pulse, self.risk.cost_budget)
         self.search = Search(master, self._cost, self._pulse)
         self.answer: Answer | None = None
         self._certified = np.inf
@@ -74,30 +76,30 @@ class Decomposition:
 
     def _begin(self, start: np.ndarray | None) -> None:
         futures = self.risk.futures
-        if self.risk.probabilities or start is None:
-            futures = futures if self.risk.probabilities else futures[:1]
-        else:
-            futures = (self._screen(self._recourse(start))[0],)
+        if start is not None:
+            self.master.load_cuts_near(self.first, start)
+            worst = self._screen(start)[0] if futures else ""
+        if futures and not self.risk.probabilities:
+            futures = futures[:1] if start is None else (worst,)
         for future in futures:
             self._add_scenario(future)
         self._set_objective()
 
     def _iterate(self) -> Answer:
-        search, gap, reach = self.search, self.gap / 2, 1.0
+        gap, reach = self.gap / 2, 1.0
         for _ in range(_MOST_ATTEMPTS + len(self.risk.futures)):
             # While a worse scenario may be missing, a rough answer is enough to find it.
-            for inner in (10 * gap, gap)[len(self.parts) == len(self.risk.futures) :]:
-                search.converge(inner)
-                if inner > gap and self._add_worse_scenario():
-                    break
-            else:
-                first = self._operate(self._tidy(reach))
-                recourse = self._recourse(first.point) if first else None
-                if first and recourse and self._certify(first, recourse, self._allowed(first)):
-                    assert self.answer
-                    return self.answer
-                if not (recourse and self._add_violated(recourse)):
-                    gap, reach = gap * 0.6, reach / 4
+            if len(self.parts) < len(self.risk.futures):
+                self.search.converge(10 * gap)
+                if self._add_worse_scenario():
+                    continue
+            self.search.converge(gap)
+            first = self._operate(self._tidy(reach))
+            if first and self._certify(first, self._allowed(first)):
+                assert self.answer
+                return self.answer
+            if not (first and self._add_violated()):
+                gap, reach = gap * 0.6, reach / 4
         raise SolveError(
             f"The gap would not close below {self.gap:.4%}. Ask for a wider gap, or look for very "
             "large or very small numbers in the case."
@@ -118,11 +120,19 @@ class Decomposition:
             )
             self._cap_row = master.add_rows(row)
 
-    def _add_scenario(self, future: str, known: Recourse | None = None) -> None:
+    def _add_part(
+        self, future: str, solvers: dict[int, DaySolver] | None, cost_budget: float
+    ) -> Part:
+        part = self.master.add_part(2, solvers, cost_budget)
+        self.master.set_future(part, self.problem.future(future))
+        if future in self.recourse.known and (point := self.recourse.point(future)) is not None:
+            self.master.load_cuts_near(part, point)
+        return part
+
+    def _add_scenario(self, future: str) -> None:
         master, risk = self.master, self.risk
-        like = known.part.solvers if known else None
-        part = master.add_part(2, self.operations.solvers(2, like), self.first, risk.cost_budget)
-        master.set_future(part, self.problem.future(future))
+        like = next(reversed(self.parts.values())).solvers if self.parts else None
+        part = self._add_part(future, self.operations.solvers(2, like), risk.cost_budget)
         self.parts[future] = part
         if not risk.probabilities or risk.level:
             beyond = master.add_columns(np.zeros(1), np.full(1, np.inf if risk.level else 0))[0]
@@ -162,39 +172,35 @@ class Decomposition:
             cost += (first - self.cap) * (1 - 2 * self.search.found.duals(self._cap_row)[0])
         return cost
 
-    def _recourse(self, first: np.ndarray) -> Recourse:
-        return Recourse(
-            self.operations, first, self._test_solvers, self._pulse, self.risk.cost_budget
-        )
-
-    def _screen(self, recourse: Recourse) -> tuple[str, float]:
+    def _screen(self, first: np.ndarray) -> tuple[str, float]:
         """The scenario outside the master that is surest to cost the most, and its lower bound."""
-        outside = (future for future in self.risk.futures if future not in self.parts)
-        lower = {f: recourse.bound(f, self.gap).lower - self.offsets[f] for f in outside}
+        self.recourse.follow(first)
+        outside = (future for future in self._ordered if future not in self.parts)
+        lower = {f: self.recourse.bound(f, 5 * self.gap).lower - self.offsets[f] for f in outside}
         worst = max(lower, key=lambda future: lower[future])
         return worst, lower[worst]
 
     def _add_worse_scenario(self) -> bool:
         assert self.search.best
         values = self.search.best.values
-        recourse = self._recourse(self.first.point(values))
-        future, lower = self._screen(recourse)
-        if lower <= max(
-            self.master.true_cost(p, values) - self.offsets[f] for f, p in self.parts.items()
-        ):
+        future, lower = self._screen(self.first.point(values))
+        held = (self.master.true_cost(p, values) - self.offsets[f] for f, p in self.parts.items())
+        if lower <= max(held):
             return False
         self._add_scenario(future)
         self._set_objective()
         return True
 
-    def _add_violated(self, recourse: Recourse) -> bool:
+    def _add_violated(self) -> bool:
         lower = {
-            future: bounds.lower - self.offsets[future] for future, bounds in recourse.known.items()
+            f: bounds.lower - self.offsets[f]
+            for f, bounds in self.recourse.known.items()
+            if f in self.offsets
         }
         worst = max(lower, key=lambda future: lower[future], default=None)
         if worst is None or worst in self.parts:
             return False
-        self._add_scenario(worst, recourse)
+        self._add_scenario(worst)
         self._set_objective()
         return True
 
@@ -215,10 +221,11 @@ class Decomposition:
             boxed, np.clip(centre - radius, lower, upper), np.clip(centre + radius, lower, upper)
         )
         if self._nominal is None and self.parts and NOMINAL not in self.parts:
-            self._nominal = master.add_part(2, None, self.first)
-            master.set_future(self._nominal, self.problem.future(NOMINAL))
+            self.recourse.follow(self.first.point(search.best.values))
+            self.recourse.bound(NOMINAL, 5 * self.gap)
+            self._nominal = self._add_part(NOMINAL, None, 0.0)
         if self._nominal:
-            self._nominal.weight = NOMINAL_TIE_WEIGHT
+            self._nominal.weight = max(NOMINAL_TIE_WEIGHT, self.gap)
         wires = self.first.index[split.positions(self.problem.transmission_builds)]
         self._set_objective(
             dict.fromkeys(wires.tolist(), TRANSMISSION_TIE_USD_PER_MW * split.to_money)
@@ -260,10 +267,15 @@ class Decomposition:
         most = lower + self.gap * abs(lower) / (1 + self.gap) - self.weights[0] * first.cost
         return most / (self.weights[1] or 1)
 
-    def _certify(self, first: FirstStage, recourse: Recourse, allowed: float) -> bool:
+    def _certify(self, first: FirstStage, allowed: float) -> bool:
         """Bound every scenario's cost until the plan is proved within the gap, or proved not."""
         risk, offsets, gap = self.risk, self.offsets, self.gap / 4 if allowed < np.inf else np.inf
-        known = {future: recourse.bound(future, self.gap) for future in risk.futures}
+        recourse = self.recourse
+        recourse.follow(first.point)
+        if self.parts:
+            like = next(iter(self.parts.values())).solvers
+            recourse.part.solvers = self.operations.solvers(2, like)
+        known = {future: recourse.bound(future, 5 * self.gap) for future in self._ordered}
         while True:
             lower = {future: bounds.lower - offsets[future] for future, bounds in known.items()}
             upper = {future: bounds.upper - offsets[future] for future, bounds in known.items()}
@@ -283,10 +295,10 @@ class Decomposition:
             harmless = -np.inf if risk.probabilities else max(lower.values()) + offsets[future]
             ruinous = np.inf if risk.probabilities else allowed + offsets[future]
             recourse.solve(future, gap, lambda low, up, a=harmless, b=ruinous: up <= a or low > b)
-        self._record(first, recourse, upper)
+        self._record(first, upper)
         return risk.value(upper) <= allowed
 
-    def _record(self, first: FirstStage, recourse: Recourse, upper: dict[str, float]) -> None:
+    def _record(self, first: FirstStage, upper: dict[str, float]) -> None:
         cost = self.weights[0] * first.cost + self.weights[1] * self.risk.value(upper)
         if cost >= self._certified and self.answer:
             self.answer = replace(
@@ -306,9 +318,9 @@ class Decomposition:
         tied = [future for future in upper if upper[future] >= highest - self.gap * abs(highest)]
         binding, worst = {}, max(tied, key=lambda f: (shares.get(f, 0), upper[f]), default=NOMINAL)
         for future, share in ({worst: 0.0} | shares if upper else {}).items():
-            best = recourse.known[future].best
+            best = self.recourse.known[future].best
             assert best
-            extra = self.split.deviations(recourse.part.point(best.values))
+            extra = self.split.deviations(self.recourse.part.point(best.values))
             binding[future] = share / sum(shares.values()), best.cost * money, extra * money
         self.answer = Answer(
             solution=self.split.solution(first.point, first.days),
@@ -327,7 +339,7 @@ class Decomposition:
             self._operate(self.first.point(self.search.best.values)) if self.search.best else None
         )
         if first:
-            self._certify(first, self._recourse(first.point), np.inf)
+            self._certify(first, np.inf)
         if not self.answer or self.search.lower == -np.inf:
             raise SolveError("The time limit came before any plan was found. Allow more time.")
         return replace(self.answer, finished=False)

@@ -189,13 +189,11 @@ class Extensive:
     def _add(
         self, name: str, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray
     ) -> None:
-        for sense, limit, chosen in (
-            ("=", lower, lower == upper),
-            (">=", lower, (lower > -np.inf) & (lower != upper)),
-            ("<=", upper, (upper < np.inf) & (lower != upper)),
-        ):
-            if (chosen := chosen & (np.diff(matrix.indptr) > 0)).any():
-                add_rows(self.model, name, matrix[chosen], sense, limit[chosen])
+        filled = np.diff(matrix.indptr) > 0
+        below, above = filled & (lower > -np.inf), filled & (upper < np.inf) & (lower != upper)
+        senses = np.append(np.where(lower == upper, "=", ">=")[below], ["<="] * above.sum())
+        rows = sparse.vstack([matrix[below], matrix[above]], format="csr")
+        add_rows(self.model, name, rows, senses, np.append(lower[below], upper[above]))
 
     def _coefficients(self, terms: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
         labels, costs = map(np.concatenate, zip(*terms, strict=True))

@@ -99,6 +99,11 @@ class Lp:
     def delete_rows(self, rows: np.ndarray) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
 
+    @property
+    def pivots(self) -> int:
+        """In the last solve."""
+        return self.highs.getInfo().simplex_iteration_count
+
     def solve(self) -> Solution:
         """Raises Infeasible or Unbounded. No other stop counts as a result."""
         # A warm start now and then cycles, and is then better begun again.

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robust.solve.cuts import Pool
+from robust.solve.cuts import Pool, range_cuts
 from robust.solve.days import DayResult, DayShape, DaySolver
 from robust.solve.split import Rows, Split
 
@@ -27,9 +27,13 @@ class Operations:
 
     def __init__(self, split: Split, threads: int) -> None:
         self.split, self.threads = split, threads
-        self.pool = Pool(split)
+        self.pool = Pool(split, [])
         self._shapes: dict[int, DayShape] = {}
         self._executor = ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def begin(self, cuts: list[np.ndarray]) -> None:
+        """Start a new pool, from an earlier solve's cuts if there are any."""
+        self.pool = Pool(self.split, cuts or [range_cuts(day) for day in self.split.days])
 
     def solvers(self, stage: int, like: dict[int, DaySolver] | None = None) -> dict[int, DaySolver]:
         """New solvers for a stage's days, starting from the bases of others if given."""

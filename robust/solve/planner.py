@@ -11,7 +11,6 @@ import numpy as np
 from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.model.program import Program
-from robust.solve.cuts import Pool
 from robust.solve.decisions import decisions_of, first_point
 from robust.solve.decomposed import Decomposition
 from robust.solve.explain import explain
@@ -75,7 +74,7 @@ class Planner:
     ) -> tuple[Plan, Cuts]:
         began, task = time.perf_counter(), make_task(self.problem, formulation, offsets or {})
         operations = self._operations
-        operations.pool = Pool(self.split, start.cuts if start else None)
+        operations.begin(start.cuts if start else [])
         try:
             search = Decomposition(operations, task, gap, listener, f"Solving {formulation.title}")
             answer = search.solve(
@@ -91,11 +90,12 @@ class Planner:
     ) -> Iterator[tuple[Outcome, np.ndarray]]:
         """Each future's outcome, and the values of the program's columns in it."""
         split, operations, money = self.split, self._operations, self.problem.money_unit_usd
-        operations.pool = Pool(split, start.cuts)
+        operations.begin(start.cuts)
         first = first_point(split, start.decisions)
         recourse = Recourse(
-            operations, first, operations.solvers(2), lambda: listener(Progress("Stress test"))
+            operations, operations.solvers(2), lambda: listener(Progress("Stress test"))
         )
+        recourse.follow(first)
         for name in futures:
             began = time.perf_counter()
             bounds = recourse.solve(name, split.working_gap(gap))
@@ -132,6 +132,7 @@ class Planner:
     def first_stage(self, start: Start, gap: float) -> np.ndarray:
         """The values of the program's columns when a plan's first stage is run."""
         operations, point = self._operations, first_point(self.split, start.decisions)
+        operations.begin(start.cuts)
         gap = self.split.working_gap(gap) / 10
         first = operate_first_stage(operations, point, operations.solvers(1), gap, lambda: None)
         assert first, "a plan's own first stage can be run"

@@ -35,7 +35,8 @@ def operate_first_stage(
     master, decisions = Master(operations), operations.split.decisions
     part = master.add_part(1, solvers)
     values = np.where(np.abs(point[decisions]) < 1e-9, 0, point[decisions])
-    master.lp.set_bounds(part.index[decisions], values, values)
+    master.fix(decisions, values)
+    master.load_cuts_near(part, point)
     master.set_objective()
     search = Search(master, lambda values: master.true_cost(part, values), pulse)
     try:
@@ -68,15 +69,24 @@ class Recourse:
     def __init__(
         self,
         operations: Operations,
-        first: np.ndarray,
         solvers: dict[int, DaySolver],
         pulse: Callable[[], None],
         cost_budget: float = 0.0,
     ) -> None:
         self.split, self.master = operations.split, Master(operations)
-        self.part = self.master.add_part(2, solvers, first, cost_budget)
+        self.part = self.master.add_part(2, solvers, cost_budget)
         self.search = Search(self.master, self._cost, pulse)
         self.known: dict[str, Bounds] = {}
+
+    def follow(self, first: np.ndarray) -> None:
+        """Fix the first stage at a point. What was known under another is forgotten."""
+        self.master.fix(self.master.first_columns, first[self.master.first_columns])
+        self.known = {}
+
+    def point(self, future: str) -> np.ndarray | None:
+        """Where the master last put a future's optimum."""
+        found = self.known[future].found
+        return self.part.point(found.values) if found else None
 
     def bound(self, name: str, gap: float) -> Bounds:
         """A future's bounds from the cuts and operations in hand, running no day."""

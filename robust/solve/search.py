@@ -29,6 +29,7 @@ _MOVE_BAND = float(os.environ.get("ZB", 0.1))
 # Cuts may stay out of the master while they add up to less than this share of the gap.
 _LAZINESS = float(os.environ.get("LAZY", 0.1))
 _AIM = float(os.environ.get("AIM", 1.5))
+_MOST_AIM = float(os.environ.get("CAP", 0.02))
 _HISTORY = 12
 _MOST_ROUNDS = 3_000
 _MOST_STALLS = 12
@@ -47,6 +48,8 @@ class Search:
             pulse,
         )
         self._margins: dict[Part, np.ndarray] = {}
+        # The size of the objective, remembered across restarts. A whole system costs about 1e4.
+        self._scale = 1e4
         self.restart()
 
     def restart(self, known: list[Trial] | None = None, lower: float = -np.inf) -> None:
@@ -85,11 +88,6 @@ class Search:
                 return
             before = self.upper
             self._try(found, stalls)
-            if os.environ.get("TRACE"):
-                t = self._history[-1]
-                print(
-                    f"   lb {self.lower:.1f} ub {self.upper:.1f} bare {t.bare_cost:.1f} miss {t.misses[0].round(1)} m {[m[0].round(1).tolist() for m in self._margins.values()]} st {stalls}"
-                )
             if done():
                 return
             learnt = self.master.load_cuts(found.values, tolerance)
@@ -105,7 +103,7 @@ class Search:
 
     def _tolerance(self, gap: float) -> float:
         if self.lower == -np.inf:
-            return gap * (abs(self.upper) if self.best else 1e4) * _LAZINESS
+            return gap * min(abs(self.upper), self._scale) * _LAZINESS
         distance = (
             min((trial.bare_cost for trial in self._history), default=self.lower) - self.lower
         )
@@ -121,6 +119,7 @@ class Search:
             (self._row_prices(part, found) * self._margin(part)).sum() for part in self._parts
         )
         self.lower = max(self.lower, found.bound - refund)
+        self._scale = abs(self.lower) if self.lower > -np.inf else self._scale
         self._pulse()
         return found
 
@@ -170,7 +169,7 @@ class Search:
         soft &= np.isfinite(planned) & ~np.isfinite(planned[::-1])
         misses = np.where(soft, trial.misses, 0)
         overshoot = np.maximum(misses - np.where(soft, planned, 0), 0)
-        most = 0.005 * abs(self.lower if self.lower > -np.inf else 0) / np.maximum(worth, 1e-12)
+        most = _MOST_AIM * abs(self.lower if self.lower > -np.inf else 0) / np.maximum(worth, 1e-12)
         wanted = np.where(
             misses > 0, _AIM * np.maximum(overshoot, margins), np.minimum(overshoot, margins) / 2
         )

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from robust.model.program import ANNUAL
-from robust.solve.problem import Future, Problem
+from robust.solve.problem import Problem
 from robust.solve.reduce import reduce, row_max
 
 # Stands in for "no bound" where the master would be unbounded until it has cuts.
@@ -210,11 +210,6 @@ class Split:
 
     def days_of(self, stage: int) -> list[int]:
         return [number for number, day in enumerate(self.days) if day.stage == stage]
-
-    def second_stage_cost(self, future: Future) -> tuple[np.ndarray, float]:
-        """Coefficients and a constant."""
-        constant = self.cost_constant[1] + future.levels @ self.deviations.constant
-        return self.cost[1] + future.levels @ self.deviations.matrix, float(constant)
 
     def solution(self, point: np.ndarray, days: dict[int, np.ndarray]) -> np.ndarray:
         """All the program's columns, in its own units. Days that are not given are zero."""

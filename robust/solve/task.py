@@ -14,8 +14,8 @@ from robust.solve.risk import Risk
 
 # Ties are broken towards the lowest nominal cost by giving it this share of the second stage's
 # weight, and towards the least transmission by this charge. Neither enters a reported number.
-NOMINAL_TIE_WEIGHT = 1e-5
-TRANSMISSION_TIE_USD_PER_MW = 0.01
+NOMINAL_TIE_WEIGHT = 1e-4
+TRANSMISSION_TIE_USD_PER_MW = 0.001
 
 
 @dataclass(frozen=True)
