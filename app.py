@@ -86,6 +86,8 @@ def findings(page: Page) -> None:
     with results.controls():
         link.go("pages/5_Builds.py", "What each plan builds")
         link.go("pages/7_Stress_test.py", "Every future, and your own what-if")
+        link.go("pages/11_Choose_a_plan.py", "Help with choosing")
+        link.go("pages/12_Report.py", "The report")
     paper = {formulation.name for formulation in study_formulations(page.case)}
     if not paper <= set(page.study.plans) and not page.busy:
         results.study_button(page, "Run the rest of the study", primary=False)

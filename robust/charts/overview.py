@@ -13,7 +13,7 @@ from robust.charts.chart import Chart
 from robust.charts.compare import Difference, extra_now, fully_tested, tested, worst
 from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
 from robust.charts.style import faded, plan_colour, rows_figure
-from robust.charts.words import cents_per_kwh, energy, money, money_scale, power, sentences
+from robust.charts.words import cents_per_kwh, count, energy, money, money_scale, power, sentences
 from robust.solve.formulation import describe_future
 from robust.study.study import Study
 
@@ -168,7 +168,7 @@ def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
     )
     usual, dearest = study.outcomes[baseline].get(NOMINAL), ranked[0]
     if not fully_tested(study, [baseline]) or usual is None:
-        finding = f"{len(ranked)} futures have been tested so far"
+        finding = f"{count(len(ranked), 'future')} tested so far"
     elif dearest.cost == inf:
         finding = f"In its worst future, {base.title} cannot meet the case's rules at any cost"
     elif dearest.cost - usual.cost > compare.outcome_gap(dearest) + compare.outcome_gap(usual):

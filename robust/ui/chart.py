@@ -73,7 +73,8 @@ def _key_apart(chart: Chart) -> tuple[str, list[go.Figure]]:
                 swatch = f'<i class="{look}" style="color:{escape(colour)}"></i>'
                 entries[trace.name] = f"<span>{swatch}{escape(unescape(trace.name))}</span>"
             height = figure.layout.height - figure.layout.meta["key_px"]
-            figure = go.Figure(figure).update_layout(showlegend=False, height=height)
+            # Copied through a dictionary: go.Figure(figure) alters what other viewers are reading.
+            figure = go.Figure(figure.to_dict()).update_layout(showlegend=False, height=height)
         figures.append(figure)
     return "".join(entries.values()), figures
 

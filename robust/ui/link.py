@@ -4,7 +4,7 @@ Options map the value in the URL to the words shown. Labels must be fixed words.
 """
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
@@ -97,14 +97,32 @@ def _asked(name: str, options: Mapping[str, str]) -> list[str]:
 
 
 def _tie(name: str, value: object) -> dict[str, Any]:
-    """The URL sets the widget on every run, and the widget sets the URL when it is used."""
-    key = f"link-{name}"
-    st.session_state[key] = value
-
-    def remember() -> None:
-        if st.session_state[key]:
-            st.query_params[name] = st.session_state[key]
+    def remember(chosen: Any) -> None:
+        if chosen:
+            st.query_params[name] = chosen
         else:
             st.query_params.pop(name, None)
 
-    return {"key": key, "on_change": remember}
+    return showing(f"link-{name}", value, remember)
+
+
+def showing(name: str, value: object, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """Arguments for a widget that always shows `value`, and reports what the reader sets.
+
+    A value that changes by itself gets a new widget. Otherwise a browser that is a moment behind
+    would send the old value back, as if the reader had chosen it.
+    """
+    edition, shown = st.session_state.get(f"{name}-shown", (0, value))
+    edition += shown != value
+    key = f"{name}-{edition}"
+    st.session_state[f"{name}-shown"] = edition, value
+    if key not in st.session_state:
+        st.session_state[key] = value
+
+    def changed() -> None:
+        current, shown = st.session_state[f"{name}-shown"]
+        if current == edition and (chosen := st.session_state.get(key, shown)) != shown:
+            st.session_state[f"{name}-shown"] = edition, chosen
+            on_change(chosen)
+
+    return {"key": key, "on_change": changed}

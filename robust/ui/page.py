@@ -170,15 +170,8 @@ def _open(address: str) -> None:
 
 def choose_case(versions: list[Version], version: Version | None, label: str, **look: Any) -> None:
     titles = {v.address: version_title(v, versions) for v in reversed(versions)}
-    st.session_state[label] = version and version.address
-    st.selectbox(
-        label,
-        list(titles),
-        format_func=titles.__getitem__,
-        key=label,
-        on_change=lambda: _open(st.session_state[label]),
-        **look,
-    )
+    shown = link.showing(label, version and version.address, _open)
+    st.selectbox(label, list(titles), format_func=titles.__getitem__, **shown, **look)
 
 
 def _sidebar(versions: list[Version], version: Version | None) -> None:

@@ -16,7 +16,7 @@ from robust.errors import RobustGridError
 from robust.files import DATA, home
 from robust.solve.results import Plan
 from robust.study.store import Store, Stored
-from robust.study.study import FORESIGHT, Study, stored_study
+from robust.study.study import FORESIGHT, WORKING, Study, stored_study
 
 # Thirty viewers arriving at once should cause one reading, not thirty.
 _reading = threading.RLock()
@@ -93,7 +93,7 @@ def warm_up() -> None:
 def all_plans(of: Case) -> list[Plan]:
     """Oldest first, with those that share a name but differ in method or gap."""
     plans = _RememberingStore().plans(of.digest)
-    return [plan for plan in plans if not plan.formulation.label.startswith(FORESIGHT)]
+    return [plan for plan in plans if not plan.formulation.label.startswith((FORESIGHT, WORKING))]
 
 
 def fingerprint(folder: Path | str) -> int:

@@ -20,7 +20,7 @@ from robust.case.uncertainty import (
 )
 from robust.charts.words import uncapitalised
 from robust.errors import InputError, RobustGridError
-from robust.ui import text
+from robust.ui import link, text
 from robust.ui.page import Page
 
 TARGETS = {
@@ -80,17 +80,15 @@ def _record(replaces: Sequence[str], edit: str) -> None:
 
 def editor(uncertainty: Uncertainty) -> None:
     """One row: the switch, the name and source, and a box for each effect's size."""
-    name, key = uncertainty.name, f"uncertainty-{uncertainty.name}"
+    name = uncertainty.name
 
-    def switch() -> None:
-        _record([f"{name}@on", f"{name}@off"], f"{name}@{'on' if st.session_state[key] else 'off'}")
+    def switch(on: bool) -> None:
+        _record([f"{name}@on", f"{name}@off"], f"{name}@{'on' if on else 'off'}")
 
-    st.session_state[key] = uncertainty.enabled
+    shown = link.showing(f"uncertainty-{name}", uncertainty.enabled, switch)
     left, right = st.columns([2, 3])
     with left, st.container(horizontal=True, wrap=False):
-        st.toggle(
-            text.bare(uncertainty.title), key=key, on_change=switch, label_visibility="collapsed"
-        )
+        st.toggle(text.bare(uncertainty.title), label_visibility="collapsed", **shown)
         text.entry(uncertainty.title, uncertainty.source)
     with right:
         for position, effect in enumerate(uncertainty.effects):
@@ -99,13 +97,12 @@ def editor(uncertainty: Uncertainty) -> None:
 
 def _size_box(uncertainty: Uncertainty, position: int, effect: Effect) -> None:
     field, place = _size_field(effect), f"{uncertainty.name}@{position}"
-    key, size, per_cent = f"size-{place}", getattr(effect, field), field == "scale"
+    size, per_cent = getattr(effect, field), field == "scale"
 
-    def resize() -> None:
-        typed = st.session_state[key]
+    def resize(typed: float) -> None:
         _record([place], f"{place}={1 + typed / 100 if per_cent else typed:.10g}")
 
-    st.session_state[key] = round((size - 1) * 100, 8) if per_cent else float(size)
+    value = round((size - 1) * 100, 8) if per_cent else float(size)
     chosen = [name for selector in SELECTORS for name in getattr(effect, selector)]
     more = [f"{len(chosen) - 4} more"] * (len(chosen) > 4)
     unit = {"scale": "% change in", "limit_mw": "MW:", "add_mw": "MW added to"}[field]
@@ -116,11 +113,10 @@ def _size_box(uncertainty: Uncertainty, position: int, effect: Effect) -> None:
             min_value={"scale": -100.0, "limit_mw": 0.0}.get(field),
             step=5.0 if per_cent else 500.0,
             format="%g",
-            key=key,
-            on_change=resize,
             disabled=not uncertainty.enabled,
             label_visibility="collapsed",
             width=150,
+            **link.showing(f"size-{place}", value, resize),
         )
         text.note(f"{unit} {what}" + f" ({', '.join(chosen[:4] + more)})" * bool(chosen))
 

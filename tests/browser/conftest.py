@@ -35,6 +35,8 @@ def solved_home(tmp_path_factory):
     root = tmp_path_factory.mktemp("solved")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROBUST_GRID_HOME", str(root))
+        # Starting more processes would take longer than solving this case.
+        patch.setenv("ROBUST_GRID_CORES", "1")
         run_study(small_case(), study_formulations(small_case(), appendix=True), gap=1e-6)
     return root
 

@@ -39,6 +39,7 @@ def test_from_an_empty_store_to_results_through_a_refresh_and_two_crashes(serve,
     worker = pause_when(home, "plans/*/*/futures/*/[!.]*.json")
     finished = {file: file.stat().st_mtime_ns for file in home.glob("plans/**/[!.]*.json")}
     tab.sees("A robust plan costs").sees("Not yet tested in every future")
+    assert list(tab.settle().query) == ["case"], "a default that moves is not a choice"
     tab.page.reload()
     tab.sees("Study of 7 plans in 22 futures").sees("A robust plan costs")
     assert ANSWER not in tab.text
@@ -138,6 +139,7 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
 
     # The visitor's page fills in by itself.
     visitor.sees("In this future, ").settle()
+    assert "Traceback" not in server.log.read_text()
     outcomes = stored_study(small_case()).outcomes
     stored = [outcomes[name]["load@0.5+gas"].cost / 1e9 for name in half_way["plans"]]
     assert visitor.traces("what-if")[0][0]["x"] == stored
