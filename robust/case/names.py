@@ -120,7 +120,7 @@ class Names:
 
 
 def _digits(name: str) -> str:
-    whole = re.fullmatch(r"0*(\d+?)(?:\.0+)?", name)
+    whole = len(name) < 40 and re.fullmatch(r"0*(\d+?)(?:\.0+)?", name)
     return whole[1] if whole else ""
 
 

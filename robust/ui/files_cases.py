@@ -142,7 +142,7 @@ def compare(page: Page) -> None:
         return
     others.sort(key=lambda version: version.name != page.version.name)
     titles = {version.address: version_title(version, page.versions) for version in others}
-    text.lead(f"What is different in {version_title(page.version, page.versions)}.")
+    text.lead("What differs between another case (before) and the one that is open (after).")
     address = link.select("Compared with", "before", titles, width=420)
     try:
         found = _diff(shelf.case(address), page.case)

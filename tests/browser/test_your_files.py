@@ -5,6 +5,18 @@ from robust.case.template import template_case
 from robust.study.bundle import import_study
 from robust.study.store import Store
 
+# The grid is a canvas, so its cells are found by position.
+NAME_PX, PRICE_PX, ROW_PX = 135, 330, 37
+
+
+def type_into(tab, row, left_px, text):
+    tab.page.get_by_test_id("stDataFrame").dblclick(
+        position={"x": left_px, "y": (row + 0.5) * ROW_PX}
+    )
+    tab.page.locator("#portal textarea").fill(text)
+    tab.page.keyboard.press("Enter")
+    return tab.settle()
+
 
 def upload(tab, path):
     tab.page.locator("input[type=file]").first.set_input_files(path)
@@ -31,11 +43,11 @@ def test_from_the_template_to_an_exported_study(serve, visit, tmp_path):
     assert tab.query["case"] == [original]
 
     tab.open("Your_files", case=original, do="edit", table="fuels")
-    tab.page.get_by_test_id("stDataFrame").click(position={"x": 280, "y": 52})
-    tab.page.keyboard.press("Enter")
-    tab.page.locator("#portal textarea").fill("$6.25")
-    tab.page.keyboard.press("Enter")
-    tab.sees("1 change to save").matches("your-files-edit")
+    type_into(tab, 1, PRICE_PX, "$6.25")
+    tab.page.get_by_test_id("stDataFrame").hover()
+    type_into(tab.click("Add row"), 2, NAME_PX, "Oil").sees("This cell is blank")
+    type_into(tab, 2, PRICE_PX, "11")
+    tab.sees("2 changes to save").matches("your-files-edit")
     tab.click("Save as a new version").sees("Saved.")
     (edited,) = tab.query["case"]
     prices = [

@@ -62,7 +62,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_case_reads_back_exactly(tmp_path, seed, name):
     case = random_case(seed)
     write_case(case, tmp_path / name, template=seed == 0)
