@@ -11,6 +11,7 @@ import typer
 
 from robust.cli.common import CaseArgument, cli, say
 from robust.cli.planning import Fresh, Gap, Ticker
+from robust.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     from robust.study.measures.saved import Saved
@@ -60,13 +61,18 @@ def study(
     require_folder(out := out.expanduser())
     with _timed("The study"):
         measures.run(appendix)
-    if regret:
-        with _timed("Regret"):
-            measures.regret()
-    for extra in Extra:
-        if extra != Extra.all and {extra, Extra.all} & set(measure or ()):
-            with _timed(f"The {extra} measure"):
-                _add(measures, extra)
+    try:
+        if regret:
+            with _timed("Regret"):
+                measures.regret()
+        for extra in Extra:
+            if extra != Extra.all and {extra, Extra.all} & set(measure or ()):
+                with _timed(f"The {extra} measure"):
+                    _add(measures, extra)
+    except SolveError:
+        say("A measure could not be solved, so the files hold only what came before it.")
+        _write(measures.study, out, measures.results)
+        raise
     _write(measures.study, out, measures.results)
 
 
@@ -89,7 +95,6 @@ def report(case: CaseArgument, out: Out) -> None:
 def _add(measures: "Measures", extra: Extra) -> None:
     """With its usual settings. One that does not fit the case must not cost the whole filing."""
     from robust.charts.compare import leading_plan
-    from robust.errors import InputError
     from robust.study.measures.projects import most_at_stake
     from robust.study.measures.toolkit import BASELINE
 

@@ -17,12 +17,13 @@ from robust.study.study import Study
 
 GAPS = (
     "The best possible plan for each formulation costs between its lower bound and its objective. "
-    "Both are sums over the stages' weighted years. A difference that these gaps could explain is "
-    "never reported as a finding."
+    "Both are sums over the stages' weighted years, in the futures that it guards against, so "
+    "they do not rank the plans. A difference that these gaps could explain is never reported as "
+    "a finding."
 )
 REPRODUCE = (
-    "CASE is the case's folder or workbook, or its bundled name. `robust-grid export-study CASE "
-    "study.zip` writes the exact inputs with the stored plans, for another machine. Equal inputs "
+    "CASE is the case's folder or workbook, or its bundled name. “robust-grid export-study CASE "
+    "study.zip” writes the exact inputs with the stored plans, for another machine. Equal inputs "
     "give the same costs to within the gaps."
 )
 NOT_STATED = "not stated"

@@ -20,8 +20,9 @@ def adversary_chart(
     among = count(len(titles), "cost uncertainty", "cost uncertainties")
     if moved.empty:
         return Chart(name, f"None of {among} can raise the cost of {plan.title}", "", [], table)
+    whose = plan.title if plan.case_digest == case.digest else "a plan made for them"
     added, shown = moved["added_usd_per_yr"], moved[:MOST_BARS]
-    finding = f"Free to pick {budget:g} of {among}, the adversary adds {money(added.sum())} a year"
+    finding = f"The worst {budget:g} of {among} can add {money(added.sum())} a year to {whose}"
     if len(moved) == 1 or added.iloc[0] - added.iloc[1] > compare.plan_gap(plan, 2):
         finding += f", most through “{moved['description'].iloc[0]}”"
     scale = money_scale(added)
@@ -41,8 +42,8 @@ def adversary_chart(
         hoverinfo="text",
     )
     note = sentences(
-        f"The adversary is the worst case that {plan.title} guards against. This is the cost that",
-        f"it adds in {compare.years(case, 2)},",
+        f"{plan.title} guards against an adversary who spends its cost budget where that hurts most.",
+        f"This is the cost that it adds in {compare.years(case, 2)},",
         f"averaged over {count(len(plan.binding_scenarios), 'binding scenario')} by weight.",
         f"These are the largest {MOST_BARS} of {len(moved)}." * (len(moved) > MOST_BARS),
         "The plan evens out its exposures, so others can tie with the smallest shown.",

@@ -8,7 +8,7 @@ import pandas as pd
 from robust.charts import compare
 from robust.charts.chart import Chart
 from robust.charts.style import MUTED, PAPER, figure, hover, label, plan_colour, with_key
-from robust.charts.words import count, money, money_scale, sentences
+from robust.charts.words import Scale, count, money, money_scale, sentences
 from robust.solve.formulation import describe_future
 from robust.study.measures.amounts import Amount
 from robust.study.measures.frontier import Point, Sweep, frontier, yardstick
@@ -18,10 +18,11 @@ from robust.study.study import Study
 MOST_OF_IT = 0.75
 
 
-def change(amount: Amount) -> str:
+def change(amount: Amount, scale: Scale | None = None) -> str:
     if not isfinite(amount.usd):
         return "infeasible" if amount.more else "feasible again"
-    return compare.Difference(amount.usd, amount.gap).text()
+    scale = scale or money_scale([amount.usd])
+    return scale.text(amount.usd, signed=True) if amount.clear else "within the gap"
 
 
 def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
@@ -45,7 +46,7 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
     drawn = [point for point in points if isfinite(point.worst.usd)]
     across = money_scale(point.now.usd - base.now.usd for point in drawn)
     up = money_scale(point.worst.usd for point in drawn)
-    named = [point for point in drawn if point.name in study.plans]
+    named = [point for name in study.plans for point in drawn if point.name == name]
     made = figure(
         440,
         x=f"Extra cost in {compare.years(case, 1)}, {across.unit} a year",
@@ -80,8 +81,14 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
     draw(efficient, "", MUTED, 0, hoverinfo="skip", showlegend=False, **edge)
     if others := [point for point in drawn if point not in named]:
         draw(others, "Other budgets and caps", "#9aa3ad", 8)
-    for point in named:
-        draw([point], point.title, plan_colour(point.name), 15, meta=point.name)
+    for position, point in enumerate(named):
+        # Plans that cost the same become rings around the first, which would otherwise hide them.
+        rings = sum(
+            not ((point.now - other.now).clear or (point.worst - other.worst).clear)
+            for other in named[:position]
+        )
+        colour, size = plan_colour(point.name), 15 + 9 * rings
+        draw([point], point.title, colour, size, meta=point.name, zorder=-rings)
     dominated = len(drawn) - len(efficient)
     note = sentences(
         f"Each of {count(len(points), 'plan')} in its worst future in {compare.years(case, 2)},",

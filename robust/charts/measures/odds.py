@@ -40,7 +40,7 @@ def scores(study: Study, odds: Odds) -> Chart:
             title,
             f"{scale.unit} a year",
             [
-                "lowest" if s is best else change(e)
+                "lowest" if s is best else change(e, scale)
                 for s, e in zip(odds.scores, extras, strict=True)
             ],
         )
@@ -54,7 +54,7 @@ def scores(study: Study, odds: Odds) -> Chart:
         nearest = min(robust, key=lambda score: compare.steady(score.expected.usd))
         extra = nearest.expected - mean.expected
         if isfinite(extra.usd):
-            finding += f"; the nearest robust plan, {nearest.title}, "
+            finding += f"; the robust plan {nearest.title} "
             finding += f"costs {money(extra.usd)} more" if extra.more else "is within the gap of it"
     given = [
         f"{100 * p:.6g}% “{describe_future(study.case, f)}”" for f, p in odds.probabilities.items()

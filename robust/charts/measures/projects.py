@@ -35,15 +35,19 @@ def triage_chart(study: Study, baseline: str) -> Chart:
     table, base = projects.triage(study, baseline), study.plans[baseline].title
     tally, plans = table["verdict"].value_counts(), len(projects.voters(study, baseline))
     built = table[table["verdict"] != NOT_NEEDED]
+
+    def number(verdict: str) -> str:
+        return str(tally.get(verdict, "none"))
+
     if table.empty:
         return Chart("triage", "This case has no transmission projects", "", [], table)
     if plans == 1:
         finding = f"{base} builds {count(len(built), 'project')}; no other plan clearly differs"
     else:
         finding = (
-            f"Of {count(len(table), 'project')}, every plan needs {tally.get(NEEDED, 0)}, "
-            f"insurance adds {tally.get(INSURANCE, 0)}, "
-            f"and {tally.get(NOT_NEEDED, 0)} can be left out"
+            f"Of {count(len(table), 'project')}, every plan needs {number(NEEDED)}, "
+            f"insurance adds {number(INSURANCE)}, "
+            f"and {number(NOT_NEEDED)} can be left out"
         )
     note = sentences(
         f"The most that any of {count(plans, 'plan')} builds. Insurance is what some build beyond",
@@ -151,7 +155,7 @@ def removal(study: Study, project: Project) -> Chart:
         [LESS if each.overall.more else MORE if each.overall.less else MUTED for each in shown],
         scale,
         x=f"{scale.unit} a year",
-        texts=[change(each.overall) for each in shown],
+        texts=[change(each.overall, scale) for each in shown],
     )
     note = sentences(
         "The change from removing it, as an average year over both stages, net of its own cost.",
@@ -192,7 +196,8 @@ def size_range(study: Study, project: Project) -> Chart:
     )
     made.add_hline(100 * project.tolerance, line={"color": INK, "width": 1, "dash": "dash"})
     top = min(max(share for _, share in curve), 3 * project.tolerance)
-    made.update_yaxes(range=[0, 110 * max(top, project.tolerance)], ticksuffix="%")
+    top = max(top, project.tolerance)
+    made.update_yaxes(range=[-5 * top, 110 * top], ticksuffix="%")
     made.update_xaxes(zeroline=False, nticks=6)
     optimum = study.plans[project.plan]
     room = project.tolerance * abs(optimum.lower_bound) / sum(optimum.stage_weights)

@@ -61,10 +61,11 @@ def greatest_regret(
     else:
         least = f"{'about' if tied[1:] else 'at most'} {amount}"
         least = "nothing beyond the gaps" if most[best].within_gap else least
+        against = most[last].regret_per_year
         finding = (
             f"{listed([plans[name].title for name in tied])} {'have' if tied[1:] else 'has'} the "
             f"least to regret: {least}"
-            f", against {money(most[last].regret_per_year)} for {plans[last].title}"
+            f", against {money(against) if against < inf else 'no limit'} for {plans[last].title}"
         )
     scale = money_scale(table["regret_per_year"])
     made = value_bars(
@@ -143,12 +144,12 @@ def regret_map(
         tickfont={"color": INK, "size": 15},
     )  # fmt: skip
     name = usd.loc[ranked[0]].map(compare.steady).idxmax()
+    peak, title = usd.loc[ranked[0], name], study.plans[name].title
     finding = (
-        "In every future, each plan is within the solver's gaps of foresight"
-        if vague.all()
-        else f"The most regretted choice is {study.plans[name].title}, if the future brings "
-        f"“{describe_future(case, ranked[0])}”"
-    )
+        f"Regret reaches {money(peak)} a year, for {title}," if peak < inf else f"{title} fails"
+    ) + f" if the future brings “{describe_future(case, ranked[0])}”"
+    if vague.all():
+        finding = "In every future, each plan is within the solver's gaps of foresight"
     note = sentences(
         f"Regret in {scale.unit} a year; darker is more.",
         "“≈0” is within the solver's gaps.",

@@ -1,0 +1,109 @@
+"""The decision measures and the report, in a real browser."""
+
+import re
+import shutil
+from io import BytesIO
+
+import pandas as pd
+import pytest
+
+from robust.charts.filing import write_filing
+from robust.study.jobs import Queue
+from robust.study.measures.toolkit import Measures
+from tests.browser.driver import _LAYOUT_FAULTS, SIZES, Server
+from tests.small_case import small_case
+
+PAGE = "Choose_a_plan"
+CHARTS = {
+    "insurance": ["frontier"],
+    "regret": ["greatest-regret", "regret-map"],
+    "odds": ["break-even", "probabilities"],
+    "drivers": ["tornado", "interactions", "sample"],
+    "projects": ["triage", "removal", "size-range"],
+    "costs": ["adversary", "adversary-many"],
+}
+
+
+@pytest.fixture(scope="module")
+def measured(solved_home, tmp_path_factory):
+    """The small case with a result of each kind, and a server for looking at it."""
+    root = tmp_path_factory.mktemp("measured") / "home"
+    shutil.copytree(solved_home, root)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROBUST_GRID_HOME", str(root))
+        measures = Measures(small_case(), gap=1e-6)
+        measures.regret()
+        measures.best_protection(2e8)
+        measures.probabilities({"load+distant": 0.05, "gas": 0.2})
+        measures.sample(size=60)
+        measures.project("gamma-2", "Salt lake line")
+        measures.adversary()
+    with Server(root) as server:
+        yield server, measures
+
+
+@pytest.mark.parametrize("question", CHARTS)
+def test_each_question(measured, visit, question):
+    server, _ = measured
+    chosen = {"plan": "gamma-2", "project": "Salt lake line"} if question == "projects" else {}
+    tab = visit(server, PAGE, question=question, **chosen)
+    for chart in CHARTS[question]:
+        assert any(trace["x"] for trace in tab.traces(chart)[0]), chart
+    tab.matches(f"choose-{question}")
+    for size in SIZES.values():
+        assert tab.resize(size).layout_faults() == [], size
+    assert Queue(server.home).jobs() == [], "looking started a solve"
+
+
+def test_plotted_numbers_are_the_stored_ones(measured, visit):
+    server, measures = measured
+    study = measures.study
+    drawn = [t for t in visit(server, PAGE).traces("frontier")[0] if t.get("meta") == "gamma-2"]
+    extra = study.plans["gamma-2"].first_stage_cost - study.plans["deterministic"].first_stage_cost
+    worst = max(outcome.cost for outcome in study.outcomes["gamma-2"].values())
+    assert drawn[0]["x"] + drawn[0]["y"] == pytest.approx([extra / 1e9, worst / 1e9])
+    tab = visit(server, PAGE, question="regret")
+    table = pd.read_csv(BytesIO(tab.download("regret-map", "CSV")))
+    greatest = table.groupby("portfolio", sort=False)["regret_per_year"].max() / 1e9
+    assert tab.traces("greatest-regret")[0][0]["x"] == pytest.approx(list(greatest))
+
+
+def test_buttons_solve_and_the_report_downloads(solved_home, home, serve, visit):
+    shutil.copytree(solved_home, home)
+    tab = visit(serve(), PAGE, question="projects", plan="gamma-1", project="Pass line")
+    tab.click("Solve again").sees("Budget 1 with no Pass line, against Budget 1")
+    tab.sees("worst future, +$")
+    tab.open(PAGE, question="costs").click("Solve against them").sees("of 3 cost uncertainties")
+    tab.open("Report").sees("Not run yet").matches("report-page")
+    with tab.page.expect_download() as started:
+        tab.page.get_by_role("button", name="Workbook").click()
+    findings = pd.read_excel(started.value.path(), "Findings", header=2, engine="openpyxl")
+    assert findings["finding"].str.contains("Budget 1 with no Pass line, against").any()
+    with tab.page.expect_download() as started:
+        tab.page.get_by_role("button", name="Report").click()
+    assert "of 3 cost uncertainties" in started.value.path().read_text("utf-8")
+
+
+def test_the_report_draws_offline_and_prints(measured, browser, tmp_path):
+    _, measures = measured
+    write_filing(measures.study, tmp_path, measures.results)
+    with browser.new_context(offline=True, viewport={"width": 1100, "height": 900}) as context:
+        page, trouble = context.new_page(), []
+        page.on(
+            "request",
+            lambda r: r.url.startswith(("file:", "data:", "blob:")) or trouble.append(r.url),
+        )
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.goto((tmp_path / "report.html").as_uri(), timeout=120_000)
+        panels = page.locator(".panel").count()
+        assert page.locator(".panel .cartesianlayer .subplot").count() == panels > 25
+        page.evaluate("document.documentElement.dataset.testid = 'stMain'")
+        assert page.evaluate(_LAYOUT_FAULTS) == []
+        # A chart taller or wider than a Letter page, less its margins, would be cut.
+        page.emulate_media(media="print")
+        boxes = [figure.bounding_box() for figure in page.locator("figure").all()]
+        assert (
+            max(box["height"] for box in boxes) < 930 and max(box["width"] for box in boxes) < 685
+        )
+        assert 10 < len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) < 30
+    assert trouble == []
