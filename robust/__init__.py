@@ -13,9 +13,14 @@ _HOMES = {
     "case.io": ("read_case", "write_case"),
     "case.checks": ("check_case",),
     "case.genx": ("import_genx",),
+    "case.pypsa_import": ("import_pypsa",),
+    "case.template": ("template_case",),
+    "study.bundle": ("export_study", "import_study"),
     "solve.formulation": ("Formulation",),
     "solve.results": ("Outcome", "Plan", "Progress"),
     "study.study": ("Study",),
+    "study.measures.toolkit": ("Measures",),
+    "charts.filing": ("write_filing",),
     "study.planning": ("propose", "run_study", "solve_plan", "stress_test", "to_pypsa"),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}

@@ -34,7 +34,7 @@ def atomic(path: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
         elif path.is_dir() and not any(path.iterdir()):
             path.rmdir()
-        os.replace(draft, path)
+        draft.replace(path)
     except OSError as error:
         raise StoreError(
             f"Could not write {path}: {error.strerror or error}. What was there is unchanged. "

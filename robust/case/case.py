@@ -25,7 +25,8 @@ _ASSET_DEFAULTS = {
 }  # fmt: skip
 _ENERGY_COLUMNS = {
     "existing_mw": "existing_mwh", "max_new_mw": "max_new_mwh", "min_mw": "min_mwh",
-    "capital_usd_per_kw_yr": "capital_usd_per_kwh_yr", "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr",
+    "capital_usd_per_kw_yr": "capital_usd_per_kwh_yr",
+    "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr",
 }  # fmt: skip
 
 
@@ -106,7 +107,10 @@ class Case:
 
     @cached_property
     def _dated(self) -> dict[str, bool]:
-        return {name: "year" in rows and rows["year"].notna().any() for name, rows in self.tables.items()}
+        return {
+            name: "year" in rows and rows["year"].notna().any()
+            for name, rows in self.tables.items()
+        }
 
     def table(self, name: str, year: int) -> pd.DataFrame:
         """The rows in force in a year, defaults filled in, indexed by the table's key."""
@@ -199,7 +203,9 @@ def _typed(table: Table, rows: Any) -> pd.DataFrame:
     }
     typed = pd.DataFrame(
         {
-            name: _cast(column, given[name]) if name in given else blanks[_DTYPES.get(column.type, "str")]
+            name: _cast(column, given[name])
+            if name in given
+            else blanks[_DTYPES.get(column.type, "str")]
             for name, column in own.items()
         }
     )

@@ -96,17 +96,14 @@ def solve(
     )
     for short in plan.first_stage.shortfalls:
         if short.heavy:
+            what = f"{short.kind}, {short.name}, {short.year}: {short.amount:,.0f} {short.unit}"
             when = f", worst on day {short.day} at hour {short.hour}" if short.day else ""
-            say(
-                f"Warning: {short.kind}, {short.name}, {short.year}: {short.amount:,.0f} {short.unit}{when}."
-            )
+            say(f"Warning: {what}{when}.")
     typer.echo(
         json.dumps(summary(plan, time.perf_counter() - began)) if as_json else _in_words(plan)
     )
     if plan.status != "optimal":
-        say(
-            f"Stopped at the time limit. This plan may cost up to {plan.gap:.2%} more than the best."
-        )
+        say(f"Stopped at the time limit. The best plan may cost up to {plan.gap:.2%} less.")
         raise typer.Exit(1)
 
 
@@ -133,9 +130,10 @@ def _in_words(plan: "Plan") -> str:
         f"  Lower bound   {usd(plan.lower_bound)} (gap {plan.gap:.3%})",
     ]
     if plan.second_stage_cost is not None:
+        among = f", in the worst of {plan.scenarios} scenarios" * (plan.scenarios > 1)
         lines += [
             f"  First stage   {usd(plan.first_stage_cost)} a year",
-            f"  Second stage  {usd(plan.second_stage_cost)} a year, in the worst of {plan.scenarios} scenario(s)",
+            f"  Second stage  {usd(plan.second_stage_cost)} a year{among}",
         ]
     for scenario in plan.binding_scenarios:
         moves = "".join(

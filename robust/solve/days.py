@@ -9,12 +9,12 @@ from robust.solve.lp import Infeasible, Lp, Solution
 from robust.solve.split import Day
 
 # A day with more columns than this is a whole year, and is first solved by interior point.
-_LARGE = 100_000
+LARGE_DAY = 100_000
 
 
 @dataclass(frozen=True)
 class DayResult:
-    """The cut is `cut[:-1] @ point[day.cut_columns] >= cut[-1]`. An infeasible day has no values."""
+    """The cut is `cut[:-1] @ point[day.cut_columns] >= cut[-1]`. If infeasible, no values."""
 
     cut: np.ndarray
     values: np.ndarray | None
@@ -93,7 +93,7 @@ class DaySolver:
         self.lp.add_rows(self._matrix, *bounds)
         self._changing = np.concatenate([shape.moving_rows, shape.total_rows])
         self.lp.configure(presolve="off")
-        if len(shape.cost) > _LARGE:
+        if len(shape.cost) > LARGE_DAY:
             self.lp.configure(solver="hipo", presolve="on")
 
     def solve(

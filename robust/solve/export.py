@@ -165,9 +165,10 @@ class _Export:
             "p_store": charge,
             "state_of_charge": self._values("level"),
         }
+        apart_h *= ~inputs.of_kind("shiftable")
         self._add_in_year(
             "StorageUnit", "resources", year, storing, hourly, bus=bus, p_nom=power,
-            max_hours=np.where(np.isnan(duration_h), apart_h * ~inputs.of_kind("shiftable"), duration_h),
+            max_hours=np.where(np.isnan(duration_h), apart_h, duration_h),
             efficiency_store=inputs.yearly("resources", "charge_efficiency")[year],
             efficiency_dispatch=inputs.yearly("resources", "discharge_efficiency")[year],
         )  # fmt: skip

@@ -3,7 +3,6 @@
 It holds *parts*: the first stage, and a second stage for each scenario.
 """
 
-import os
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,9 +17,9 @@ from robust.solve.risk import spend
 from robust.solve.split import FAR, Rows
 
 # A cut that has been slack for this many solves leaves the LP. It stays in the pool.
-_CUT_AGE = int(os.environ.get("AGE", 4))
+_CUT_AGE = 4
 # Cuts that a day loads at once: when it has been found wanting, and when a part is new.
-_CUTS_PER_LOAD = int(os.environ.get("CPL", 2))
+_CUTS_PER_LOAD = 2
 _CUTS_AT_START = 5
 
 

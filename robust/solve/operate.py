@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from robust.solve.cuts import Pool, range_cuts
-from robust.solve.days import DayResult, DayShape, DaySolver
+from robust.solve.days import LARGE_DAY, DayResult, DayShape, DaySolver
 from robust.solve.split import Rows, Split
 
 
@@ -29,7 +29,9 @@ class Operations:
         self.split, self.threads = split, threads
         self.pool = Pool(split, [])
         self._shapes: dict[int, DayShape] = {}
-        self._executor = ThreadPoolExecutor(threads) if threads > 1 else None
+        # Ctrl-C is not heard inside HiGHS, so a long solve is kept off the main thread.
+        whole_years = any(len(day.columns) > LARGE_DAY for day in split.days)
+        self._executor = ThreadPoolExecutor(threads) if threads > 1 or whole_years else None
 
     def begin(self, cuts: list[np.ndarray]) -> None:
         """Start a new pool, from an earlier solve's cuts if there are any."""
@@ -87,7 +89,7 @@ class Operations:
         return bool((misses <= 1e-8 * (100 + size))[~present].all())
 
     def price_limits(self, stage: int) -> tuple[np.ndarray, np.ndarray]:
-        """The least and most that a unit of each annual row's total can be worth to a stage's days."""
+        """The least and most that a unit of each annual total can be worth to a stage's days."""
         least, most = np.zeros((2, len(self.split.total_prices)))
         for number in (1, 2):
             kinds, rows = self.slacks[number].kinds, self.coupling[number]

@@ -181,7 +181,7 @@ class Problem:
         return Future(name, at, moved, np.array(limits_mw))
 
     def in_solving_order(self, names: Iterable[str]) -> list[str]:
-        """Futures with the same levers, then the same limits, together: each starts from the last."""
+        """Those with the same levers, then limits, together: each starts from the last."""
         futures = [self.future(name) for name in names]
         futures.sort(key=lambda f: (f.lever_values.tolist(), (-f.limits_mw).tolist()))
         return [future.name for future in futures]

@@ -102,7 +102,7 @@ def _remove_constants(lp: Reduced, lever: np.ndarray) -> bool:
 
 
 def _substitute(lp: Reduced, problem: Problem) -> bool:
-    """Free annual columns that no day sees are replaced by their definitions, if these are short."""
+    """Replace free annual columns that no day sees by their definitions, if these are short."""
     hourly, stage = problem.program.block[lp.columns] != ANNUAL, problem.stage[lp.columns]
     in_days = row_max(lp.matrix, hourly, 0) > 0
     free = ~hourly & (lp.lower == -np.inf) & (lp.upper == np.inf)

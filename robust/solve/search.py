@@ -9,7 +9,6 @@ Three things make it converge in few rounds. None affects the validity of either
   trials can meet them exactly.
 """
 
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -20,16 +19,18 @@ from robust.solve.master import Master, Part, Proposal
 from robust.solve.trial import Trial, best_blend, settled
 
 # How far from the best point towards the proposal the days are run.
-_STEP = float(os.environ.get("STEP", 0.7))
+_STEP = 0.7
 # A day's price for missing its share is within this factor of the master's, give or take this
-# share of the penalty. For a cost that the adversary moves, it is within this of his move.
-_BAND = float(os.environ.get("BAND", 1.5))
-_BAND_FLOOR = float(os.environ.get("DELTA", 1e-3))
-_MOVE_BAND = float(os.environ.get("ZB", 0.1))
+# share of the penalty. For a cost that the adversary moves, it is within this of its move.
+_BAND = 1.5
+_BAND_FLOOR = 1e-3
+_MOVE_BAND = 0.1
 # Cuts may stay out of the master while they add up to less than this share of the gap.
-_LAZINESS = float(os.environ.get("LAZY", 0.1))
-_AIM = float(os.environ.get("AIM", 1.5))
-_MOST_AIM = float(os.environ.get("CAP", 0.02))
+_LAZINESS = 0.1
+# The master aims inside a row by this many times the last overshoot, but gives up no more than
+# this share of the objective for it.
+_AIM = 1.5
+_MOST_AIM = 0.02
 _HISTORY = 12
 _MOST_ROUNDS = 3_000
 _MOST_STALLS = 12

@@ -269,9 +269,8 @@ class Session:
         self.store.save_case(self.case)
 
     def _seed(self, deadline: float = np.inf) -> Start:
-        if plan := self._stored(DETERMINISTIC):
-            if (start := self.start_from(plan)).cuts:
-                return start
+        if (plan := self._stored(DETERMINISTIC)) and (start := self.start_from(plan)).cuts:
+            return start
         plan, cuts = self.planner.plan(DETERMINISTIC, self.gap, None, {}, deadline, self._report)
         if plan.status == "optimal":
             self._keep(plan, cuts)

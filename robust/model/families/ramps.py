@@ -3,7 +3,7 @@
 import numpy as np
 
 from robust.model.builder import Builder, scaled
-from robust.model.families.commitment import committed
+from robust.model.families.commitment import committed, window_steps
 
 
 def add(b: Builder) -> None:
@@ -21,7 +21,12 @@ def add(b: Builder) -> None:
         ("down", -1, b["spinning"][before], b["stop"], b["start"]),
     ):
         ramp = inputs.hourly("resources", f"ramp_{way}_per_h") * inputs.hour_column("duration_h")
-        limited = np.isfinite(ramp) & (starting | (ramp < 1))
+        # A unit that can cross its whole range in a step meets these rows anyway, if its starts
+        # are online and no more is available before a step down than after it.
+        idle = (ramp >= 1) & (availability[before] <= 1) & (availability <= 1)
+        steady = (availability[before] <= availability) | (way == "up")
+        idle &= ~starting | ((window_steps(inputs, "min_up_h") >= 1) & steady)
+        limited = np.isfinite(ramp) & ~idle
         ramp = np.where(limited, ramp, 0)
         terms = [
             *scaled(sign, change),

@@ -46,7 +46,7 @@ def add(b: Builder) -> None:
 
 
 def magnitude_of(b: Builder, name: str, table: str, signed: np.ndarray) -> np.ndarray:
-    """The absolute value of a variable that can be negative. Cost uncertainties are priced on it."""
+    """The absolute value of a variable that can be negative, for pricing cost uncertainties."""
     magnitude = b.hourly(f"{name}_magnitude", b.inputs.names(table), signed)
     for sign in (1, -1):
         b.rows("magnitude", [(1, magnitude), (sign, b[name])], ">=", 0, signed)

@@ -1,0 +1,100 @@
+"""The store behind the solves, and stopping them."""
+
+import re
+from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import robust
+from robust.errors import InputError
+from robust.solve import decomposed, split
+from robust.solve.formulation import Formulation
+from robust.study import planning
+from robust.study.planning import solve, stress_test
+from robust.study.store import Store
+from tests.solve.random_cases import random_case
+
+BUDGET = Formulation(gamma=2)
+
+
+def refuse(progress):
+    raise AssertionError(f"solved again: {progress.activity}")
+
+
+def test_an_identical_request_is_not_solved_again():
+    plan = solve(random_case(0), BUDGET)
+    outcomes = stress_test(random_case(0), plan, ["load"])
+    assert solve(random_case(0), BUDGET, progress=refuse) == plan
+    assert stress_test(random_case(0), plan, ["load"], progress=refuse) == outcomes
+    with pytest.raises(AssertionError, match="solved again"):
+        solve(random_case(0), BUDGET, fresh=True, progress=refuse)
+
+
+def test_an_edited_input_meets_no_old_result_or_cut():
+    case = random_case(0)
+    plan = solve(case, BUDGET)
+    load = case.tables["load"]
+    lighter = case.replace(load=load.assign(a=load["a"] * 0.7))
+    milder = case.replace(uncertainties=case.uncertainties[:3] + case.uncertainties[4:])
+    for edited in (lighter, milder):
+        cost = solve(edited, BUDGET).objective
+        assert cost < plan.objective * 0.99
+        assert cost == pytest.approx(solve(edited, BUDGET, method="extensive").objective, rel=3e-6)
+        with pytest.raises(InputError, match="other inputs"):
+            stress_test(edited, plan)
+
+
+def test_a_damaged_cache_is_made_again(home):
+    case = random_case(0)
+    expected = solve(case, BUDGET)
+    Store().delete_plan(expected)
+    for file in (home / "cache").iterdir():
+        file.write_bytes(file.read_bytes()[:100])
+    assert solve(case, BUDGET).decisions == expected.decisions
+
+
+def test_a_stopped_plan_is_labelled_has_true_bounds_and_is_never_reused(monkeypatch):
+    case = random_case(2)
+    optimum = solve(case, BUDGET, method="extensive").objective
+    monkeypatch.setattr(split, "_SMALL", 0)
+    solve(case, gap=1e-6)
+    # A clock that ticks once each time it is read, so that the limit falls in mid-solve.
+    clock = SimpleNamespace(monotonic=count().__next__)
+    monkeypatch.setattr(planning, "time", clock)
+    monkeypatch.setattr(decomposed, "time", clock)
+    stopped = solve(case, BUDGET, gap=1e-6, time_limit_s=22)
+    assert stopped.status == "time_limit"
+    assert "stopped" in stopped.title
+    assert stopped.lower_bound < optimum < stopped.objective
+    assert solve(case, BUDGET, gap=1e-6).status == "optimal"
+
+
+def test_progress_gives_true_bounds_and_a_listener_can_cancel(home):
+    case, reports = random_case(2), []
+    plan = solve(case, BUDGET, progress=reports.append)
+    own = [report for report in reports if BUDGET.title in report.activity]
+    assert len(own) > 3
+    assert all(
+        r.lower_bound <= plan.objective * (1 + 1e-6) and r.upper_bound >= plan.lower_bound
+        for r in own
+    )
+
+    def cancel(progress):
+        if progress.lower_bound > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        solve(case, Formulation(gamma=3), progress=cancel)
+    assert {stored.name for stored in Store().plans(case.digest)} == {"deterministic", "gamma-2"}
+
+
+def test_the_documented_example_runs_and_every_public_name_is_documented(
+    capsys, tmp_path, monkeypatch
+):
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
+    assert "split-1-1" in capsys.readouterr().out
+    assert all(getattr(robust, name) and f"`{name}" in manual for name in robust.__all__)
