@@ -294,7 +294,7 @@ class Decomposition:
             future = max(loose, key=lambda future: lower[future])
             harmless = -np.inf if risk.probabilities else max(lower.values()) + offsets[future]
             ruinous = np.inf if risk.probabilities else allowed + offsets[future]
-            recourse.solve(future, gap, lambda low, up, a=harmless, b=ruinous: up <= a or low > b)
+            recourse.solve(future, gap, harmless, ruinous)
         self._record(first, upper)
         return risk.value(upper) <= allowed
 

@@ -225,7 +225,7 @@ class Extensive:
         self._require_optimal(
             "optimal" if status == HighsModelStatus.kOptimal else highs.modelStatusToString(status)
         )
-        positions = np.flatnonzero(np.isin(model.matrices.clabels, rows)) if rows else []
+        positions = np.flatnonzero(np.isin(model.matrices.clabels, rows)).tolist() if rows else []
         return highs.getObjectiveValue(), np.array(highs.getSolution().row_dual)[positions]
 
     def _values(self, model: linopy.Model) -> np.ndarray:

@@ -29,7 +29,7 @@ class Readout:
         lower_bound: float,
         binding: Iterable[Binding] = (),
     ) -> Outcome:
-        inputs, years = self.inputs, np.flatnonzero(self.inputs.stage == stage)
+        inputs, years = self.inputs, np.flatnonzero(self.inputs.stage == stage).tolist()
         totals = self._totals[stage] @ solution
         if stage == 2:
             for shift, kinds in zip(self.problem.shifts, self._shift_kinds, strict=True):
@@ -150,7 +150,7 @@ class Readout:
         built = values_of(self.program.variables["build"][year], solution)
         scales = 1 + future.levels @ self.problem.price_changes * (self.inputs.stage[year] == 2)
         builds = []
-        for asset in np.flatnonzero(built > self.noise_mw):
+        for asset in np.flatnonzero(built > self.noise_mw).tolist():
             row = self._assets[year][asset]
             price = scales[:, asset] @ [row["capital_usd_per_kw_yr"], row["fixed_usd_per_kw_yr"]]
             builds.append(self._record(year, asset, built[asset], price))
@@ -163,7 +163,7 @@ class Readout:
         closed = np.diff(existing - kept, axis=0, prepend=0)[year]
         return [
             self._record(year, asset, closed[asset], 0.0)
-            for asset in np.flatnonzero(closed > self.noise_mw)
+            for asset in np.flatnonzero(closed > self.noise_mw).tolist()
         ]
 
     def _shortfalls(self, year: int, solution: np.ndarray) -> list[Shortfall]:

@@ -90,11 +90,12 @@ class Recourse:
 
     def bound(self, name: str, gap: float) -> Bounds:
         """A future's bounds from the cuts and operations in hand, running no day."""
-        return self.solve(name, gap, lambda lower, upper: True)
+        return self.solve(name, gap, harmless=np.inf)
 
     def solve(
-        self, name: str, gap: float, enough: Callable[[float, float], bool] = lambda *_: False
+        self, name: str, gap: float, harmless: float = -np.inf, ruinous: float = np.inf
     ) -> Bounds:
+        """Stops early once the cost is known to be at most `harmless`, or above `ruinous`."""
         if name not in self.known:
             self.known[name] = Bounds(self.split.problem.future(name))
         bounds, search = self.known[name], self.search
@@ -102,7 +103,7 @@ class Recourse:
         self.master.set_objective()
         search.restart(self._feasible(bounds.future), bounds.lower)
         try:
-            search.converge(gap, lambda: enough(search.lower, search.upper))
+            search.converge(gap, lambda: search.upper <= harmless or search.lower > ruinous)
         except Infeasible:
             bounds.lower, bounds.best = np.inf, None
         else:

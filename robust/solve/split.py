@@ -139,7 +139,9 @@ class Split:
         columns_of, rows_of = _grouped(block, numbers), _grouped(row_day, numbers)
         position = np.full(len(block), -1)
         self.days: list[Day] = []
-        lower, upper, ends = [], [], [0]
+        lower: list[float] = []
+        upper: list[float] = []
+        ends = [0]
         for number in (1, 2):
             own = np.flatnonzero((block == ANNUAL) & (stage == number))
             position[own] = len(lower) + np.arange(len(own))
@@ -255,7 +257,7 @@ def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarr
     matrix.sort_indices()
     first: dict[bytes, int] = {}
     same_as = np.full(matrix.shape[0], -1)
-    for row in np.flatnonzero(np.diff(matrix.indptr)):
+    for row in np.flatnonzero(np.diff(matrix.indptr)).tolist():
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
         same_as[row] = first.setdefault(
             matrix.indices[span].tobytes() + matrix.data[span].tobytes(), row

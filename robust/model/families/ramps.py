@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robust.model.builder import Builder, scaled
+from robust.model.builder import Builder, Term, at, scaled
 from robust.model.families.commitment import committed, window_steps
 
 
@@ -14,8 +14,8 @@ def add(b: Builder) -> None:
     availability = inputs.hourly("resources", "availability")
     least = inputs.hourly("resources", "min_output")
     # Reserves of committed plant must be deliverable within its ramp.
-    change = [(1, b["output"]), (starting, b["regulation"])]
-    change += [(-1.0 * factor, labels[before]) for factor, labels in change]
+    now: list[Term] = [(1, b["output"]), (starting, b["regulation"])]
+    change = [*now, *scaled(-1, at(before, now))]
     for way, sign, spinning, joining, leaving in (
         ("up", 1, b["spinning"], b["start"], b["stop"]),
         ("down", -1, b["spinning"][before], b["stop"], b["start"]),

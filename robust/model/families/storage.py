@@ -131,7 +131,7 @@ def _previous_level(
 
     linked = (boundary == "linked") & serving & inputs.case.settings.operations.linked_storage
     b.days_joined = bool(running_on.any() or linked.any())
-    terms = [(1, np.where(starts, ABSENT, previous))]
+    terms: list[Term] = [(1, np.where(starts, ABSENT, previous))]
     if linked.any():
         terms.append((-1.0 * opening, _link_days(b, linked, energy, bounded)))
     return terms, starts * inputs.hourly("resources", "initial_mwh")
