@@ -64,6 +64,8 @@ class Decomposition:
         self.answer: Answer | None = None
         self._certified = np.inf
         self._cap_margin = 0.0
+        # The latest first stage known to run, for when time is up before there is a better.
+        self._fallback: np.ndarray | None = None
 
     def solve(self, start: np.ndarray | None = None, deadline: float = np.inf) -> Answer:
         """`start` is a first stage that is used to guess the worst scenario."""
@@ -78,6 +80,7 @@ class Decomposition:
         futures = self.risk.futures
         if start is not None:
             self.master.load_cuts_near(self.first, start)
+            self._fallback = None if self.task.limit_names else start
             worst = self._screen(start)[0] if futures else ""
         if futures and not self.risk.probabilities:
             futures = futures[:1] if start is None else (worst,)
@@ -143,6 +146,8 @@ class Decomposition:
                 Rows(sparse.csr_array(-coefficients[None]), limit, limit + np.inf)
             )
             self._tail_costs[beyond] = risk.probabilities.get(future, 0) / (1 - risk.level)
+        if self.search.best:
+            self._fallback = self.first.point(self.search.best.values)
         self.search.restart(None, self.search.lower)
 
     def _set_objective(self, extra: dict[int, float] | None = None) -> None:
@@ -335,10 +340,9 @@ class Decomposition:
     def _best_so_far(self) -> Answer:
         """Costing the best first stage takes one more pass over the scenarios."""
         self._deadline = np.inf
-        first = (
-            self._operate(self.first.point(self.search.best.values)) if self.search.best else None
-        )
-        if first:
+        best = self.search.best
+        point = self.first.point(best.values) if best else self._fallback
+        if point is not None and (first := self._operate(point)):
             self._certify(first, np.inf)
         if not self.answer or self.search.lower == -np.inf:
             raise SolveError("The time limit came before any plan was found. Allow more time.")
