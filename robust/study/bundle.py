@@ -1,6 +1,7 @@
 """A whole study in one file, which opens on another machine without solving.
 
-It is a zip: study.json, the case as a folder, and plans/N.json with each plan and its futures.
+It is a zip: study.json, the case as a folder, plans/N.json with each plan and its futures, and
+measures/ with the stored decision measures.
 """
 
 import json
@@ -15,6 +16,7 @@ from robust.case.case import Case
 from robust.case.io import read_case, write_case
 from robust.case.publish import publish
 from robust.errors import Fault, InputError
+from robust.files import write_bytes
 from robust.solve.results import RESULT_FORMAT_VERSION, Outcome, Plan, Record
 from robust.study.store import Store, short_hash
 from robust.study.study import Study, stored_study
@@ -29,7 +31,7 @@ class _Tested(Record):
 
 
 def export_study(case: Case, target: str | Path, store: Store | None = None) -> Path | None:
-    """Write the case with every stored plan and future of it. As `write_case`, it keeps a
+    """Write the case with every stored result of it. As `write_case`, it keeps a
     different file that is already there, and returns its new path."""
     store = store or Store()
     plans = store.plans(case.digest)
@@ -46,6 +48,8 @@ def export_study(case: Case, target: str | Path, store: Store | None = None) -> 
             for number, plan in enumerate(plans):
                 tested = _Tested(plan=plan, outcomes=list(store.outcomes(plan).values()))
                 (folder / "plans" / f"{number}.json").write_text(tested.model_dump_json(), "utf-8")
+            for file in _measures(case, store).glob("[!.]*.json"):
+                write_bytes(folder / "measures" / file.name, file.read_bytes())
             about = {"format": _FORMAT, "format_version": STUDY_FORMAT_VERSION, "plans": len(plans)}
             (folder / "study.json").write_text(json.dumps(about), "utf-8")
             archive.pack(folder, draft)
@@ -57,7 +61,7 @@ def import_study(source: str | Path, store: Store | None = None) -> Study:
     """Add an exported study to the store. Nothing is stored unless all of it is sound, and
     nothing already there is replaced."""
     store = store or Store()
-    case, everything = _read(Path(source).expanduser())
+    case, everything, measures = _read(Path(source).expanduser())
     store.save_case(case)
     for tested in everything:
         plan = tested.plan
@@ -72,10 +76,17 @@ def import_study(source: str | Path, store: Store | None = None) -> Study:
         for outcome in tested.outcomes:
             if store.outcome(plan, outcome.future) is None:
                 store.save_outcome(plan, outcome)
+    for name, content in measures.items():
+        if not (_measures(case, store) / name).exists():
+            write_bytes(_measures(case, store) / name, content)
     return stored_study(case, store)
 
 
-def _read(path: Path) -> tuple[Case, list[_Tested]]:
+def _measures(case: Case, store: Store) -> Path:
+    return store.root / "plans" / case.digest / "measures"
+
+
+def _read(path: Path) -> tuple[Case, list[_Tested], dict[str, bytes]]:
     def refusal(problem: str, remedy: str = "Export it again.") -> InputError:
         return InputError(Fault(problem, remedy, path.name))
 
@@ -91,6 +102,8 @@ def _read(path: Path) -> tuple[Case, list[_Tested]]:
             everything = [_Tested.model_validate_json(file.read_bytes()) for file in files]
         except (OSError, ValueError, KeyError, TypeError, RecursionError, ValidationError) as error:
             raise archive.damaged(path) from error
+        # Each names the decisions that it rests on, and is tested when it is loaded.
+        measures = {f.name: f.read_bytes() for f in folder.glob("measures/*.json") if f.is_file()}
         case = read_case(folder / "case", check=False)
     for tested in everything:
         versions = [tested.plan.format_version, *(o.format_version for o in tested.outcomes)]
@@ -103,4 +116,4 @@ def _read(path: Path) -> tuple[Case, list[_Tested]]:
             raise refusal(
                 "Its case was edited after it was solved, so its results do not belong to it."
             )
-    return case, everything
+    return case, everything, measures

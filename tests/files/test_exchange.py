@@ -1,7 +1,6 @@
 import io
 import json
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -15,11 +14,11 @@ from robust.case.schema import TABLES
 from robust.errors import InputError
 from robust.solve.formulation import Formulation
 from robust.study.bundle import export_study, import_study
+from robust.study.measures import saved
 from robust.study.planning import run_study, solve, stress_test
 from robust.study.store import Store
 from robust.study.study import stored_study
 
-VERSION_1 = Path(__file__).parent / "version-1"
 FUTURES = ["nominal", "gas_price+load_growth"]
 
 
@@ -200,6 +199,15 @@ def test_a_damaged_result_is_named_and_the_rest_exports(
     assert list(import_study(tmp_path / "again.zip", Store(tmp_path / "other")).plans) == [
         "deterministic"
     ]
+
+
+def test_decision_measures_travel_with_the_study(exported, tmp_path):
+    study, elsewhere = import_study(exported[1]), Store(tmp_path / "elsewhere")
+    measure = saved.Saved(asked=("a",), gap_target=0.1, rests_on=saved.marks(study.plans.values()))
+    saved.save(study.case, measure, Store())
+    export_study(study.case, tmp_path / "again.zip")
+    again = import_study(tmp_path / "again.zip", elsewhere)
+    assert saved.load(again, saved.Saved, elsewhere) == [measure]
 
 
 def test_a_case_is_no_study(case, tmp_path):
