@@ -111,6 +111,10 @@ def test_the_rule_and_the_boards_answer_in_words(measures):
     assert finding.startswith("Deterministic sheds load")
     assert f"“load” is above +{50 * level['load']:g}%" in finding
     assert f"“distant” allows less than {195 - 185 * level['distant']:.0f} MW" in finding
+    weak = sample.model_copy(
+        update={"rule": sample.rule.model_copy(update={"unseen_coverage": 0.4})}
+    )
+    assert drivers.sample_chart(measures.study, weak).finding.startswith("No short rule reliably")
     small, large = measures.best_protection(1e6), measures.best_protection(1e9)
     answers = insurance.board_answers(measures.study)
     assert "for $1.0M a year more now" in answers[small.name]

@@ -42,9 +42,10 @@ def adversary_chart(
         hoverinfo="text",
     )
     note = sentences(
-        f"{plan.title} guards against an adversary who spends its cost budget where that hurts most.",
-        f"This is the cost that it adds in {compare.years(case, 2)},",
-        f"averaged over {count(len(plan.binding_scenarios), 'binding scenario')} by weight.",
+        f"{plan.title} guards against an adversary who spends a cost budget where it hurts most.",
+        f"This is the cost that it adds in {compare.years(case, 2)}.",
+        f"It is the mean of {len(plan.binding_scenarios)} binding scenarios, by their weights."
+        * (len(plan.binding_scenarios) > 1),
         f"These are the largest {MOST_BARS} of {len(moved)}." * (len(moved) > MOST_BARS),
         "The plan evens out its exposures, so others can tie with the smallest shown.",
     )

@@ -27,6 +27,8 @@ from robust.study.study import Study
 
 MOST_BARS = 12
 MOST_PAIRS = 6
+# A rule with less coverage or precision than this, on futures held back, is only a hint.
+RELIABLE = 0.55
 
 
 def signed(scale: Scale, usd: float, clear: bool) -> str:
@@ -124,6 +126,8 @@ def sample_chart(study: Study, sample: Sample) -> Chart:
         finding = (
             f"{title} {event} {'mostly ' * (rule.precision < 1 or rule.coverage < 1)}when {when}"
         )
+        if min(rule.unseen_coverage, rule.unseen_precision) < RELIABLE:
+            finding = f"No short rule reliably tells when {title} {event}; the best is when {when}"
         quality = (
             f"The rule catches {rule.coverage:.0%} of those (coverage), and {rule.precision:.0%} "
             f"of the futures that it catches are such (precision). On futures held back from the "

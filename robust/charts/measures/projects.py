@@ -45,15 +45,18 @@ def triage_chart(study: Study, baseline: str) -> Chart:
         finding = f"{base} builds {count(len(built), 'project')}; no other plan clearly differs"
     else:
         finding = (
-            f"Of {count(len(table), 'project')}, every plan needs {number(NEEDED)}, "
-            f"insurance adds {number(INSURANCE)}, "
-            f"and {number(NOT_NEEDED)} can be left out"
+            f"Of {count(len(table), 'project')}, every plan needs {number(NEEDED)} and "
+            f"insurance adds {number(INSURANCE)}"
         )
+        finding += f"; no plan builds {number(NOT_NEEDED)}" * (NOT_NEEDED in tally)
+    doubt = max(compare.plan_gap(study.plans[n], 1) for n in projects.voters(study, baseline))
+    slight = sum((table["verdict"] == INSURANCE) & (table["most_cost_usd_per_yr"] <= doubt))
     note = sentences(
         f"The most that any of {count(plans, 'plan')} builds. Insurance is what some build beyond",
         f"{base}.",
         f"A further {count(tally.get(DISPUTED, 0), 'project')} that {base} builds, some plans drop."
         * (DISPUTED in tally),
+        f"The gaps exceed the whole cost of {count(slight, 'insurance project')}." * bool(slight),
         f"These are the largest {MOST_BARS}." * (len(built) > MOST_BARS),
         "A plan's sizes are not the only ones within its gap: check a project's range before",
         "approving it.",
