@@ -23,6 +23,8 @@ from robust.solve.split import FAR, Rows
 from robust.solve.task import NOMINAL_TIE_WEIGHT, TRANSMISSION_TIE_USD_PER_MW, Answer, Task
 
 _MOST_ATTEMPTS = 40
+# How closely a plan is costed once time is up.
+_HASTY_GAP = 0.01
 
 
 class _OutOfTime(Exception):
@@ -274,7 +276,11 @@ class Decomposition:
 
     def _certify(self, first: FirstStage, allowed: float) -> bool:
         """Bound every scenario's cost until the plan is proved within the gap, or proved not."""
-        risk, offsets, gap = self.risk, self.offsets, self.gap / 4 if allowed < np.inf else np.inf
+        risk, offsets, gap = (
+            self.risk,
+            self.offsets,
+            self.gap / 4 if allowed < np.inf else max(self.gap, _HASTY_GAP),
+        )
         recourse = self.recourse
         recourse.follow(first.point)
         if self.parts:

@@ -152,9 +152,10 @@ class Planner:
         scenarios = {
             future: self._scenario(task, future, *found) for future, found in answer.binding.items()
         }
-        worst_case = list(levels(case, answer.worst))
+        moved = {*levels(case, answer.worst)}
         if answer.worst in scenarios:
-            worst_case += scenarios[answer.worst].deviations
+            moved.update(scenarios[answer.worst].deviations)
+        worst_case = [u.name for u in case.uncertainties if u.name in moved]
         return Plan(
             case_digest=case.digest,
             case_name=case.name,

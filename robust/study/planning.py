@@ -75,7 +75,9 @@ def stress_test(
 ) -> dict[str, Outcome]:
     """Each future solved for its own cost, with the plan's first stage fixed."""
     session = Session(case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress)
-    return session.stress([plan], futures)[0]
+    asked = study_futures(case) if futures is None else list(futures)
+    outcomes = session.stress([plan], asked)[0]
+    return {name: outcomes[future_name(case, levels(case, name))] for name in asked}
 
 
 def run_study(
