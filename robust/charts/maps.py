@@ -12,7 +12,7 @@ from robust.charts.builds import SMALL_MW
 from robust.charts.chart import Chart
 from robust.charts.compare import steady, told_apart
 from robust.charts.geography import Ground, Point, ground
-from robust.charts.style import INK, MUTED, faded, figure, hover, label, plan_colour
+from robust.charts.style import INK, MUTED, PAPER, faded, figure, hover, label, plan_colour
 from robust.charts.words import count, money, power, sentences
 from robust.solve.results import Plan
 from robust.study.study import Study
@@ -220,18 +220,22 @@ def _name_largest(
             continue
         heights.append(y)
         across = (x - left) / (right - left)
+        anchor = "left" if across < 0.15 else "right" if across > 0.85 else "center"
+        place = {"ax": 0, "ay": -size / 2 - 16, "xanchor": anchor, "yanchor": "bottom"}
+        if y > top - 0.2 * (top - bottom):
+            # Above it is the title, so the name goes to the side.
+            side, anchor = (1, "left") if across < 0.5 else (-1, "right")
+            place = {"ax": side * (size / 2 + 12), "ay": 0, "xanchor": anchor}
         made.add_annotation(
             x=x,
             y=y,
             text=label(bubble.place if len(bubble.place) < 44 else f"{bubble.place[:42]}…", 18),
-            ax=0,
-            ay=-size / 2 - 16,
             arrowhead=0,
             arrowwidth=1,
             arrowcolor=INK,
-            xanchor="left" if across < 0.15 else "right" if across > 0.85 else "center",
-            yanchor="bottom",
-            font={"size": 14, "color": INK, "shadow": "0 0 3px white, 0 0 3px white"},
+            bgcolor=faded(PAPER, 0.75),
+            **place,
+            font={"size": 14, "color": INK},
         )
 
 

@@ -1,4 +1,4 @@
-"""The answer in one sentence, four figures and two charts."""
+"""The answer in one sentence, a few figures and two charts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -59,9 +59,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
         if isfinite(ours.cost) and isfinite(theirs.cost):
             spent = compare.extra_at_worst(study, name, baseline, "spending")
             if abs(spent.value - later.value) > later.margin:
-                what, figure, _ = _money_tile(
-                    "Worst future, spending only", spent, theirs.sales_mwh
-                )
+                what, figure, _ = _money_tile("Worst, spending only", spent, theirs.sales_mwh)
                 rest = "Penalty prices are left out."
                 if theirs.unserved_mwh >= 1 or ours.unserved_mwh >= 1:
                     rest = (
@@ -70,10 +68,9 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
                     )
                 cents = cents_per_kwh(spent.value, theirs.sales_mwh) if spent.clear else ""
                 tiles.append((what, figure, f"a year, or {cents}. {rest}" if cents else rest))
-            else:
-                usual = compare.extra_in(study, name, baseline, NOMINAL)
-                sales_mwh = study.outcomes[name][NOMINAL].sales_mwh
-                tiles.append(_money_tile(f"Expected future, {second}", usual, sales_mwh))
+        usual = compare.extra_in(study, name, baseline, NOMINAL)
+        sales_mwh = study.outcomes[name][NOMINAL].sales_mwh
+        tiles.append(_money_tile(f"Expected future, {second}", usual, sales_mwh))
     elif case.two_stage:
         explanation += " What it saves later is known once both are tested in every future."
     if plan.transmission_mw or base.transmission_mw:
@@ -81,7 +78,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
         apart = compare.told_apart(study, name, baseline)
         tiles.append(
             (
-                "Transmission to approve",
+                "Transmission",
                 power(extra_mw, signed=True) if apart else "No clear change",
                 f"{power(plan.transmission_mw)} in all, against {power(base.transmission_mw)}",
             )

@@ -293,10 +293,8 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
             **bar,
         )
     note = sentences(
-        "Second-stage cost in the expected future and with each upside alone",
-        f"for each plan, and its difference from {base.title}. A hollow bar is within the solver's"
-        " gaps. Extra first-stage cost is not counted here."
-        if extras
-        else "for each plan.",
+        "Each plan's second-stage cost in the expected future and with each upside alone.",
+        f"The second panel is its difference from {base.title}, hollow if within the solver's gaps."
+        " Extra first-stage cost is not counted here." * bool(extras),
     )
     return Chart("upsides", finding, note, [costs, above] if extras else [costs], table)

@@ -81,7 +81,7 @@ def _tiles(outcome: Outcome) -> None:
             ("Real spending", money(outcome.spending), "a year" + f", or {cents}" * bool(cents)),
             ("Unserved energy", energy(outcome.unserved_mwh), "a year"),
             (
-                "CO2, all zones",
+                "CO2 emitted",
                 quantity(outcome.emissions_t, "t"),
                 "; ".join(["a year", *capped[:2]]),
             ),

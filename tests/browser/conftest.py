@@ -28,9 +28,8 @@ def browser():
 @pytest.fixture(scope="package")
 def solved_home(tmp_path_factory):
     """A store with the small case's whole study, appendix included. Do not change it."""
-    from robust.study.planning import run_study
-
     from robust.solve.formulation import study_formulations
+    from robust.study.planning import run_study
 
     root = tmp_path_factory.mktemp("solved")
     with pytest.MonkeyPatch.context() as patch:

@@ -193,9 +193,9 @@ class Tab:
             bottom = self.page.locator(above).bounding_box()["y"]
             picture = picture.crop((0, 0, picture.width, int(bottom)))
         share = difference(picture, Image.open(file)) if file.exists() else 1.0
-        if share <= TOLERANCE:
-            return
         updating = os.environ.get("UPDATE_BASELINES")
+        if share <= (0 if updating else TOLERANCE):
+            return
         target = file if updating else ROOT / "test-output" / file.name
         target.parent.mkdir(exist_ok=True)
         picture.quantize(256, Image.Quantize.FASTOCTREE).save(target, optimize=True)

@@ -134,6 +134,7 @@ def test_infeasible_futures_are_named_and_never_a_number(worst):
     assert "Deterministic cannot meet the case's hard rules in 1 future" in said
     assert not {"inf", "$inf", "nan", "infeasible"} & set(said.split())
     assert stress.worst_cases(of, BOTH)["Cost a year"][0] == "infeasible"
+    assert b",inf," in stress.cost_ranges(of, BOTH, BASE).csv()
     boxes = stress.cost_ranges(of, BOTH, BASE).figures[1]
     assert boxes.data[0].upperfence == (20,)
 
@@ -174,12 +175,16 @@ def test_megawatts_and_dollars_can_rank_plans_differently():
 
 def test_names_stay_text_in_figures_and_spreadsheets():
     of, name = study(), '=SUM(1) <a href="x">y</a>'
-    of.plans[ROBUST] = plan(Formulation(gamma=2, label=name), 11 * B, [line(9, region=name)])
-    for chart in (maps.transmission_maps(of, BOTH, BASE), stress.cost_ranges(of, BOTH, BASE)):
-        drawn = str([figure.to_dict() for figure in chart.figures]).replace(f"['{name}'", "")
+    of.plans[name] = plan(Formulation(gamma=2, label=name), 11 * B, [line(9, region=name)])
+    of.outcomes[name], both = outcomes(25 * B), (BASE, name)
+    for chart in (maps.transmission_maps(of, both, BASE), stress.cost_ranges(of, both, BASE)):
+        for made in chart.figures:
+            # These two are never drawn.
+            made.update_traces(customdata=None, meta=None)
+        drawn = str([figure.to_dict() for figure in chart.figures])
         assert "&lt;a" in drawn
         assert "<a " not in drawn
-    assert b"\"'=SUM(1)" in maps.transmission_maps(of, BOTH, BASE).csv()
+    assert b"\"'=SUM(1)" in maps.transmission_maps(of, both, BASE).csv()
 
 
 def moved(positions, outline=""):
