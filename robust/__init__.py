@@ -14,6 +14,7 @@ _HOMES = {
     "case.checks": ("check_case",),
     "case.genx": ("import_genx",),
     "case.pypsa_import": ("import_pypsa",),
+    "case.reduce": ("reduce_days",),
     "case.template": ("template_case",),
     "study.bundle": ("export_study", "import_study"),
     "solve.formulation": ("Formulation",),

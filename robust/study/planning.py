@@ -267,7 +267,8 @@ class Session:
 
     def _prepare(self) -> None:
         self._report(Progress("Building the model"))
-        require_valid(self.case)
+        if not self.store.has_plans(self.case.digest):  # else it passed before
+            require_valid(self.case)
         self.store.save_case(self.case)
 
     def _seed(self, deadline: float = np.inf) -> Start:

@@ -88,6 +88,9 @@ class Store:
         plans = (self._read(file, Plan) for file in sorted(files, key=lambda f: f.stat().st_mtime))
         return [plan for plan in plans if plan]
 
+    def has_plans(self, case_digest: str) -> bool:
+        return any((self.root / "plans" / case_digest).glob("*/plan.json"))
+
     def delete_plan(self, plan: Plan) -> None:
         shutil.rmtree(self._folder(plan.case_digest, plan.key), ignore_errors=True)
 
