@@ -96,7 +96,7 @@ def test_the_report_draws_offline_and_prints(measured, browser, tmp_path):
         page.on("pageerror", lambda error: trouble.append(error))
         page.goto((tmp_path / "report.html").as_uri(), timeout=120_000)
         panels = page.locator(".panel").count()
-        assert page.locator(".panel .cartesianlayer .subplot").count() == panels > 25
+        assert page.locator(".panel:has(.cartesianlayer .subplot)").count() == panels > 25
         page.evaluate("document.documentElement.dataset.testid = 'stMain'")
         assert page.evaluate(_LAYOUT_FAULTS) == []
         # A chart taller or wider than a Letter page, less its margins, would be cut.

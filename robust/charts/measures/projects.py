@@ -136,7 +136,7 @@ def removal(study: Study, project: Project) -> Chart:
     if not project.mw:
         return Chart("removal", f"{title} does not build {project.name}", "", [], table)
     finding = f"{project.name} costs {money(project.cost)} a year for {power(project.mw)}"
-    if project.first_stage_change is None:
+    if (now := project.first_stage_change) is None:
         return Chart(
             "removal", f"{finding}; {title} cannot meet its rules without it", "", [], table
         )
@@ -165,7 +165,10 @@ def removal(study: Study, project: Project) -> Chart:
         "The plan's other transmission stays, and generation is chosen again.",
         f"Of {count(len(ranked), 'future')}, {dearer} get clearly dearer and",
         f"{sum(each.overall.less for each in ranked)} cheaper; the extremes are shown.",
-        f"The change in {compare.years(case, 1)} alone is {change(project.first_stage_change)}.",
+        f"In {compare.years(case, 1)} alone, the plan costs "
+        + (
+            f"{money(abs(now.usd))} {'more' if now.more else 'less'}." if now.clear else "the same."
+        ),
     )
     return Chart("removal", finding, note, [made], table)
 
