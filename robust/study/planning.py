@@ -272,12 +272,17 @@ class Session:
         self.store.save_case(self.case)
 
     def _seed(self, deadline: float = np.inf) -> Start:
-        if (plan := self._stored(DETERMINISTIC)) and (start := self.start_from(plan)).cuts:
+        stored = self._stored(DETERMINISTIC)
+        if stored and (start := self.start_from(stored)).cuts:
             return start
         plan, cuts = self.planner.plan(DETERMINISTIC, self.gap, None, {}, deadline, self._report)
-        if plan.status == "optimal":
+        if plan.status == "optimal" and stored:
+            # Only the cuts were missing. The stored plan, and its futures, stand.
+            cache.write_cuts(self.store, stored.key, cuts)
+            self._solved[stored.key] = stored, cuts
+        elif plan.status == "optimal":
             self._keep(plan, cuts)
-        return Start(cuts, plan.decisions)
+        return Start(cuts, (stored or plan).decisions)
 
     def _offsets(self, formulation: Formulation) -> dict[str, float]:
         """For least regret: each future's cost with foresight, above the nominal one's."""

@@ -1,6 +1,7 @@
 """The store behind the solves, and stopping them."""
 
 import re
+import shutil
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -53,6 +54,18 @@ def test_a_damaged_cache_is_made_again(home):
     for file in (home / "cache").iterdir():
         file.write_bytes(file.read_bytes()[:100])
     assert solve(case, BUDGET).decisions == expected.decisions
+
+
+def test_a_stored_plan_and_its_futures_outlast_its_cuts(home):
+    case, store = random_case(0), Store()
+    solved = solve(case)
+    # As if another release had found another plan within the gap.
+    earlier = solved.model_copy(update={"decisions": solved.decisions | {"build|2030|up": 1999.0}})
+    store.save_plan(earlier)
+    outcomes = stress_test(case, earlier, ["load"])
+    shutil.rmtree(home / "cache")
+    solve(case, BUDGET)
+    assert (solve(case), store.outcomes(earlier)) == (earlier, outcomes)
 
 
 def test_a_stopped_plan_is_labelled_has_true_bounds_and_is_never_reused(monkeypatch):
