@@ -6,18 +6,17 @@ the solver's gaps is reported as a finding.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import inf, isfinite
+from math import inf
 
 from robust.case.case import Case
 from robust.charts.words import count, listed, money, power, quantity, uncapitalised
 from robust.solve.formulation import describe_future, study_formulations, study_futures
 from robust.solve.results import Outcome, Plan, Shortfall
+from robust.study.measures.amounts import stage_cost
 from robust.study.study import Study
 
 DETERMINISTIC = "deterministic"
 MAX_USUAL_PLANS = 10
-# Even a closed gap leaves the solver's own tolerances.
-ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -48,22 +47,10 @@ def steady(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def plan_gap(plan: Plan, stage: int) -> float:
-    """A plan's gap in USD a year, were it all to fall in one stage."""
-    weight = plan.stage_weights[stage - 1] if plan.second_stage_cost is not None else 1.0
-    return max(plan.objective - plan.lower_bound, 0.0) / (weight or 1.0)
-
-
-def outcome_gap(outcome: Outcome) -> float:
-    if not isfinite(outcome.cost):
-        return 0.0
-    return max(outcome.cost - outcome.lower_bound, ROUNDING * abs(outcome.cost))
-
-
 def extra_now(plan: Plan, baseline: Plan) -> Difference:
     """In first-stage cost."""
-    margin = sum(plan_gap(p, 1) + outcome_gap(p.first_stage) for p in (plan, baseline))
-    return Difference(plan.first_stage_cost - baseline.first_stage_cost, margin)
+    extra = stage_cost(plan) - stage_cost(baseline)
+    return Difference(extra.usd, extra.gap)
 
 
 def extra_later(
@@ -71,7 +58,7 @@ def extra_later(
 ) -> Difference:
     """In second-stage "cost" or "spending". Infinite if just one of the two is infeasible."""
     ours, theirs = getattr(outcome, measure), getattr(against, measure)
-    margin = plan_gap(plan, 2) + plan_gap(baseline, 2) + outcome_gap(outcome) + outcome_gap(against)
+    margin = stage_cost(plan, outcome).gap + stage_cost(baseline, against).gap
     return Difference(0.0 if ours == theirs else ours - theirs, margin)
 
 

@@ -15,6 +15,7 @@ from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outc
 from robust.charts.style import faded, plan_colour, rows_figure
 from robust.charts.words import cents_per_kwh, count, energy, money, money_scale, power, sentences
 from robust.solve.formulation import describe_future
+from robust.study.measures.amounts import cost_of
 from robust.study.study import Study
 
 Tile = tuple[str, str, str]
@@ -168,7 +169,7 @@ def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
         finding = f"{count(len(ranked), 'future')} tested so far"
     elif dearest.cost == inf:
         finding = f"In its worst future, {base.title} cannot meet the case's rules at any cost"
-    elif dearest.cost - usual.cost > compare.outcome_gap(dearest) + compare.outcome_gap(usual):
+    elif dearest.cost - usual.cost > cost_of(dearest).gap + cost_of(usual).gap:
         finding = (
             f"If things go wrong, {base.title} could cost {money(dearest.cost)} a year "
             f"instead of {money(usual.cost)}"

@@ -25,6 +25,7 @@ from robust.charts.style import (
 from robust.charts.words import Scale, energy, money, money_scale, sentences
 from robust.solve.formulation import describe_future, study_futures
 from robust.solve.results import Outcome
+from robust.study.measures.amounts import cost_of
 from robust.study.study import Study
 
 ROW_PX = 52
@@ -210,7 +211,7 @@ def worst_cases(study: Study, names: Sequence[str]) -> pd.DataFrame:
     for name in fully_tested(study, names):
         outcome = worst(study, name)
         ties = sum(
-            outcome.cost - other.cost <= compare.outcome_gap(outcome) + compare.outcome_gap(other)
+            outcome.cost - other.cost <= cost_of(outcome).gap + cost_of(other).gap
             for other in tested(study, name)
             if other is not outcome
         )

@@ -12,6 +12,7 @@ from robust.charts.words import cents_per_kwh, energy, money, quantity
 from robust.errors import InputError
 from robust.solve.formulation import describe_future, future_name, levels
 from robust.solve.results import Outcome
+from robust.study.measures.amounts import cost_of
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import Page
@@ -76,7 +77,7 @@ def _tiles(outcome: Outcome) -> None:
             (
                 "Cost",
                 money(outcome.cost),
-                f"a year, to within {money(compare.outcome_gap(outcome))}",
+                f"a year, to within {money(cost_of(outcome).gap)}",
             ),
             ("Real spending", money(outcome.spending), "a year" + f", or {cents}" * bool(cents)),
             ("Unserved energy", energy(outcome.unserved_mwh), "a year"),

@@ -7,6 +7,7 @@ from robust.charts.style import LESS, headed_rows_figure, hover
 from robust.charts.words import count, money, money_scale, sentences
 from robust.solve.results import Plan
 from robust.study.measures.adversary import spending_table
+from robust.study.measures.amounts import plan_gap
 
 MOST_BARS = 12
 
@@ -23,7 +24,7 @@ def adversary_chart(
     whose = plan.title if plan.case_digest == case.digest else "a plan made for them"
     added, shown = moved["added_usd_per_yr"], moved[:MOST_BARS]
     finding = f"The worst {budget:g} of {among} can add {money(added.sum())} a year to {whose}"
-    if len(moved) == 1 or added.iloc[0] - added.iloc[1] > compare.plan_gap(plan, 2):
+    if len(moved) == 1 or added.iloc[0] - added.iloc[1] > plan_gap(plan, 2):
         finding += f", most through “{moved['description'].iloc[0]}”"
     scale = money_scale(added)
     costs = list(shown["added_usd_per_yr"])

@@ -23,7 +23,7 @@ from robust.charts.style import (
 from robust.charts.words import count, money, money_scale, power, power_scale, sentences
 from robust.solve.formulation import describe_future
 from robust.study.measures import projects
-from robust.study.measures.amounts import Amount
+from robust.study.measures.amounts import Amount, plan_gap
 from robust.study.measures.projects import DISPUTED, INSURANCE, NEEDED, NOT_NEEDED, Project
 from robust.study.study import Study
 
@@ -49,7 +49,7 @@ def triage_chart(study: Study, baseline: str) -> Chart:
             f"insurance adds {number(INSURANCE)}"
         )
         finding += f"; no plan builds {number(NOT_NEEDED)}" * (NOT_NEEDED in tally)
-    doubt = max(compare.plan_gap(study.plans[n], 1) for n in projects.voters(study, baseline))
+    doubt = max(plan_gap(study.plans[n], 1) for n in projects.voters(study, baseline))
     slight = sum((table["verdict"] == INSURANCE) & (table["most_cost_usd_per_yr"] <= doubt))
     note = sentences(
         f"The most that any of {count(plans, 'plan')} builds. Insurance is what some build beyond",

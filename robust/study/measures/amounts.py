@@ -41,16 +41,17 @@ def cost_of(outcome: Outcome) -> Amount:
 def stage_cost(plan: Plan, outcome: Outcome | None = None) -> Amount:
     """The first stage's cost, or a future's, with all of the plan's gap: for comparing plans."""
     own = cost_of(outcome or plan.first_stage)
-    weight = plan.stage_weights[outcome is not None] or 1.0
-    return Amount(usd=own.usd, gap=own.gap + _plan_gap(plan) / weight)
+    return Amount(usd=own.usd, gap=own.gap + plan_gap(plan, 1 if outcome is None else 2))
 
 
 def overall(plan: Plan, later: Amount) -> Amount:
     """The mean over both stages' weighted years, given a second-stage cost from `cost_of`."""
     (w1, w2), now = plan.stage_weights, cost_of(plan.first_stage)
-    gap = w1 * now.gap + w2 * later.gap + _plan_gap(plan)
+    gap = w1 * now.gap + w2 * later.gap + plan_gap(plan, 1) * w1
     return Amount(usd=(w1 * now.usd + w2 * later.usd) / (w1 + w2), gap=gap / (w1 + w2))
 
 
-def _plan_gap(plan: Plan) -> float:
-    return max(plan.objective - plan.lower_bound, 0.0)
+def plan_gap(plan: Plan, stage: int) -> float:
+    """A plan's gap in USD a year, were it all to fall in one stage."""
+    weight = plan.stage_weights[stage - 1] if plan.second_stage_cost is not None else 1.0
+    return max(plan.objective - plan.lower_bound, 0.0) / (weight or 1.0)
