@@ -8,7 +8,7 @@ run: .venv/installed
 	$(BIN)/robust-grid app
 
 test: .venv/installed-dev chromium lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -95,7 +95,8 @@ class Outcome(Record):
     lower_bound: float
     cost_by_kind: dict[str, float] = {}
     unserved_mwh: float = 0.0
-    # Of all zones; `capped_emissions_t` is what counts against each cap, imports included.
+    # Of all plant that has an emission rate. The next is what counts against each cap, imports
+    # included.
     emissions_t: float = 0.0
     capped_emissions_t: dict[str, float] = {}
     sales_mwh: float = 0.0
