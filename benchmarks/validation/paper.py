@@ -8,6 +8,12 @@ from robust.solve.formulation import study_formulations
 from robust.study.planning import run_study
 from robust.study.study import Study
 
+# Nominal, the upsides, the paper's worst future and ours.
+QUICK_FUTURES = [
+    "nominal", "flexible_evs", "enhanced_geothermal", "diablo_canyon", "more_trade",
+    "high_load+out_of_state", "clean_costs+high_load",
+]  # fmt: skip
+
 
 def plan_rows(study: Study) -> Iterator[list[str]]:
     base = study.plans["deterministic"]
@@ -56,7 +62,9 @@ def report(title: str, study: Study) -> None:
 if __name__ == "__main__":
     options = parser(__doc__)
     options.add_argument("--only", choices=["bundled", "CPUC"])
+    options.add_argument("--quick", action="store_true", help="only the futures in QUICK_FUTURES")
     arguments = options.parse_args()
     for title, case in two_stage_cases(arguments.source).items():
         if arguments.only in (None, title):
-            report(title, run_study(case, study_formulations(case, appendix=True)))
+            futures = QUICK_FUTURES if arguments.quick else None
+            report(title, run_study(case, study_formulations(case, appendix=True), futures))
