@@ -10,6 +10,8 @@ from robust.solve.cuts import Pool, range_cuts
 from robust.solve.days import LARGE_DAY, DayResult, DayShape, DaySolver
 from robust.solve.split import Rows, Split
 
+_SMALL_DAY = 600  # columns
+
 
 @dataclass(frozen=True)
 class Slacks:
@@ -29,9 +31,10 @@ class Operations:
         self.split, self.threads = split, threads
         self.pool = Pool(split, [])
         self._shapes: dict[int, DayShape] = {}
-        # Ctrl-C is not heard inside HiGHS, so a long solve is kept off the main thread.
-        whole_years = any(len(day.columns) > LARGE_DAY for day in split.days)
-        self._executor = ThreadPoolExecutor(threads) if threads > 1 or whole_years else None
+        # Threads slow small days down. A whole year needs one, as Ctrl-C is not heard in HiGHS.
+        largest = max((len(day.columns) for day in split.days), default=0)
+        threaded = largest > (_SMALL_DAY if threads > 1 else LARGE_DAY)
+        self._executor = ThreadPoolExecutor(threads) if threaded else None
 
     def begin(self, cuts: list[np.ndarray]) -> None:
         """Start a new pool, from an earlier solve's cuts if there are any."""
