@@ -80,7 +80,7 @@ def header(title: str, *cells: str) -> None:
 
 
 def whole_lp(folder: str) -> None:
-    """B: HiPO's own time, without building the model and without crossover."""
+    """HiPO's own time, without building the model: up to crossover, and with it."""
     from robust.model.network import build_program
     from robust.solve.lp import Lp
     from robust.solve.problem import USD_PER_MW_UNIT, Problem
@@ -93,19 +93,23 @@ def whole_lp(folder: str) -> None:
         np.array(problem.inputs.stage_weights),
     )
     lp = Lp()
-    lp.configure(solver="hipo", run_crossover="off")
+    lp.configure(solver="hipo", output_flag=True, log_to_console=False, log_file=os.devnull)
+    log: list[tuple[float, str]] = []
+    lp.highs.cbLogging.subscribe(lambda event: log.append((time.perf_counter(), event.message)))
     costs = weights / weights.sum() @ problem.costs / USD_PER_MW_UNIT
     lp.add_columns(costs, program.lower / unit, program.upper / unit)
     lp.add_rows(program.matrix, program.row_lower / unit, program.row_upper / unit)
     began = time.perf_counter()
     lp.highs.run()
-    objective = lp.highs.getObjectiveValue() * problem.money_unit_usd * weights.sum()
-    status = lp.highs.modelStatusToString(lp.highs.getModelStatus())
-    print(
-        json.dumps(
-            {"seconds": time.perf_counter() - began, "objective": objective, "status": status}
-        )
-    )
+    ended = time.perf_counter()
+    interior = next(when for when, line in log if "running crossover" in line.lower())
+    result = {
+        "interior": interior - began,
+        "seconds": ended - began,
+        "objective": lp.highs.getObjectiveValue() * problem.money_unit_usd * weights.sum(),
+        "status": lp.highs.modelStatusToString(lp.highs.getModelStatus()),
+    }
+    print(json.dumps(result))
 
 
 def study(folder: str) -> None:
@@ -129,6 +133,7 @@ def targets(source: Path) -> None:
     b = whole["seconds"]
     found = f"{whole['status']}, USD {whole['objective'] / 1e6:,.0f} million"
     title = f"CPUC case, simple operations. B = {b:.0f} s ({found})"
+    title += f", of which {whole['interior']:.0f} s before crossover"
     header(title, "job", "seconds", "measured", "target", "peak GB", "bounds, USD million")
     runs = {}
     for formulation, share in ((Formulation(), 8), (SPLIT, 3), (Formulation(gamma=3), 2)):

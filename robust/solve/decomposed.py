@@ -13,6 +13,7 @@ from scipy import sparse
 from robust.case.uncertainty import NOMINAL
 from robust.errors import SolveError
 from robust.solve.days import DaySolver
+from robust.solve.formulation import future_name, levels
 from robust.solve.lp import Infeasible
 from robust.solve.master import Master, Part
 from robust.solve.operate import Operations
@@ -58,6 +59,7 @@ class Decomposition:
         self._add_conditions()
         self.worst = master.add_columns(np.array([-FAR]), np.array([np.inf]))[0]
         self._ordered = self.problem.in_solving_order(self.risk.futures)
+        self._dropped: set[str] = set()
         self.parts: dict[str, Part] = {}
         self._tail_costs: dict[int, float] = {}
         self._nominal: Part | None = None
@@ -79,23 +81,26 @@ class Decomposition:
             return self._best_so_far()
 
     def _begin(self, start: np.ndarray | None) -> None:
-        futures = self.risk.futures
+        futures, worst = self.risk.futures, None
         if start is not None:
             self.master.load_cuts_near(self.first, start)
             self._fallback = None if self.task.limit_names else start
-            worst = self._screen(start)[0] if futures else ""
+            worst = self._screen(start) if len(futures) > 1 else None
         if futures and not self.risk.probabilities:
-            futures = futures[:1] if start is None else (worst,)
+            futures = (worst or futures[0],)
         for future in futures:
             self._add_scenario(future)
         self._set_objective()
 
     def _iterate(self) -> Answer:
         gap, reach = self.gap / 2, 1.0
-        for _ in range(_MOST_ATTEMPTS + len(self.risk.futures)):
+        for _ in range(_MOST_ATTEMPTS + 2 * len(self.risk.futures)):
             # While a worse scenario may be missing, a rough answer is enough to find it.
-            if len(self.parts) < len(self.risk.futures):
+            if len(self.risk.futures) > 1 and not self.risk.probabilities:
+                self.search.converge(10 * gap, rounds=2)
+                self._drop_slack_scenarios(spared=next(reversed(self.parts)))
                 self.search.converge(10 * gap)
+                self._drop_slack_scenarios()
                 if self._add_worse_scenario():
                     continue
             self.search.converge(gap)
@@ -179,24 +184,64 @@ class Decomposition:
             cost += (first - self.cap) * (1 - 2 * self.search.found.duals(self._cap_row)[0])
         return cost
 
-    def _screen(self, first: np.ndarray) -> tuple[str, float]:
-        """The scenario outside the master that is surest to cost the most, and its lower bound."""
+    def _screen(self, first: np.ndarray, above: float = -np.inf) -> str | None:
+        """The scenario outside the master that is surest to cost the most, if that is `above`."""
         self.recourse.follow(first)
-        outside = (future for future in self._ordered if future not in self.parts)
-        lower = {f: self.recourse.bound(f, 5 * self.gap).lower - self.offsets[f] for f in outside}
-        worst = max(lower, key=lambda future: lower[future])
-        return worst, lower[worst]
+        worst = None
+        for future in self._ordered:
+            offset = self.offsets[future]
+            if future not in self.parts and self.recourse.ceiling(future) - offset > above:
+                lower = self.recourse.bound(future, 5 * self.gap).lower - offset
+                if lower > above:
+                    worst, above = future, lower
+        return worst
+
+    def _learn_prices(self, first: np.ndarray, near: str) -> None:
+        """Cuts made at one fuel price say little of another, so screening would miss dear fuel."""
+        case, recourse = self.problem.case, self.recourse
+        priced = np.flatnonzero(self.split.total_prices.any(axis=0))
+        moved = {name for future in self.risk.futures for name in levels(case, future)}
+        dearer = moved & {case.uncertainties[position].name for position in priced}
+        if dearer - set(levels(case, near)):
+            recourse.part.solvers = self.operations.solvers(2, self.parts[near].solvers)
+            recourse.follow(first)
+            recourse.solve(
+                future_name(case, levels(case, near) | dict.fromkeys(dearer, 1.0)), 3 * self.gap
+            )
+
+    def _held_costs(self) -> dict[str, float]:
+        assert self.search.best
+        values = self.search.best.values
+        return {
+            f: self.master.true_cost(part, values) - self.offsets[f]
+            for f, part in self.parts.items()
+        }
 
     def _add_worse_scenario(self) -> bool:
         assert self.search.best
-        values = self.search.best.values
-        future, lower = self._screen(self.first.point(values))
-        held = (self.master.true_cost(p, values) - self.offsets[f] for f, p in self.parts.items())
-        if lower <= max(held):
-            return False
-        self._add_scenario(future)
-        self._set_objective()
-        return True
+        first, held = self.first.point(self.search.best.values), self._held_costs()
+        self._learn_prices(first, max(held, key=lambda future: held[future]))
+        future = self._screen(first, max(held.values()))
+        if future:
+            self._add_scenario(future)
+            self._set_objective()
+        return bool(future)
+
+    def _drop_slack_scenarios(self, spared: str = "") -> None:
+        """A scenario that no longer binds leaves the master, but only once, lest it cycle."""
+        found = self.search.found
+        assert found
+        slack = [
+            f
+            for f, part in self.parts.items()
+            if found.share(part) < 2 * part.weight and f not in {*self._dropped, spared}
+        ]
+        for future in slack:
+            self.master.drop(self.parts.pop(future))
+            self._dropped.add(future)
+        if slack:
+            self._set_objective()
+            self.search.resume()
 
     def _add_violated(self) -> bool:
         lower = {
@@ -286,26 +331,15 @@ class Decomposition:
         if self.parts:
             like = next(iter(self.parts.values())).solvers
             recourse.part.solvers = self.operations.solvers(2, like)
-        known = {future: recourse.bound(future, 5 * self.gap) for future in self._ordered}
-        while True:
-            lower = {future: bounds.lower - offsets[future] for future, bounds in known.items()}
-            upper = {future: bounds.upper - offsets[future] for future, bounds in known.items()}
-            if risk.value(lower) > allowed or risk.value(lower) == np.inf:
+        # The worst so far sets the level below which the others need only be shown to stay.
+        level, known = -np.inf, {}
+        for future in sorted(self._ordered, key=lambda future: future not in self.parts):
+            stops = (level + offsets[future], allowed + offsets[future])
+            known[future] = recourse.solve(future, gap, *(() if risk.probabilities else stops))
+            level = max(level, known[future].lower - offsets[future])
+            if level == np.inf or (level >= allowed and not risk.probabilities):
                 return False
-            # Of futures never yet run, the likeliest worst first: it may spare the others.
-            weights = risk.weights({f: min(upper[f], lower[f] + FAR) for f in upper})
-            loose = [
-                future
-                for future, bounds in known.items()
-                if weights[future] > 0
-                and not (bounds.best and bounds.upper - bounds.lower <= gap * abs(bounds.upper))
-            ]
-            if not loose:
-                break
-            future = max(loose, key=lambda future: lower[future])
-            harmless = -np.inf if risk.probabilities else max(lower.values()) + offsets[future]
-            ruinous = np.inf if risk.probabilities else allowed + offsets[future]
-            recourse.solve(future, gap, harmless, ruinous)
+        upper = {future: bounds.upper - offsets[future] for future, bounds in known.items()}
         self._record(first, upper)
         return risk.value(upper) <= allowed
 

@@ -119,6 +119,14 @@ class Master:
         self.parts.append(part)
         return part
 
+    def drop(self, part: Part) -> None:
+        """Its rows are freed rather than deleted, which keeps the basis. They then age out."""
+        self.parts.remove(part)
+        ids = np.concatenate(list(part.rows.values()))
+        free = np.full(len(ids), np.inf)
+        self.set_row_bounds(ids, -free, free)
+        self._ages[np.searchsorted(self._ids, ids)] = 0
+
     def _dualise(self, part: Part) -> None:
         """p + q[k] >= the extra cost of uncertainty k."""
         deviations, chosen = self.split.deviations, self.split.problem.adversary

@@ -181,9 +181,9 @@ class Problem:
         return Future(name, at, moved, np.array(limits_mw))
 
     def in_solving_order(self, names: Iterable[str]) -> list[str]:
-        """Those with the same levers, then limits, together: each starts from the last."""
+        """Those with the same levers together, the tightest limits first: they serve the rest."""
         futures = [self.future(name) for name in names]
-        futures.sort(key=lambda f: (f.lever_values.tolist(), (-f.limits_mw).tolist()))
+        futures.sort(key=lambda f: (f.lever_values.tolist(), f.limits_mw.tolist()))
         return [future.name for future in futures]
 
     def _rows(self, rows: list[tuple[np.ndarray, np.ndarray]]) -> sparse.csr_array:

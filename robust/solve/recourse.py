@@ -90,7 +90,16 @@ class Recourse:
 
     def bound(self, name: str, gap: float) -> Bounds:
         """A future's bounds from the cuts and operations in hand, running no day."""
-        return self.solve(name, gap, harmless=np.inf)
+        return self.solve(name, gap, ruinous=-np.inf)
+
+    def ceiling(self, name: str) -> float:
+        """The most that `bound` could give as a lower bound, from other futures' proposals."""
+        self.part.future = future = self.split.problem.future(name)
+        found = (other.found for other in self._alike(future))
+        return min(
+            (self._cost(f.values) for f in found if f and self._fits(future, f.values)),
+            default=np.inf,
+        )
 
     def solve(
         self, name: str, gap: float, harmless: float = -np.inf, ruinous: float = np.inf
@@ -100,26 +109,29 @@ class Recourse:
             self.known[name] = Bounds(self.split.problem.future(name))
         bounds, search = self.known[name], self.search
         self.master.set_future(self.part, bounds.future)
-        self.master.set_objective()
-        search.restart(self._feasible(bounds.future), bounds.lower)
+        trials = (other.best for other in self._alike(bounds.future))
+        search.restart(
+            [t for t in trials if t and self._fits(bounds.future, t.values)], bounds.lower
+        )
         try:
-            search.converge(gap, lambda: search.upper <= harmless or search.lower > ruinous)
+            if not (search.best and search.upper <= harmless):
+                self.master.set_objective()
+                search.converge(gap, lambda: search.upper <= harmless or search.lower >= ruinous)
         except Infeasible:
             bounds.lower, bounds.best = np.inf, None
         else:
-            bounds.lower, bounds.best, bounds.found = search.lower, search.best, search.found
+            bounds.lower, bounds.best = search.lower, search.best
+            bounds.found = search.found or bounds.found
         return bounds
 
     def _cost(self, values: np.ndarray) -> float:
         return self.master.true_cost(self.part, values)
 
-    def _feasible(self, future: Future) -> list[Trial]:
+    def _alike(self, future: Future) -> list[Bounds]:
         """Another future's operation serves here too if only prices, or slack limits, differ."""
+        known = self.known.values()
+        return [b for b in known if np.array_equal(b.future.lever_values, future.lever_values)]
+
+    def _fits(self, future: Future, values: np.ndarray) -> bool:
         room = future.limits_mw / self.split.problem.power_unit_mw + 1e-7
-        return [
-            best
-            for other in self.known.values()
-            if (best := other.best)
-            and np.array_equal(other.future.lever_values, future.lever_values)
-            and (self.split.limits(self.part.point(best.values)) <= room).all()
-        ]
+        return bool((self.split.limits(self.part.point(values)) <= room).all())

@@ -61,10 +61,11 @@ class Search:
         self._history: list[Trial] = []
         for trial in known or []:
             values = np.pad(trial.values, (0, len(self.master.lower) - len(trial.values)))
-            self._offer(settled(self.master, self._cost, values, trial.days), blend=False)
+            days = {part: trial.days[part] for part in self._parts}
+            self._offer(settled(self.master, self._cost, values, days), blend=False)
 
     def resume(self) -> None:
-        """Carry on after the master has gained columns that the trials do not depend on."""
+        """Carry on after the master has gained a tie-breaking part, or dropped a part."""
         found = self.found
         self.restart([*self._history, *([self.best] if self.best else [])], self.lower)
         self.found = found
@@ -77,15 +78,17 @@ class Search:
     def _parts(self) -> list[Part]:
         return [part for part in self.master.parts if part.solvers is not None]
 
-    def converge(self, gap: float, enough: Callable[[], bool] = lambda: False) -> None:
+    def converge(
+        self, gap: float, enough: Callable[[], bool] = lambda: False, rounds: float = np.inf
+    ) -> None:
         def done() -> bool:
             return self.upper - self.lower <= gap * max(abs(self.upper), 1e-2) < np.inf or enough()
 
         stalls = 0
-        for _ in range(_MOST_ROUNDS):
+        for count in range(_MOST_ROUNDS):
             tolerance = self._tolerance(gap) / 4**stalls
             found = self._propose(tolerance)
-            if done():
+            if done() or count >= rounds:
                 return
             before = self.upper
             self._try(found, stalls)
