@@ -377,7 +377,7 @@ _TABLES = (
             Column(
                 "shares_limit_with",
                 "text",
-                "A site whose max_new_mw covers this one's builds too.",
+                "A site whose max_new_mw covers this one's builds too, in place of its own.",
                 default="",
                 refers="sites",
             ),
