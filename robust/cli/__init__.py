@@ -1,5 +1,6 @@
 """The `robust-grid` command. Each module here adds its own commands."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -12,6 +13,8 @@ _INTERRUPTED = 130  # how Typer exits on Ctrl-C
 
 
 def main() -> None:
+    # By default a fifth of the time spent loading libraries goes on looking for garbage.
+    gc.set_threshold(100_000)
     for module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{module.name}")
     try:
@@ -26,3 +29,5 @@ def main() -> None:
         # An orderly exit would wait for any thread that is still inside the solver.
         sys.stdout.flush()
         os._exit(1)
+    finally:
+        gc.freeze()  # and a second more on the way out

@@ -18,7 +18,7 @@ from robust.model.program import ABSENT, Program
 
 pypsa.options.general.allow_network_requests = False
 pypsa.options.api.legacy_string_dtype = False
-for _library in ("pypsa", "linopy"):
+for _library in ("pypsa", "linopy", "gurobipy"):
     logging.getLogger(_library).setLevel(logging.ERROR)
 
 STORING = ("storage", "store", "reservoir", "shiftable")

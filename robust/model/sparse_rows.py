@@ -24,15 +24,17 @@ def add_rows(
 ) -> np.ndarray:
     """Add `matrix @ variables (sense) limit`, one matrix column to a label. Returns row labels.
 
-    linopy pads every row of a constraint to its longest, so rows go in by order of length.
+    linopy pads every row of a constraint to its longest, and reads mixed senses one at a time,
+    so many rows go in as batches of like length and one sense.
     """
     lengths, senses = np.diff(matrix.indptr), np.broadcast_to(sense, len(limit))
     sizes = np.log2(np.maximum(lengths - 1, 1)).astype(int) // 2
+    batches = np.where(sizes, 2 + sizes, (senses == "<=") + 2 * (senses == ">="))
     if len(lengths) * lengths.max(initial=0) < 100_000:
-        sizes[:] = 0
+        batches[:] = 0
     labels = np.empty(len(lengths), dtype=int)
-    for size in np.unique(sizes):
-        rows = np.flatnonzero(sizes == size)
+    for batch in np.unique(batches):
+        rows = np.flatnonzero(batches == batch)
         part = matrix[rows]
         filled = np.arange(max(lengths[rows].max(), 1)) < lengths[rows, None]
         coefficients, variables = np.zeros(filled.shape), np.full(filled.shape, -1)
@@ -43,9 +45,10 @@ def add_rows(
         terms = xr.Dataset(
             {"coeffs": (dims, coefficients), "vars": (dims, variables)}, coords={index.name: index}
         )
-        sides = (xr.DataArray(side[rows], [index]) for side in (senses, limit))
+        own = senses[rows]
+        sign = str(own[0]) if (own == own[0]).all() else xr.DataArray(own, [index])
         labels[rows] = model.add_constraints(
-            LinearExpression(terms, model), *sides, name=unique
+            LinearExpression(terms, model), sign, xr.DataArray(limit[rows], [index]), name=unique
         ).labels
     return labels
 

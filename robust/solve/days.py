@@ -6,10 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from robust.solve.lp import Infeasible, Lp, Solution
-from robust.solve.split import Day
+from robust.solve.shape import DayShape
 
 # A day with more columns than this is a whole year, and is first solved by interior point.
 LARGE_DAY = 100_000
+# Quantities are near 1 already. HiGHS's own scaling costs half as many pivots again.
+_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 2}
 
 
 @dataclass(frozen=True)
@@ -20,81 +22,21 @@ class DayResult:
     values: np.ndarray | None
 
 
-class _Side:
-    """The upper bounds of a day's columns as they move with a point; lower ones are negated."""
-
-    def __init__(
-        self, fixed: np.ndarray, column: np.ndarray, constant: np.ndarray, slopes: sparse.csr_array
-    ) -> None:
-        finite = np.isfinite(constant)
-        self.fixed, self.column, self.constant = fixed, column[finite], constant[finite]
-        self.slopes = slopes[finite]
-        self._transposed = sparse.csr_array(self.slopes.T)
-        self.bounded = np.isfinite(fixed)
-        self.bounded[self.column] = True
-
-    def at(self, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The bounds, and for each column the moving bound that sets it, or -1."""
-        moving, bounds = self.constant + self.slopes @ links, self.fixed.copy()
-        np.minimum.at(bounds, self.column, moving)
-        setter = np.full(len(bounds), -1)
-        setting = np.flatnonzero(moving <= bounds[self.column])
-        setter[self.column[setting]] = setting
-        return bounds, setter
-
-    def gradient(self, setter: np.ndarray, prices: np.ndarray) -> np.ndarray:
-        weights = np.zeros(len(self.column))
-        weights[setter[setter >= 0]] = prices[setter >= 0]
-        return self._transposed @ weights
-
-
-class DayShape:
-    """A day as HiGHS will see it.
-
-    Rows with one column of the day's own become bounds. Columns that the rest cannot tell
-    apart, such as one zone's renewables, are merged.
-    """
-
-    def __init__(self, day: Day) -> None:
-        self.day = day
-        single = np.diff(day.matrix.indptr) == 1
-        part = day.matrix[single]
-        ends = day.row_lower[single] / part.data, day.row_upper[single] / part.data
-        slopes = sparse.csr_array(sparse.diags_array(-1 / part.data) @ day.link_matrix[single])
-        self.upper = _Side(day.upper, part.indices, np.maximum(*ends), slopes)
-        self.lower = _Side(-day.lower, part.indices, -np.minimum(*ends), -slopes)
-
-        self.link_matrix = day.link_matrix[~single]
-        self.link_transposed = sparse.csr_array(self.link_matrix.T)
-        self.row_lower, self.row_upper = day.row_lower[~single], day.row_upper[~single]
-        self.moving_rows = np.flatnonzero(np.diff(self.link_matrix.indptr))
-        matrix = sparse.vstack([day.matrix[~single], day.total_matrix], format="csr")
-        probes = np.random.default_rng(0).uniform(1, 2, (2, matrix.shape[0]))
-        alone = ~(self.upper.bounded & self.lower.bounded) * np.arange(1, matrix.shape[1] + 1)
-        marks = np.vstack([probes @ matrix, day.cost, alone]).T
-        _, first, self.group = np.unique(marks, axis=0, return_index=True, return_inverse=True)
-        self.matrix, self.cost = matrix[:, first], day.cost[first]
-        self.merged = np.flatnonzero(np.bincount(self.group)[self.group] > 1)
-        self.total_rows = len(self.row_lower) + np.arange(len(day.totals))
-
-
 class DaySolver:
     """Keeps its HiGHS object, so that each solve starts from the last one's basis."""
 
-    def __init__(self, shape: DayShape) -> None:
+    def __init__(self, shape: DayShape, like: "DaySolver | None" = None) -> None:
         self.shape, self.lp = shape, Lp()
-        count, height = len(shape.total_rows), shape.matrix.shape[0]
-        self._columns = self.lp.add_columns(shape.cost, 0, 0)
-        # How far each total goes over, and under, what the master set aside for it.
-        self._misses = self.lp.add_columns(np.zeros(2 * count), 0, np.inf)
-        misses = sparse.eye_array(height, count, k=count - height)
-        self._matrix = sparse.hstack([shape.matrix, -misses, misses], format="csr")
-        bounds = (np.append(bound, np.zeros(count)) for bound in (shape.row_lower, shape.row_upper))
-        self.lp.add_rows(self._matrix, *bounds)
-        self._changing = np.concatenate([shape.moving_rows, shape.total_rows])
-        self.lp.configure(presolve="off")
-        if len(shape.cost) > LARGE_DAY:
-            self.lp.configure(solver="hipo", presolve="on")
+        self.lp.configure(**_OPTIONS)
+        # What HiGHS holds, so that only changes are passed on.
+        self._bounds = np.zeros((2, len(shape.cost)))
+        self._row_bounds = np.zeros((2, shape.matrix.shape[0]))
+        self.lp.add_columns(shape.cost, *self._bounds)
+        self.lp.add_rows(shape.matrix, *self._row_bounds)
+        if like and (basis := like.lp.highs.getBasis()).valid:
+            self.lp.highs.setBasis(basis)
+        elif len(shape.cost) > LARGE_DAY:
+            self.lp.configure(solver="hipo", presolve="on", simplex_scale_strategy=2)
 
     def solve(
         self, point: np.ndarray, least_price: np.ndarray, most_price: np.ndarray
@@ -104,70 +46,65 @@ class DaySolver:
         """
         shape, day = self.shape, self.shape.day
         links, totals = point[day.links], point[day.totals]
-        (upper, upper_setter), (lower, lower_setter) = shape.upper.at(links), shape.lower.at(links)
+        (upper, upper_setters), (lower, lower_setters) = (
+            shape.upper.at(links),
+            shape.lower.at(links),
+        )
         lower = -lower
 
         def cut(
             value: float, at_upper: np.ndarray, at_lower: np.ndarray, duals: np.ndarray, theta: int
         ) -> np.ndarray:
-            on_links = shape.upper.gradient(upper_setter, at_upper) - shape.lower.gradient(
-                lower_setter, at_lower
-            )
+            on_links = shape.upper.gradient(upper_setters, at_upper)
+            on_links -= shape.lower.gradient(lower_setters, at_lower)
             on_links -= shape.link_transposed @ duals[: len(shape.row_lower)]
-            gradient = np.concatenate([on_links, duals[shape.total_rows]])
+            gradient = np.concatenate([on_links, duals[len(shape.row_lower) :]])
             gradient[np.abs(gradient) < 1e-9] = 0
             return np.append(-gradient, [theta, value - gradient @ np.append(links, totals)])
 
         def cut_from(found: Solution, theta: int) -> np.ndarray:
-            prices = found.reduced_costs[shape.group]
-            return cut(
-                found.objective,
-                np.minimum(prices, 0),
-                np.maximum(prices, 0),
-                found.row_duals,
-                theta,
-            )
+            duals = found.row_duals
+            prices = (theta * shape.cost - shape.transposed @ duals)[shape.group]
+            return cut(found.objective, np.minimum(prices, 0), np.maximum(prices, 0), duals, theta)
 
-        if (crossed := (lower > upper + 1e-5).astype(float)).any():
-            overlap = np.maximum(lower - upper, 0) @ crossed
-            return DayResult(
-                cut(overlap, -crossed, crossed, np.zeros(shape.matrix.shape[0]), 0), None
-            )
+        if (crossed := lower > upper + 1e-5).any():
+            overlap, duals = (lower - upper)[crossed].sum(), np.zeros(shape.matrix.shape[0])
+            return DayResult(cut(overlap, -1.0 * crossed, 1.0 * crossed, duals, 0), None)
         upper = np.maximum(upper, lower)
         prices = np.append(most_price[day.total_kinds], -least_price[day.total_kinds])
         allowed = np.isfinite(prices)
-        low, high = np.bincount(shape.group, lower), np.bincount(shape.group, upper)
-        bounds = (
-            np.append(low, np.zeros(len(prices))),
-            np.append(high, np.where(allowed, np.inf, 0)),
-        )
+        bounds = np.array([np.bincount(shape.group, b, len(shape.cost)) for b in (lower, upper)])
+        bounds[1, shape.misses[allowed]] = np.inf
         shift = shape.link_matrix @ links
-        row_bounds = [
-            np.append(bound - shift, totals) for bound in (shape.row_lower, shape.row_upper)
-        ]
-        self.lp.set_bounds(np.append(self._columns, self._misses), *bounds)
-        self.lp.set_costs(self._misses, np.where(allowed, prices, 0))
-        self.lp.set_row_bounds(self._changing, *(bound[self._changing] for bound in row_bounds))
+        rows = np.array([np.append(b - shift, totals) for b in (shape.row_lower, shape.row_upper)])
         try:
-            found = self.lp.solve()
+            found = self._optimum(bounds, rows, np.where(allowed, prices, 0))
         except Infeasible:
-            return DayResult(cut_from(self._least_violation(bounds, row_bounds), 0), None)
-        finally:
-            self.lp.configure(solver="simplex")
+            return DayResult(cut_from(self._least_violation(), 0), None)
 
         # Merged columns share their sum in proportion to their ranges.
         values, own = found.values[shape.group], shape.merged
-        group = shape.group[own]
-        used = (values[own] - low[group]) / np.maximum(high[group] - low[group], 1e-12)
+        low, high = bounds[:, shape.group[own]]
+        used = (values[own] - low) / np.maximum(high - low, 1e-12)
         values[own] = lower[own] + (upper[own] - lower[own]) * np.clip(used, 0, 1)
         return DayResult(cut_from(found, 1), values)
 
-    def _least_violation(
-        self, bounds: tuple[np.ndarray, np.ndarray], row_bounds: list[np.ndarray]
-    ) -> Solution:
-        lp, height = Lp(), self._matrix.shape[0]
-        lp.add_columns(0, *bounds)
-        lp.add_columns(np.ones(2 * height), 0, np.inf)
-        identity = sparse.eye_array(height)
-        lp.add_rows(sparse.hstack([self._matrix, identity, -identity], format="csr"), *row_bounds)
+    def _optimum(self, bounds: np.ndarray, row_bounds: np.ndarray, prices: np.ndarray) -> Solution:
+        changed = np.flatnonzero((bounds != self._bounds).any(axis=0))
+        self.lp.set_bounds(changed, *bounds[:, changed])
+        changed = np.flatnonzero((row_bounds != self._row_bounds).any(axis=0))
+        self.lp.set_row_bounds(changed, *row_bounds[:, changed])
+        self.lp.set_costs(self.shape.misses, prices)
+        self._bounds, self._row_bounds = bounds, row_bounds
+        try:
+            return self.lp.solve()
+        finally:
+            self.lp.configure(solver="simplex")
+
+    def _least_violation(self) -> Solution:
+        lp, matrix = Lp(), self.shape.matrix
+        lp.add_columns(0, *self._bounds)
+        lp.add_columns(np.ones(2 * matrix.shape[0]), 0, np.inf)
+        identity = sparse.eye_array(matrix.shape[0])
+        lp.add_rows(sparse.hstack([matrix, identity, -identity], format="csr"), *self._row_bounds)
         return lp.solve()

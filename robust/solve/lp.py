@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,7 @@ _INFEASIBLE = (HighsModelStatus.kInfeasible,)
 _SOLVED = (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty)
 # Tried in turn after a failure, each from cold. The last forgives rounding in fixed inputs.
 _RETRIES: tuple[dict[str, object], ...] = (
-    {"presolve": "on"},
+    {"presolve": "on", "simplex_scale_strategy": 2},
     {"presolve": "off", "primal_feasibility_tolerance": 1e-5},
 )
 _NO_LIMIT = 2**31 - 1
@@ -54,17 +54,33 @@ class Infeasible(Exception):
     """No choice meets every row."""
 
 
-@dataclass(frozen=True)
 class Solution:
-    objective: float
-    values: np.ndarray
-    reduced_costs: np.ndarray
-    row_duals: np.ndarray
+    """Vectors are fetched on first use, since that takes as long as a few dozen pivots."""
+
+    def __init__(self, highs: Highs) -> None:
+        self.objective: float = highs.getObjectiveValue()
+        self._found = highs.getSolution()
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return _vector(self._found.col_value)
+
+    @cached_property
+    def reduced_costs(self) -> np.ndarray:
+        return _vector(self._found.col_dual)
+
+    @cached_property
+    def row_duals(self) -> np.ndarray:
+        return _vector(self._found.row_dual)
+
+
+def _vector(numbers: list[float]) -> np.ndarray:
+    return np.fromiter(numbers, float, len(numbers))
 
 
 class Lp:
     def __init__(self) -> None:
-        self.highs = Highs()
+        self.highs, self._warm = Highs(), False
         self.configure(
             output_flag=False, solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX
         )
@@ -107,7 +123,7 @@ class Lp:
     def solve(self) -> Solution:
         """Raises Infeasible or Unbounded. No other stop counts as a result."""
         # A warm start now and then cycles, and is then better begun again.
-        warm = self.highs.getBasis().valid
+        warm, self._warm = self._warm, True
         self.configure(
             simplex_iteration_limit=2 * self.highs.getNumRow() + 1_000 if warm else _NO_LIMIT
         )
@@ -131,6 +147,4 @@ class Lp:
                 f"HiGHS stopped with '{self.highs.modelStatusToString(status)}'. Look for very "
                 "large or very small numbers in the case, or try the other method."
             )
-        found = self.highs.getSolution()
-        vectors = (np.array(part) for part in (found.col_value, found.col_dual, found.row_dual))
-        return Solution(self.highs.getObjectiveValue(), *vectors)
+        return Solution(self.highs)

@@ -59,7 +59,7 @@ class Proposal:
         return self.row_duals[np.searchsorted(self.ids, ids)]
 
     def share(self, part: Part) -> float:
-        """A part's whole weight in the objective."""
+        """A part's whole weight in the objective, with the price of any row that caps its cost."""
         return part.weight + (self.duals(part.rows["tail"]).sum() if "tail" in part.rows else 0.0)
 
 
@@ -69,6 +69,8 @@ class Master:
     def __init__(self, operations: Operations) -> None:
         self.operations, self.split = operations, operations.split
         self.lp = Lp()
+        # HiGHS's usual nudge to costs is as large as a slack scenario's, and is slow to undo.
+        self.lp.configure(dual_simplex_cost_perturbation_multiplier=0.01)
         self.parts: list[Part] = []
         self.lower, self.upper = np.empty(0), np.empty(0)
         self.constant = 0.0

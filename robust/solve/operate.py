@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from robust.solve.cuts import Pool, range_cuts
-from robust.solve.days import LARGE_DAY, DayResult, DayShape, DaySolver
+from robust.solve.days import LARGE_DAY, DayResult, DaySolver
+from robust.solve.shape import DayShape
 from robust.solve.split import Rows, Split
 
 _SMALL_DAY = 600  # columns
@@ -46,9 +47,7 @@ class Operations:
         for number in self.split.days_of(stage):
             if number not in self._shapes:
                 self._shapes[number] = DayShape(self.split.days[number])
-            solvers[number] = DaySolver(self._shapes[number])
-            if like and (basis := like[number].lp.highs.getBasis()).valid:
-                solvers[number].lp.highs.setBasis(basis)
+            solvers[number] = DaySolver(self._shapes[number], like[number] if like else None)
         return solvers
 
     def run(

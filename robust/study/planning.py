@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 DEFAULT_GAP = 0.001
 DETERMINISTIC = Formulation()
 # Futures solved in one job. Each learns from the last, but none is stored until all are done.
-_FUTURES_PER_JOB = 24
+_FUTURES_PER_JOB = 34
 
 
 def solve(

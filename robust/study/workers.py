@@ -3,6 +3,7 @@
 A job's result depends only on its arguments, so it does not matter where it runs, or how often.
 """
 
+import gc
 import os
 import queue
 import threading
@@ -159,4 +160,7 @@ def _run(job: Job, inputs: _Inputs | None = None) -> list[Any]:
     known = getattr(_local, "planner", None)
     if inputs and not (known and known.case.digest == inputs.case.digest):
         _local.planner = Planner(inputs.case, inputs.program)
-    return list(job.run(_local.planner, unheard))
+    try:
+        return list(job.run(_local.planner, unheard))
+    finally:
+        gc.collect()  # the job's solvers, whose size Python cannot see
