@@ -1,45 +1,36 @@
 """Which differences between plans are real, and what a reader must be told beside them.
 
-Every sentence that compares two plans goes through `Difference`, so that nothing smaller than
+Every sentence that compares two plans goes through `Amount`, so that nothing smaller than
 the solver's gaps is reported as a finding.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from math import inf
+from math import inf, isfinite
 
 from robust.case.case import Case
-from robust.charts.words import count, listed, money, power, quantity, uncapitalised
+from robust.charts.words import (
+    Scale,
+    count,
+    listed,
+    money_scale,
+    power,
+    quantity,
+    uncapitalised,
+)
 from robust.solve.formulation import describe_future, study_formulations, study_futures
 from robust.solve.results import Outcome, Plan, Shortfall
-from robust.study.measures.amounts import stage_cost
+from robust.study.measures.amounts import Amount, stage_cost
 from robust.study.study import Study
 
 DETERMINISTIC = "deterministic"
 MAX_USUAL_PLANS = 10
 
 
-@dataclass(frozen=True)
-class Difference:
-    """One plan's cost less another's, in USD a year, and how much of that the gaps could be."""
-
-    value: float
-    margin: float
-
-    @property
-    def clear(self) -> bool:
-        return abs(self.value) > self.margin
-
-    @property
-    def more(self) -> bool:
-        return self.value > self.margin
-
-    @property
-    def less(self) -> bool:
-        return self.value < -self.margin
-
-    def text(self) -> str:
-        return money(self.value, signed=True) if self.clear else "within the gap"
+def change(amount: Amount, scale: Scale | None = None) -> str:
+    if not isfinite(amount.usd):
+        return "infeasible" if amount.more else "feasible again"
+    scale = scale or money_scale([amount.usd])
+    return scale.text(amount.usd, signed=True) if amount.clear else "within the gap"
 
 
 def steady(value: float) -> float:
@@ -47,22 +38,21 @@ def steady(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def extra_now(plan: Plan, baseline: Plan) -> Difference:
+def extra_now(plan: Plan, baseline: Plan) -> Amount:
     """In first-stage cost."""
-    extra = stage_cost(plan) - stage_cost(baseline)
-    return Difference(extra.usd, extra.gap)
+    return stage_cost(plan) - stage_cost(baseline)
 
 
 def extra_later(
     plan: Plan, outcome: Outcome, baseline: Plan, against: Outcome, measure: str = "cost"
-) -> Difference:
+) -> Amount:
     """In second-stage "cost" or "spending". Infinite if just one of the two is infeasible."""
     ours, theirs = getattr(outcome, measure), getattr(against, measure)
     margin = stage_cost(plan, outcome).gap + stage_cost(baseline, against).gap
-    return Difference(0.0 if ours == theirs else ours - theirs, margin)
+    return Amount(usd=0.0 if ours == theirs else ours - theirs, gap=margin)
 
 
-def extra_in(study: Study, name: str, baseline: str, future: str) -> Difference:
+def extra_in(study: Study, name: str, baseline: str, future: str) -> Amount:
     plans, outcomes = study.plans, study.outcomes
     return extra_later(
         plans[name], outcomes[name][future], plans[baseline], outcomes[baseline][future]
@@ -75,7 +65,7 @@ def extra_at_worst(
     baseline: str,
     measure: str = "cost",
     futures: Sequence[str] | None = None,
-) -> Difference:
+) -> Amount:
     """Each plan in its own worst future. Both must be `fully_tested`."""
     ours, theirs = (worst(study, each, measure, futures) for each in (name, baseline))
     return extra_later(study.plans[name], ours, study.plans[baseline], theirs, measure)

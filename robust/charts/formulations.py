@@ -35,9 +35,9 @@ def verdict(study: Study, pairs: Sequence[tuple[str, str]], others: str) -> str:
     extras = [compare.extra_at_worst(study, *pair) for pair in ready]
     if not extras:
         return f"Split budgets beside {others}"
-    if not all(isfinite(extra.value) for extra in extras):
+    if not all(isfinite(extra.usd) for extra in extras):
         return f"Split budgets and {others} differ in which futures they can cope with at all"
-    dearer, cheaper = [e.value for e in extras if e.more], [-e.value for e in extras if e.less]
+    dearer, cheaper = [e.usd for e in extras if e.more], [-e.usd for e in extras if e.less]
     if dearer and cheaper:
         return (
             f"In the worst future, split budgets cost from {money(max(cheaper))} a year less to "
@@ -58,7 +58,7 @@ def pair_table(study: Study, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
         plan, twin = study.plans[name], study.plans[other]
         later = "not tested"
         if len(compare.fully_tested(study, (name, other))) == 2:
-            later = compare.extra_at_worst(study, name, other).text()
+            later = compare.change(compare.extra_at_worst(study, name, other))
         extra_mw = power(plan.transmission_mw - twin.transmission_mw, signed=True)
         apart = compare.told_apart(study, name, other)
         rows.append(
@@ -66,7 +66,7 @@ def pair_table(study: Study, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
                 "Plans": f"{plan.title} against {twin.title}",
                 "Scenarios": f"{plan.scenarios:,} against {twin.scenarios:,}",
                 "Transmission": extra_mw if apart else "within the gap",
-                "Cost now, a year": compare.extra_now(plan, twin).text(),
+                "Cost now, a year": compare.change(compare.extra_now(plan, twin)),
                 "Worst future, a year": later,
             }
         )

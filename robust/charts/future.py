@@ -141,7 +141,7 @@ def plans_in_future(study: Study, names: Sequence[str], future: str) -> Chart:
         finding = f"{titles[last].title} cannot meet the case's rules in this future"
     elif spread.clear:
         finding = (
-            f"In this future, {titles[best].title} costs {money(spread.value)} a year less than "
+            f"In this future, {titles[best].title} costs {money(spread.usd)} a year less than "
             f"{titles[last].title}"
         )
     else:

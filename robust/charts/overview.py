@@ -10,12 +10,12 @@ from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import plan_bars, write_beside
 from robust.charts.chart import Chart
-from robust.charts.compare import Difference, extra_now, fully_tested, tested, worst
+from robust.charts.compare import extra_now, fully_tested, tested, worst
 from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
 from robust.charts.style import faded, plan_colour, rows_figure
 from robust.charts.words import cents_per_kwh, count, energy, money, money_scale, power, sentences
 from robust.solve.formulation import describe_future
-from robust.study.measures.amounts import cost_of
+from robust.study.measures.amounts import Amount, cost_of
 from robust.study.study import Study
 
 Tile = tuple[str, str, str]
@@ -39,7 +39,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
     now = extra_now(plan, base)
     who = "A robust plan" if _is_robust(study, name, baseline) else plan.title
     headline = (
-        f"{who} costs {money(abs(now.value))} a year {'more' if now.more else 'less'} now"
+        f"{who} costs {money(abs(now.usd))} a year {'more' if now.more else 'less'} now"
         if now.clear
         else f"{who} costs about the same now"
     )
@@ -59,7 +59,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
         tiles.append(_money_tile(f"Worst future, {second}", later, theirs.sales_mwh))
         if isfinite(ours.cost) and isfinite(theirs.cost):
             spent = compare.extra_at_worst(study, name, baseline, "spending")
-            if abs(spent.value - later.value) > later.margin:
+            if abs(spent.usd - later.usd) > later.gap:
                 what, figure, _ = _money_tile("Worst, spending only", spent, theirs.sales_mwh)
                 rest = "Penalty prices are left out."
                 if theirs.unserved_mwh >= 1 or ours.unserved_mwh >= 1:
@@ -67,7 +67,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
                         f"Unserved: {energy(ours.unserved_mwh)}, "
                         f"against {energy(theirs.unserved_mwh)}."
                     )
-                cents = cents_per_kwh(spent.value, theirs.sales_mwh) if spent.clear else ""
+                cents = cents_per_kwh(spent.usd, theirs.sales_mwh) if spent.clear else ""
                 tiles.append((what, figure, f"a year, or {cents}. {rest}" if cents else rest))
         usual = compare.extra_in(study, name, baseline, NOMINAL)
         sales_mwh = study.outcomes[name][NOMINAL].sales_mwh
@@ -95,25 +95,25 @@ def _is_robust(study: Study, name: str, baseline: str) -> bool:
     )
 
 
-def _later_words(later: Difference, worst_cost: float) -> str:
+def _later_words(later: Amount, worst_cost: float) -> str:
     if worst_cost == inf:
         return ", and cannot meet the case's rules in every future"
-    if later.value == -inf:
+    if later.usd == -inf:
         return " and copes with futures that the baseline cannot"
     if later.less:
-        return f" and cuts the worst future by {money(-later.value)} a year"
+        return f" and cuts the worst future by {money(-later.usd)} a year"
     if later.more:
-        return f", and its worst future costs {money(later.value)} a year more"
+        return f", and its worst future costs {money(later.usd)} a year more"
     return ", with no clear change to the worst future"
 
 
-def _money_tile(what: str, extra: Difference, sales_mwh: float) -> Tile:
-    if not isfinite(extra.value):
+def _money_tile(what: str, extra: Amount, sales_mwh: float) -> Tile:
+    if not isfinite(extra.usd):
         return what, "Infeasible", "for the baseline" if extra.less else "for this plan"
     if not extra.clear:
-        return what, "No clear change", f"within the solver's gaps of {money(extra.margin)} a year"
-    cents = cents_per_kwh(extra.value, sales_mwh)
-    return what, money(extra.value, signed=True), "a year" + f", or {cents}" * bool(cents)
+        return what, "No clear change", f"within the solver's gaps of {money(extra.gap)} a year"
+    cents = cents_per_kwh(extra.usd, sales_mwh)
+    return what, money(extra.usd, signed=True), "a year" + f", or {cents}" * bool(cents)
 
 
 def _alone(study: Study, name: str) -> Answer:
@@ -190,13 +190,13 @@ def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Ch
     ready = fully_tested(study, names) if fully_tested(study, [baseline]) else []
     now = {name: extra_now(plans[name], base) for name in names}
     later = {name: compare.extra_at_worst(study, name, baseline) for name in ready}
-    saved = {name: -extra.value for name, extra in later.items() if isfinite(extra.value)}
+    saved = {name: -extra.usd for name, extra in later.items() if isfinite(extra.usd)}
     # A saving may be all penalties, with more real spending than before.
     spent = {
-        name: min(max(-compare.extra_at_worst(study, name, baseline, "spending").value, 0), usd)
+        name: min(max(-compare.extra_at_worst(study, name, baseline, "spending").usd, 0), usd)
         for name, usd in saved.items()
     }
-    everything = [0.0, *saved.values(), *(extra.value for extra in now.values())]
+    everything = [0.0, *saved.values(), *(extra.usd for extra in now.values())]
     scale = money_scale(everything)
 
     def words(name: str) -> str:
@@ -204,7 +204,7 @@ def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Ch
             return "baseline" if name == baseline else "not tested"
         if worst(study, name).cost == inf or name not in saved:
             return "infeasible" if worst(study, name).cost == inf else "feasible"
-        return scale.text(saved[name]) if later[name].clear else later[name].text()
+        return scale.text(saved[name]) if later[name].clear else compare.change(later[name])
 
     title = f"Saving in the worst future, {compare.years(study.case, 2)}"
     savings = rows_figure(
@@ -229,10 +229,10 @@ def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Ch
     table = pd.DataFrame(
         {
             "plan": name,
-            "extra_first_stage_cost_usd_per_yr": now[name].value,
-            "first_stage_gaps_usd_per_yr": now[name].margin,
-            "worst_future_saving_usd_per_yr": 0 - later[name].value if name in later else None,
-            "worst_future_gaps_usd_per_yr": later[name].margin if name in later else None,
+            "extra_first_stage_cost_usd_per_yr": now[name].usd,
+            "first_stage_gaps_usd_per_yr": now[name].gap,
+            "worst_future_saving_usd_per_yr": 0 - later[name].usd if name in later else None,
+            "worst_future_gaps_usd_per_yr": later[name].gap if name in later else None,
         }
         for name in names
     )

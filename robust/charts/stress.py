@@ -67,14 +67,14 @@ def extra_now_bars(
     scale: Scale | None = None,
 ) -> go.Figure:
     extras = [extra_now(study.plans[name], study.plans[baseline]) for name in names]
-    scale = scale or money_scale(extra.value for extra in extras)
+    scale = scale or money_scale(extra.usd for extra in extras)
     texts = [
-        "baseline" if name == baseline else scale.text(e.value, True) if e.clear else e.text()
+        "baseline" if name == baseline else compare.change(e, scale)
         for name, e in zip(names, extras, strict=True)
     ]
     return value_bars(
         [study.plans[name].title for name in names],
-        [extra.value for extra in extras],
+        [extra.usd for extra in extras],
         [faded(plan_colour(n), 1 if e.clear else 0.3) for n, e in zip(names, extras, strict=True)],
         scale,
         f"Extra cost in {compare.years(study.case, 1)}",
@@ -111,9 +111,9 @@ def trade_off(
             f"No plan shown clearly lowers the worst {future}'s {what} below that of {base.title}"
         )
     best = compare.safest(study, better, measure, futures)
-    now, saving = extra_now(study.plans[best], base), -extras[best].value
+    now, saving = extra_now(study.plans[best], base), -extras[best].usd
     price = (
-        f"for {money(abs(now.value))} a year {'more' if now.more else 'less'} now"
+        f"for {money(abs(now.usd))} a year {'more' if now.more else 'less'} now"
         if now.clear
         else "at no clear extra cost now"
     )
@@ -242,12 +242,12 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
     if not everything:
         return Chart("upsides", "No plan has been tested in these futures yet", "", [], table)
     found = [extras.get((name, outcome.future)) for name, outcome in everything]
-    table["above_baseline_usd_per_yr"] = [extra and extra.value for extra in found]
-    table["solver_gaps_usd_per_yr"] = [extra and extra.margin for extra in found]
+    table["above_baseline_usd_per_yr"] = [extra and extra.usd for extra in found]
+    table["solver_gaps_usd_per_yr"] = [extra and extra.gap for extra in found]
     when = compare.years(case, 2)
     opening = "If things go well" if len(futures) > 1 else "If things go as expected"
-    dearer = {key: extra.value for key, extra in extras.items() if extra.more}
-    cheaper = [extra.value for extra in extras.values() if extra.less and isfinite(extra.value)]
+    dearer = {key: extra.usd for key, extra in extras.items() if extra.more}
+    cheaper = [extra.usd for extra in extras.values() if extra.less and isfinite(extra.usd)]
     if dearer and max(dearer.values()) == inf:
         finding = f"{opening}, some plans still cannot meet the case's rules"
     elif dearer:
@@ -263,7 +263,7 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
 
     rows, row_px = [describe_future(case, f) for f in futures], 12 * len(names) + 4
     scale = money_scale(outcome.cost for _, outcome in everything)
-    small = money_scale(extra.value for extra in extras.values())
+    small = money_scale(extra.usd for extra in extras.values())
     costs = headed_rows_figure(
         rows, f"Cost in {when}, {scale.unit} a year", row_px, barmode="group"
     )
@@ -282,15 +282,17 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
             hovertext=[outcome_hover(study, name, outcome) for outcome in outcomes],
             **bar,
         )
-        mine = {f: e for (each, f), e in extras.items() if each == name and isfinite(e.value)}
+        mine = {f: e for (each, f), e in extras.items() if each == name and isfinite(e.usd)}
         above.add_bar(
-            x=[extra.value / small.size for extra in mine.values()] or [0],
+            x=[extra.usd / small.size for extra in mine.values()] or [0],
             y=[futures.index(future) for future in mine] or [0],
             marker={
                 "color": [colour if extra.clear else "white" for extra in mine.values()] or colour,
                 "line": {"color": colour, "width": 1},
             },
-            hovertext=[hover(study.plans[name].title, extra.text()) for extra in mine.values()],
+            hovertext=[
+                hover(study.plans[name].title, compare.change(extra)) for extra in mine.values()
+            ],
             **bar,
         )
     note = sentences(

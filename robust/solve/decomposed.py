@@ -45,7 +45,7 @@ class Decomposition:
         )
         self.task, self.risk, self.gap = task, task.risk, operations.split.working_gap(gap)
         self._listener, self._activity, self._deadline = listener, activity, np.inf
-        weights = np.array(self.problem.inputs.stage_weights)
+        weights = np.array(task.stage_weights)
         self.weights = weights / weights.sum()
         self.to_usd = self.problem.money_unit_usd * (weights.sum() if self.risk.futures else 1)
         self.offsets = {
@@ -123,12 +123,9 @@ class Decomposition:
         coefficients, constant = master.cost_of(self.first)
         self._cap_room = self.cap - constant
         if self.cap < np.inf:
-            row = Rows(
-                sparse.csr_array(coefficients[None]),
-                np.array([-np.inf]),
-                np.array([self._cap_room]),
-            )
-            self._cap_row = master.add_rows(row)
+            room = np.array([-self._cap_room])
+            row = Rows(sparse.csr_array(-coefficients[None]), room, room + np.inf)
+            self.first.rows["tail"] = master.add_rows(row)
 
     def _add_part(
         self, future: str, solvers: dict[int, DaySolver] | None, cost_budget: float
@@ -181,7 +178,9 @@ class Decomposition:
         }
         cost = self.weights[0] * first + self.weights[1] * self.risk.value(second)
         if first > self.cap and self.search.found:
-            cost += (first - self.cap) * (1 - 2 * self.search.found.duals(self._cap_row)[0])
+            cost += (first - self.cap) * (
+                1 + 2 * self.search.found.duals(self.first.rows["tail"])[0]
+            )
         return cost
 
     def _screen(self, first: np.ndarray, above: float = -np.inf) -> str | None:
@@ -299,9 +298,8 @@ class Decomposition:
 
     def _limit_cost(self, margin: float) -> None:
         if self.cap < np.inf:
-            self.master.set_row_bounds(
-                self._cap_row, np.array([-np.inf]), np.array([self._cap_room - margin])
-            )
+            room = np.array([margin - self._cap_room])
+            self.master.set_row_bounds(self.first.rows["tail"], room, room + np.inf)
 
     def _operate(self, point: np.ndarray) -> FirstStage | None:
         """The best operation of a first stage. None if it cannot run, or breaks the cost cap."""

@@ -61,13 +61,19 @@ class Extensive:
             raise InputError(f"The solver '{solver}' is not installed. Installed: {installed}.")
         network = build_network(self.inputs)
         options = self._options(solver, time_limit_s)
-        with output_silenced():
-            _, condition = network.optimize(
-                extra_functionality=self._inject, solver_name=solver, **MODEL_OPTIONS, **options
-            )
-            self._require_optimal(condition)
-            values = self._values(network.model)
-            lower, duals = self._untied(network.model, solver, options)
+        try:
+            with output_silenced():
+                _, condition = network.optimize(
+                    extra_functionality=self._inject, solver_name=solver, **MODEL_OPTIONS, **options
+                )
+                self._require_optimal(condition)
+                values = self._values(network.model)
+                lower, duals = self._untied(network.model, solver, options)
+        except Exception as error:
+            # Each solver has its own errors, of which a licence's is the usual one.
+            if not type(error).__module__.startswith(solver):
+                raise
+            raise SolveError(f"The solver {solver} stopped: {error}") from None
         return self._answer(values, lower, duals)
 
     def _options(self, solver: str, time_limit_s: float | None) -> dict[str, object]:
@@ -77,6 +83,7 @@ class Extensive:
                 "cplex": "timelimit",
                 "xpress": "maxtime",
                 "glpk": "tmlim",
+                "scip": "limits/time",
             }
             if time_limit_s and solver not in names:
                 raise InputError(f"A time limit cannot be passed to {solver}. Leave it out.")
@@ -110,7 +117,7 @@ class Extensive:
         first_cost = problem.costs[0] / USD_PER_MW_UNIT
         self._add("cost_cap", sparse.csr_array(first_cost[None]), np.array([-np.inf]), cap)
 
-        weights = np.array(self.inputs.stage_weights) / sum(self.inputs.stage_weights)
+        weights = np.array(task.stage_weights) / sum(task.stage_weights)
         self.objective = [(own, weights[0] * first_cost)]
         risk = task.risk
         if not risk.probabilities or risk.level:
@@ -250,7 +257,7 @@ class Extensive:
         )
         solution = values[: len(problem.stage)]
         first = float(problem.costs[0] @ solution)
-        weights = self.inputs.stage_weights if costs else (1.0, 0.0)
+        weights = self.task.stage_weights if costs else (1.0, 0.0)
         objective = weights[0] * first + weights[1] * risk.value(net)
         # A scenario that does not bind is not at its own optimum, so only binding ones are told.
         binding = {

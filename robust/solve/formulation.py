@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from itertools import combinations
+from itertools import combinations, compress
 from math import comb, inf
 from typing import Literal, Self
 
@@ -34,6 +34,8 @@ class Formulation(Strict):
     cvar_level: float = Field(0.0, ge=0, lt=1)
     # USD a year.
     max_first_stage_cost: float | None = None
+    # Minimise the second stage's cost alone, spending up to that cap on it.
+    spend_to_cap: bool = False
     # Least and most first-stage build, by asset: (0, 0) forbids a project.
     limits_mw: dict[str, tuple[float, float]] = {}
     # Replaces the name and title that follow from the budgets.
@@ -50,6 +52,8 @@ class Formulation(Strict):
             raise InputError("A minimax-regret plan needs a combined budget, to name its futures.")
         if self.cvar_level and not self.probabilities:
             raise InputError("A CVaR plan needs the probabilities of its futures.")
+        if self.spend_to_cap and (self.max_first_stage_cost is None or self.regret):
+            raise InputError("Spending to a cap needs max_first_stage_cost, and no regret.")
         shares = self.probabilities.values()
         if shares and not (min(shares) >= 0 and abs(sum(shares) - 1) <= 1e-6):
             raise InputError(f"Probabilities must be at least 0 and sum to 1, not {sum(shares):g}.")
@@ -85,7 +89,7 @@ class Formulation(Strict):
             "enumerated": f"enumerated-{split}",
             "cvar": f"cvar-{self.cvar_level:g}",
         }.get(self.kind, self.kind)
-        return self.label or name + self._conditions("-capped", "-limited")
+        return self.label or name + self._conditions("-capped", "-spent", "-limited")
 
     @property
     def title(self) -> str:
@@ -99,10 +103,13 @@ class Formulation(Strict):
             "expected": "Expected cost",
             "cvar": f"CVaR {self.cvar_level:.0%}",
         }[self.kind]
-        return self.label or title + self._conditions(", cost capped", ", projects fixed")
+        return self.label or title + self._conditions(
+            ", cost capped", " and spent", ", projects fixed"
+        )
 
-    def _conditions(self, capped: str, limited: str) -> str:
-        return capped * (self.max_first_stage_cost is not None) + limited * bool(self.limits_mw)
+    def _conditions(self, *words: str) -> str:
+        held = self.max_first_stage_cost is not None, self.spend_to_cap, bool(self.limits_mw)
+        return "".join(compress(words, held))
 
     def scenario_count(self, case: Case) -> int:
         """The scenarios with the whole budget spent, as the paper counts them."""

@@ -156,6 +156,11 @@ class Planner:
         if answer.worst in scenarios:
             moved.update(scenarios[answer.worst].deviations)
         worst_case = [u.name for u in case.uncertainties if u.name in moved]
+        first = self.readout.outcome(
+            1, problem.future(NOMINAL), answer.solution, answer.first_stage_lower_bound
+        )
+        # Every plan is reported at the case's own weights, whatever it was solved for.
+        unweighed = (problem.inputs.stage_weights[0] - task.stage_weights[0]) * first.cost
         return Plan(
             case_digest=case.digest,
             case_name=case.name,
@@ -165,17 +170,15 @@ class Planner:
             solver=solver,
             gap_target=gap,
             status="optimal" if answer.finished else "time_limit",
-            objective=answer.objective,
-            lower_bound=answer.lower_bound,
+            objective=answer.objective + unweighed,
+            lower_bound=answer.lower_bound + unweighed,
             stage_weights=problem.inputs.stage_weights,
             scenarios=formulation.scenario_count(case),
             worst_case=worst_case,
             binding_scenarios=sorted(
                 (s for s in scenarios.values() if s.weight), key=lambda s: -s.weight
             ),
-            first_stage=self.readout.outcome(
-                1, problem.future(NOMINAL), answer.solution, answer.first_stage_lower_bound
-            ),
+            first_stage=first,
             second_stage_cost=answer.second_stage_cost,
             decisions=decisions_of(problem, answer.solution),
             seconds=time.perf_counter() - began,
@@ -187,17 +190,16 @@ class Planner:
     ) -> BindingScenario:
         chosen = self.problem.adversary
         moves = spend(task.risk.cost_budget, extra[chosen])
-        moved = [
-            (self.case.uncertainties[k].name, move, extra[k])
-            for k, move in zip(chosen, moves, strict=True)
-            if move
-        ]
+        names = [self.case.uncertainties[k].name for k in chosen]
+        exposures = dict(zip(names, extra[chosen].tolist(), strict=True))
+        moved = {name: move for name, move in zip(names, moves, strict=True) if move}
         return BindingScenario(
             future=future,
             weight=weight,
             cost=cost,
-            deviations={name: move for name, move, _ in moved},
-            deviation_costs={name: move * usd for name, move, usd in moved},
+            deviations=moved,
+            deviation_costs={name: move * exposures[name] for name, move in moved.items()},
+            exposures=exposures if task.risk.cost_budget else {},
         )
 
 

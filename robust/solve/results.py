@@ -122,6 +122,8 @@ class BindingScenario(Record):
     # How far the adversary moves each cost uncertainty, from 0 to 1, and the cost that this adds.
     deviations: dict[str, float] = {}
     deviation_costs: dict[str, float] = {}
+    # What each would add at its worst, moved or not. A plan often makes several equal.
+    exposures: dict[str, float] = {}
 
 
 class Plan(Record):

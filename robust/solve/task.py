@@ -16,6 +16,8 @@ from robust.solve.risk import Risk
 # weight, and towards the least transmission by this charge. Neither enters a reported number.
 NOMINAL_TIE_WEIGHT = 1e-4
 TRANSMISSION_TIE_USD_PER_MW = 0.001
+# A plan that spends to its cap stops short once a dollar more saves less than this later.
+_LEAST_RETURN = 0.001
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Task:
     limits_mw: np.ndarray
     limit_names: list[str]
     max_first_stage_cost: float
+    # In the objective that is minimised.
+    stage_weights: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -75,4 +79,7 @@ def make_task(problem: Problem, formulation: Formulation, offsets: Mapping[str, 
     rows = sparse.csr_array((np.ones(len(names)), (np.arange(len(names)), columns)), shape=shape)
     limits_mw = np.array(list(formulation.limits_mw.values()), dtype=float).reshape(-1, 2)
     cap = formulation.max_first_stage_cost
-    return Task(risk, rows, limits_mw, names, np.inf if cap is None else cap)
+    now, later = problem.inputs.stage_weights
+    if formulation.spend_to_cap and futures:
+        now = min(now, _LEAST_RETURN * later) or now
+    return Task(risk, rows, limits_mw, names, np.inf if cap is None else cap, (now, later))

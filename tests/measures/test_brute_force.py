@@ -91,7 +91,7 @@ def test_the_frontier_and_its_dominated_plans(measures):
     assert next(point for point in points if point.name == "Wasteful").dominated_by
 
 
-@pytest.mark.parametrize("extra_usd", [0, 1.5e6])
+@pytest.mark.parametrize("extra_usd", [0, 1.5e6, 6e6, 1e9])
 def test_the_boards_question(measures, extra_usd):
     cap_usd = measures.study.plans["deterministic"].first_stage_cost + extra_usd
     plan = measures.best_protection(extra_usd)

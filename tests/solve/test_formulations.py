@@ -46,6 +46,25 @@ def test_the_robust_plan_buys_transmission_as_insurance():
     assert (binding.name, binding.price) == ("area", pytest.approx(40))
 
 
+@pytest.mark.parametrize("method", ["decomposed", "extensive"])
+def test_a_plan_that_spends_to_its_cap_buys_protection_that_does_not_pay(method):
+    """Each MW of upgrade costs 30 in both stages, and saves 40 in the second."""
+    case = wind_behind_an_upgrade(HIGH_LOAD, upgrade_usd=30)
+    for cap, spend_to_cap, mw in ((9000, False, 0), (6800, True, 60), (99_000, True, 150)):
+        asked = Formulation(gamma=1, max_first_stage_cost=cap, spend_to_cap=spend_to_cap)
+        plan = solve(case, asked, method=method)
+        assert plan.transmission_mw == pytest.approx(mw, abs=1e-3)
+        assert plan.second_stage_cost == pytest.approx(7500 - 10 * mw)
+        assert (plan.lower_bound, plan.objective) == pytest.approx([12_500 + 20 * mw] * 2)
+
+
+def test_another_solver_gives_the_same_plan():
+    case = wind_behind_an_upgrade(HIGH_LOAD, GAS_PRICE)
+    plan = solve(case, Formulation(gamma=1), method="extensive", solver="scip", time_limit_s=600)
+    assert (plan.lower_bound, plan.objective) == pytest.approx([5000 + 2 * 750 + 1500] * 2)
+    assert (plan.solver, built(plan), plan.worst_case) == ("scip", {"up": 150}, ["load"])
+
+
 def test_a_future_that_does_not_bind_is_still_solved_for_its_own_cost():
     case = wind_behind_an_upgrade(HIGH_LOAD)
     for method in ("decomposed", "extensive"):

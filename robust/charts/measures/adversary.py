@@ -7,7 +7,7 @@ from robust.charts.style import LESS, headed_rows_figure, hover
 from robust.charts.words import count, money, money_scale, sentences
 from robust.solve.results import Plan
 from robust.study.measures.adversary import spending_table
-from robust.study.measures.amounts import plan_gap
+from robust.study.measures.amounts import ROUNDING, plan_gap
 
 MOST_BARS = 12
 
@@ -24,7 +24,10 @@ def adversary_chart(
     whose = plan.title if plan.case_digest == case.digest else "a plan made for them"
     added, shown = moved["added_usd_per_yr"], moved[:MOST_BARS]
     finding = f"The worst {budget:g} of {among} can add {money(added.sum())} a year to {whose}"
-    if len(moved) == 1 or added.iloc[0] - added.iloc[1] > plan_gap(plan, 2):
+    # Which of equal exposures takes the budget is arbitrary, so those are never ranked.
+    exposure, margin = table["exposure_usd_per_yr"], max(plan_gap(plan, 2), ROUNDING * added.sum())
+    tied = ((table["budget_spent"] == 0) & (exposure >= exposure[moved.index].min() - margin)).sum()
+    if (exposure[1:] < exposure.iloc[0] - margin).all():
         finding += f", most through “{moved['description'].iloc[0]}”"
     scale = money_scale(added)
     costs = list(shown["added_usd_per_yr"])
@@ -48,6 +51,7 @@ def adversary_chart(
         f"It is the mean of {len(plan.binding_scenarios)} binding scenarios, by their weights."
         * (len(plan.binding_scenarios) > 1),
         f"These are the largest {MOST_BARS} of {len(moved)}." * (len(moved) > MOST_BARS),
-        "The plan evens out its exposures, so others can tie with the smallest shown.",
+        f"The plan evens out its exposures: {count(int(tied), 'other')} could take the place of "
+        "the least of these, to within the gap." * bool(tied),
     )
     return Chart(name, finding, note, [made], table)

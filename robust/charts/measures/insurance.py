@@ -3,26 +3,21 @@
 from collections.abc import Sequence
 from math import inf, isfinite
 
+import numpy as np
 import pandas as pd
 
 from robust.charts import compare
 from robust.charts.chart import Chart
+from robust.charts.compare import change
 from robust.charts.style import MUTED, PAPER, figure, hover, label, plan_colour, with_key
-from robust.charts.words import Scale, count, money, money_scale, sentences
+from robust.charts.words import count, money, money_scale, sentences
 from robust.solve.formulation import describe_future
-from robust.study.measures.amounts import Amount
+from robust.solve.results import Plan
 from robust.study.measures.frontier import Point, Sweep, frontier, yardstick
 from robust.study.study import Study
 
 # The cheap end of the frontier is named if it buys this share of the whole saving.
 MOST_OF_IT = 0.75
-
-
-def change(amount: Amount, scale: Scale | None = None) -> str:
-    if not isfinite(amount.usd):
-        return "infeasible" if amount.more else "feasible again"
-    scale = scale or money_scale([amount.usd])
-    return scale.text(amount.usd, signed=True) if amount.clear else "within the gap"
 
 
 def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
@@ -167,8 +162,30 @@ def board_answers(study: Study) -> dict[str, str]:
         answers[name] = sentences(
             f"With at most {money(max(cap - base.now.usd, 0))} a year more than {base.title},",
             f"the best plan {effect}, for {_price(point, base)} now.",
-            "It leaves money unspent: any more protection would cost more now than it saves "
-            "even in the worst future." * (cap - point.now.usd > point.now.gap),
+            _limit_words(plan, cap - point.now.usd > point.now.gap),
+            _value_words(point, points.get(yardstick(study.case).name), plan.stage_weights),
             f"It is listed as “{plan.title}”.",
         )
     return answers
+
+
+def _limit_words(plan: Plan, unspent: bool) -> str:
+    if plan.formulation.spend_to_cap:
+        return "It leaves money unspent, as more would buy no clear protection." * unspent
+    return "It leaves money unspent, as more would cost more than it saves." * unspent
+
+
+def _value_words(point: Point, robust: Point | None, weights: tuple[float, float]) -> str:
+    """Past the robust plan, protection costs more than it saves even in the worst future."""
+    if not (robust and isfinite(robust.worst.usd + point.worst.usd)):
+        return ""
+    now, later = point.now - robust.now, point.worst - robust.worst
+    if not (
+        now.more and np.dot(weights, (now.usd, later.usd)) > np.dot(weights, (now.gap, later.gap))
+    ):
+        return ""
+    gain = f"takes only {money(-later.usd)} a year" if later.less else "takes nothing clear"
+    return (
+        f"The last {money(now.usd)} of that, beyond {robust.title}, {gain} off the worst future, "
+        "and would not pay even if that future came."
+    )

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
-from robust.charts.measures.insurance import change
+from robust.charts.compare import change
 from robust.charts.style import INK, faded, figure, plan_colour
 from robust.charts.words import figures, listed, money, money_scale, sentences
 from robust.solve.formulation import describe_future

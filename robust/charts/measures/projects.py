@@ -8,7 +8,7 @@ from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
-from robust.charts.measures.insurance import change
+from robust.charts.compare import change
 from robust.charts.style import (
     INK,
     LESS,
@@ -108,10 +108,10 @@ def fixed_words(study: Study, name: str, original: str) -> str:
     """What fixing projects does to a plan."""
     plan, base = study.plans[name], study.plans[original]
     now = compare.extra_now(plan, base)
-    words = f"{plan.title}, against {base.title}, a year: cost now, {now.text()}"
+    words = f"{plan.title}, against {base.title}, a year: cost now, {compare.change(now)}"
     if len(compare.fully_tested(study, [name, original])) == 2:
         worst = compare.extra_at_worst(study, name, original)
-        words += f"; worst future, {change(Amount(usd=worst.value, gap=worst.margin))}"
+        words += f"; worst future, {change(worst)}"
     gaps = sum(each.objective - each.lower_bound for each in (plan, base))
     years = sum(plan.stage_weights)
     whole = Amount(usd=(plan.objective - base.objective) / years, gap=gaps / years)

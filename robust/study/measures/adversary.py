@@ -1,5 +1,6 @@
 """Many cost uncertainties, and where the adversary spends a cost budget among them."""
 
+from math import nan
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -48,9 +49,10 @@ def against_many_costs(bench: "Bench", gamma_rhs: int | None, gamma_cost: float 
 
 
 def spending_table(plan: Plan, titles: dict[str, str]) -> pd.DataFrame:
-    """Each cost uncertainty's move (0 to 1) and the cost that this adds, the dearest first.
+    """Each cost uncertainty's move (0 to 1) and the cost that this adds, the dearest first,
+    with what it would add if it went all the way.
 
-    Both are means over the binding scenarios, by their weights in the plan.
+    All are means over the binding scenarios, by their weights in the plan.
     """
     scenarios = plan.binding_scenarios
     rows = [
@@ -59,9 +61,16 @@ def spending_table(plan: Plan, titles: dict[str, str]) -> pd.DataFrame:
             title,
             sum(s.weight * s.deviations.get(name, 0.0) for s in scenarios),
             sum(s.weight * s.deviation_costs.get(name, 0.0) for s in scenarios),
+            sum(s.weight * s.exposures.get(name, nan) for s in scenarios),
         )
         for name, title in titles.items()
     ]
     rows.sort(key=lambda row: -row[3])
-    columns = ["uncertainty", "description", "budget_spent", "added_usd_per_yr"]
+    columns = [
+        "uncertainty",
+        "description",
+        "budget_spent",
+        "added_usd_per_yr",
+        "exposure_usd_per_yr",
+    ]
     return pd.DataFrame(rows, columns=columns)

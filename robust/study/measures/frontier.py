@@ -47,15 +47,14 @@ def yardstick(case: Case) -> Formulation:
 
 
 def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formulation:
-    """Where the cap binds, no plan under it has a cheaper worst future. Where it does not, this
-    is the uncapped robust plan: more protection would cost more than it could ever save.
-    """
+    """No plan under the cap has a cheaper worst future."""
     if not (isfinite(extra_usd) and extra_usd >= 0):
         raise InputError(f"The extra cost is {extra_usd:g}. Give USD a year, from 0 upwards.")
     amount = f"{extra_usd / 1e6:,.9g}M" if extra_usd >= 1e6 else f"{extra_usd:,.9g}"
     return Formulation(
         gamma=yardstick(case).gamma,
         max_first_stage_cost=deterministic.first_stage_cost + extra_usd,
+        spend_to_cap=True,
         label=f"Best for ${amount} more",
     )
 
