@@ -6,6 +6,7 @@ from math import inf, isfinite
 import numpy as np
 import pandas as pd
 
+from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.chart import Chart
 from robust.charts.compare import change
@@ -162,11 +163,25 @@ def board_answers(study: Study) -> dict[str, str]:
         answers[name] = sentences(
             f"With at most {money(max(cap - base.now.usd, 0))} a year more than {base.title},",
             f"the best plan {effect}, for {_price(point, base)} now.",
+            _calm_words(study, name),
             _limit_words(plan, cap - point.now.usd > point.now.gap),
             _value_words(point, points.get(yardstick(study.case).name), plan.stage_weights),
             f"It is listed as “{plan.title}”.",
         )
     return answers
+
+
+def _calm_words(study: Study, name: str) -> str:
+    """Protection can also be paid for later, by building for the wrong future."""
+    if not all(NOMINAL in study.outcomes[each] for each in (name, compare.DETERMINISTIC)):
+        return ""
+    extra = compare.extra_in(study, name, compare.DETERMINISTIC, NOMINAL)
+    if not (extra.clear and isfinite(extra.usd)):
+        return ""
+    return (
+        f"If all goes as expected, it costs {money(abs(extra.usd))} a year "
+        f"{'more' if extra.more else 'less'} in {compare.years(study.case, 2)}."
+    )
 
 
 def _limit_words(plan: Plan, unspent: bool) -> str:
