@@ -120,7 +120,10 @@ def leading_plan(study: Study, baseline: str, names: Sequence[str] | None = None
     ready = fully_tested(study, names)
     if not ready:
         return next(iter(names), None)
-    return safest(study, [name for name in ready if study.plans[name].status == "optimal"] or ready)
+    # A plan that spends whatever it is given would always be the safest.
+    plans = [study.plans[name] for name in ready]
+    usual = [p.name for p in plans if p.status == "optimal" and not p.formulation.spend_to_cap]
+    return safest(study, usual or ready)
 
 
 def safest(
@@ -152,7 +155,9 @@ def purpose(case: Case, plan: Plan) -> str:
     if asked.kind == "deterministic":
         return "is the cheapest if every forecast comes true"
     if asked.kind == "combined":
-        return f"is built to withstand any {asked.gamma} of {downside} things going wrong at once"
+        capped = ", within a cap on its cost now" * (asked.max_first_stage_cost is not None)
+        things = f"any {asked.gamma} of {downside} things"
+        return f"is built to withstand {things} going wrong at once{capped}"
     if asked.kind in ("split", "enumerated"):
         return (
             f"is built to withstand any {count(asked.gamma_rhs or 0, 'shock')} to supply or demand "

@@ -77,7 +77,7 @@ def price_of_insurance(page: Page) -> None:
         _button(page, "Sweep the budgets", "Frontier of insurance", "frontier")
     with st.expander("Every plan on the chart"):
         words = insurance.frontier_words(page.study, swept, baseline)
-        text.table(words, right=list(words.columns[1:3]))
+        text.table(words, right=list(words.columns[1:4]))
     text.heading("What is the best protection for a given cost?")
     for answer in page.made(insurance.board_answers).values():
         text.notice(answer, "good")

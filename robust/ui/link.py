@@ -40,9 +40,8 @@ def select(
 ) -> str:
     value = _one(name, options, default)
     widget.setdefault("width", 280)
-    st.selectbox(
-        label, list(options), format_func=options.__getitem__, **_tie(name, value), **widget
-    )
+    at, tied = list(options).index(value), _tie(name, value)
+    st.selectbox(label, list(options), at, options.__getitem__, **tied, **widget)
     return value
 
 
@@ -50,7 +49,12 @@ def switch(label: str, name: str, options: Mapping[str, str], default: str | Non
     """A few options side by side. Streamlit reads Markdown in these, so fixed words only."""
     value = _one(name, options, default)
     st.segmented_control(
-        label, list(options), format_func=options.__getitem__, required=True, **_tie(name, value)
+        label,
+        list(options),
+        default=value,
+        format_func=options.__getitem__,
+        required=True,
+        **_tie(name, value),
     )
     return value
 
@@ -67,6 +71,7 @@ def select_many(
     st.multiselect(
         label,
         list(options),
+        values,
         format_func=options.__getitem__,
         max_selections=most,
         select_all=False,
@@ -80,7 +85,7 @@ def slider(label: str, name: str, most: float, default: float, step: float = 1) 
     steps = {f"{n * step:g}": f"{n * step:g}" for n in range(round(most / step) + 1)}
     value = _one(name, steps, f"{min(default, most):g}")
     if len(steps) > 1:
-        st.select_slider(label, list(steps), **_tie(name, value))
+        st.select_slider(label, list(steps), value, **_tie(name, value))
     return float(value)
 
 
@@ -109,6 +114,7 @@ def _tie(name: str, value: object) -> dict[str, Any]:
 def showing(name: str, value: object, on_change: Callable[[Any], None]) -> dict[str, Any]:
     """Arguments for a widget that always shows `value`, and reports what the reader sets.
 
+    Give it `value` as its default too: that is what a browser draws if it missed the first run.
     A value that changes by itself gets a new widget. Otherwise a browser that is a moment behind
     would send the old value back, as if the reader had chosen it.
     """
@@ -116,8 +122,6 @@ def showing(name: str, value: object, on_change: Callable[[Any], None]) -> dict[
     edition += shown != value
     key = f"{name}-{edition}"
     st.session_state[f"{name}-shown"] = edition, value
-    if key not in st.session_state:
-        st.session_state[key] = value
 
     def changed() -> None:
         current, shown = st.session_state[f"{name}-shown"]

@@ -171,7 +171,8 @@ def _open(address: str) -> None:
 def choose_case(versions: list[Version], version: Version | None, label: str, **look: Any) -> None:
     titles = {v.address: version_title(v, versions) for v in reversed(versions)}
     shown = link.showing(label, version and version.address, _open)
-    st.selectbox(label, list(titles), format_func=titles.__getitem__, **shown, **look)
+    at = list(titles).index(version.address) if version else None
+    st.selectbox(label, list(titles), at, titles.__getitem__, **shown, **look)
 
 
 def _sidebar(versions: list[Version], version: Version | None) -> None:

@@ -112,6 +112,8 @@ def proof(page: Page, names: Sequence[str]) -> None:
         text.note(
             "The best possible plan costs between the lower bound and the objective, over all "
             "stages. Differences that these gaps could explain are never called findings. "
+            "Another plan that is as good within its gap can differ by more in a future that it "
+            "was not made for; solve with a narrower gap before quoting such a figure closely. "
             f"The inputs' fingerprint is {page.case.digest}."
         )
         text.table(rows, right=list(rows.columns[1:5]))

@@ -88,7 +88,9 @@ def editor(uncertainty: Uncertainty) -> None:
     shown = link.showing(f"uncertainty-{name}", uncertainty.enabled, switch)
     left, right = st.columns([2, 3])
     with left, st.container(horizontal=True, wrap=False):
-        st.toggle(text.bare(uncertainty.title), label_visibility="collapsed", **shown)
+        st.toggle(
+            text.bare(uncertainty.title), uncertainty.enabled, label_visibility="collapsed", **shown
+        )
         text.entry(uncertainty.title, uncertainty.source)
     with right:
         for position, effect in enumerate(uncertainty.effects):
@@ -111,6 +113,7 @@ def _size_box(uncertainty: Uncertainty, position: int, effect: Effect) -> None:
         st.number_input(
             f"{text.bare(uncertainty.title)} size {position + 1}",
             min_value={"scale": -100.0, "limit_mw": 0.0}.get(field),
+            value=value,
             step=5.0 if per_cent else 500.0,
             format="%g",
             disabled=not uncertainty.enabled,

@@ -135,6 +135,7 @@ def test_the_selection_and_colours_follow_the_reader(solved_server, visit, study
     assert capacity["x"] == pytest.approx([study.plans[n].transmission_mw / 1e3 for n in PAPER])
     assert cost["x"] == pytest.approx([study.plans[n].transmission_cost / 1e9 for n in PAPER])
     tab.click("Upsides", "link").sees("difference from Budget 1").settle()
+    assert tab.page.get_by_role("combobox", name="Baseline").input_value() == "Budget 1"
     assert tab.query == {"case": [small_case().digest], "baseline": ["gamma-1"]}
     bars = tab.traces("upsides")[0]
     assert [bar["colour"] for bar in bars] == capacity["colour"]

@@ -39,14 +39,18 @@ VIEWS = [
 ]  # fmt: skip
 
 
-def view(file, **query):
+def opened(file, **query):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
     app.query_params.update(query)
     if file != "app.py":
         app.switch_page(file)
     app.run()
     assert not app.exception, (file, query, app.exception[0].stack_trace, app.exception[0].value)
-    return unescape(" ".join(element.proto.body for element in app.main.get("html")))
+    return app
+
+
+def view(file, **query):
+    return unescape(" ".join(part.proto.body for part in opened(file, **query).main.get("html")))
 
 
 def everything(case):
@@ -153,3 +157,12 @@ def test_nobody_is_host_if_streamlit_was_opened_to_the_network_by_hand(monkeypat
     assert access.is_host()
     monkeypatch.setattr(access.st, "get_option", lambda name: None)
     assert not access.is_host()
+
+
+def test_a_browser_that_missed_the_first_run_still_draws_the_plan_in_the_charts():
+    case = small_case()
+    for formulation in (Formulation(), Formulation(gamma=1)):
+        solve(case, formulation)
+    app = opened("pages/5_Builds.py", case=case.digest, plan="gamma-1").run()
+    drawn = [box.options[box.proto.default] for box in app.main.selectbox]
+    assert drawn == ["Deterministic", "Budget 1"]

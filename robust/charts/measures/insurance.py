@@ -6,7 +6,6 @@ from math import inf, isfinite
 import numpy as np
 import pandas as pd
 
-from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.chart import Chart
 from robust.charts.compare import change
@@ -36,6 +35,7 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
             "worst_cost_gap_usd_per_yr": point.worst.gap,
             "worst_future": point.worst_future,
             "dominated_by": point.dominated_by,
+            "expected_future_cost_usd_per_yr": point.calm and point.calm.usd,
         }
         for point in points
     )
@@ -65,6 +65,7 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
                     f"Now: {change(point.now - base.now)}" * (point is not base),
                     f"Worst: {money(point.worst.usd)} a year",
                     describe_future(case, point.worst_future),
+                    _calm_words(point, base, compare.years(case, 2)),
                     f"Dominated by {point.dominated_by}" * bool(point.dominated_by),
                 )
                 for point in these
@@ -85,9 +86,18 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
         )
         colour, size = plan_colour(point.name), 15 + 9 * rings
         draw([point], point.title, colour, size, meta=point.name, zorder=-rings)
+    if base in drawn:
+        made.add_annotation(
+            x=0, y=base.worst.usd / up.size, text=label(base.title), showarrow=False,
+            xanchor="left", xshift=18,
+        )  # fmt: skip
+    finding, priced = _finding(points, base)
     dominated = len(drawn) - len(efficient)
     note = sentences(
-        f"Each of {count(len(points), 'plan')} in its worst future in {compare.years(case, 2)},",
+        f"The plan priced here is {priced.title}." if priced else "",
+        _calm_words(priced, base, compare.years(case, 2)) if priced else "",
+        f"Each of {count(len(points), 'plan')} is shown in its worst future",
+        f"in {compare.years(case, 2)},",
         f"with up to {count(yardstick(case).gamma or 0, 'thing')} going wrong at once.",
         f"Hollow marks ({dominated}) are dominated in these futures: another plan is no dearer on "
         "either count, and clearly cheaper on one."
@@ -97,26 +107,32 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
         * (len(drawn) < len(points)),
     )
     figures = [with_key(made, len(named) + 1)] if drawn else []
-    return Chart("frontier", _finding(points, base), note, figures, table)
+    return Chart("frontier", finding, note, figures, table)
 
 
-def _finding(points: Sequence[Point], base: Point) -> str:
+def _finding(points: Sequence[Point], base: Point) -> tuple[str, Point | None]:
+    """With the plan that it prices."""
     safer = [point for point in points if (point.worst - base.worst).less]
     if not safer:
-        return f"No plan's worst future is clearly cheaper than that of {base.title}"
+        return f"No plan's worst future is clearly cheaper than that of {base.title}", None
     lowest = min(safer, key=lambda point: point.worst.usd)
     best = next(point for point in safer if not (point.worst - lowest.worst).more)
     if base.worst.usd == inf:
-        return f"Coping with every future takes {_price(safer[0], base)} now"
+        return f"Coping with every future takes {_price(safer[0], base)} now", safer[0]
     whole = base.worst.usd - best.worst.usd
     first = next(p for p in safer if base.worst.usd - p.worst.usd >= MOST_OF_IT * whole)
-    if not ((best.now - first.now).more and (best.worst - first.worst).less):
-        return f"For {_price(best, base)} now, the worst future costs {money(whole)} a year less"
-    return (
-        f"For {_price(first, base)} now, the worst future costs "
-        f"{money(base.worst.usd - first.worst.usd)} a year less; a further "
-        f"{money(best.now.usd - first.now.usd)} takes off {money(first.worst.usd - best.worst.usd)}"
-    )
+    further = (best.now - first.now).more and (best.worst - first.worst).less
+    first = first if further else best
+    saving = money(base.worst.usd - first.worst.usd)
+    finding = f"For {_price(first, base)} now, the worst future costs {saving} a year less"
+    # Without this, a plan that only puts its cost off would read as free.
+    calm = first.calm and base.calm and first.calm - base.calm
+    if calm and calm.more and not (first.now - base.now).more:
+        finding += f", but the expected one {money(calm.usd)} more"
+    elif further:
+        more, saved = best.now.usd - first.now.usd, first.worst.usd - best.worst.usd
+        finding += f"; a further {money(more)} takes off {money(saved)}"
+    return finding, first
 
 
 def _price(point: Point, base: Point) -> str:
@@ -133,6 +149,7 @@ def frontier_words(study: Study, swept: Sweep | None, baseline: str) -> pd.DataF
             "Plan": point.title,
             "Extra now, a year": "baseline" if point is base else change(point.now - base.now),
             "Worst future, a year": money(point.worst.usd),
+            "Expected future, a year": money(point.calm.usd) if point.calm else "",
             "Dominated by": point.dominated_by,
         }
         for base in points
@@ -163,7 +180,7 @@ def board_answers(study: Study) -> dict[str, str]:
         answers[name] = sentences(
             f"With at most {money(max(cap - base.now.usd, 0))} a year more than {base.title},",
             f"the best plan {effect}, for {_price(point, base)} now.",
-            _calm_words(study, name),
+            _calm_words(point, base, compare.years(study.case, 2)),
             _limit_words(plan, cap - point.now.usd > point.now.gap),
             _value_words(point, points.get(yardstick(study.case).name), plan.stage_weights),
             f"It is listed as “{plan.title}”.",
@@ -171,16 +188,13 @@ def board_answers(study: Study) -> dict[str, str]:
     return answers
 
 
-def _calm_words(study: Study, name: str) -> str:
-    """Protection can also be paid for later, by building for the wrong future."""
-    if not all(NOMINAL in study.outcomes[each] for each in (name, compare.DETERMINISTIC)):
-        return ""
-    extra = compare.extra_in(study, name, compare.DETERMINISTIC, NOMINAL)
-    if not (extra.clear and isfinite(extra.usd)):
+def _calm_words(point: Point, base: Point, year: str) -> str:
+    """Protection is also paid for later, by having built for a future that did not come."""
+    if not (point.calm and base.calm and (extra := point.calm - base.calm).clear):
         return ""
     return (
         f"If all goes as expected, it costs {money(abs(extra.usd))} a year "
-        f"{'more' if extra.more else 'less'} in {compare.years(study.case, 2)}."
+        f"{'more' if extra.more else 'less'} in {year}."
     )
 
 

@@ -9,6 +9,7 @@ from math import isfinite
 from typing import TYPE_CHECKING
 
 from robust.case.case import Case
+from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
 from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import Outcome, Plan, Record
@@ -31,6 +32,8 @@ class Point(Record):
     now: Amount
     worst: Amount
     worst_future: str
+    # The second stage if all goes as expected.
+    calm: Amount | None = None
     # The title of a plan that is no dearer on either count, and clearly cheaper on one.
     dominated_by: str = ""
 
@@ -122,4 +125,5 @@ def _point(plan: Plan, outcomes: Mapping[str, Outcome], futures: Sequence[str]) 
         now=stage_cost(plan),
         worst=stage_cost(plan, worst),
         worst_future=worst.future,
+        calm=stage_cost(plan, outcomes[NOMINAL]),
     )
