@@ -8,7 +8,6 @@ Every job is a whole `robust-grid` process with `--fresh`. Run nothing else mean
 import argparse
 import json
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -25,7 +24,7 @@ from robust.case.case import Case
 from robust.case.genx import import_genx
 from robust.case.io import read_case, write_case
 from robust.case.refine import split_cost_uncertainties
-from robust.solve.formulation import Formulation, study_formulations
+from robust.solve.formulation import Formulation, study_formulations, study_futures
 
 CPUC = Path(__file__).parents[2] / "shared" / "cases" / "cpuc-irp-2035"
 SPLIT = Formulation(gamma_rhs=2, gamma_cost=1)
@@ -36,30 +35,43 @@ class Run:
     seconds: float
     peak_gb: float
     output: str
+    # Each line of standard error, by the second at which it was first seen.
+    said: list[tuple[float, str]]
 
 
 def run(*arguments: object) -> Run:
     """Time a Python process. Memory is the resident set of it and all its children."""
-    began, peak = time.perf_counter(), 0
-    with TemporaryDirectory() as folder, (Path(folder) / "out").open("w+") as output:
-        process = psutil.Popen(
-            [sys.executable, *map(str, arguments)], stdout=output, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
+    began, peak, said = time.perf_counter(), 0, []
+    with TemporaryDirectory() as folder:
+        output, errors = Path(folder) / "output", Path(folder) / "errors"
+        with output.open("w") as out, errors.open("w") as err, errors.open() as heard:
+            process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=out, stderr=err)
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    family = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(member.memory_info().rss for member in family))
+                time.sleep(0.1)
+                said += [(time.perf_counter() - began, line) for line in heard]
         if process.returncode:
-            raise SystemExit(f"{arguments} exited with {process.returncode}")
-        output.seek(0)
-        return Run(time.perf_counter() - began, peak / 1e9, output.read())
+            raise SystemExit(f"{arguments} failed:\n{errors.read_text()}")
+        return Run(time.perf_counter() - began, peak / 1e9, output.read_text(), said)
 
 
 def solve(case: object, formulation: Formulation, *flags: str) -> Run:
     budgets = formulation.model_dump(exclude_defaults=True)
     asked = [f"--{name.replace('_', '-')}={value}" for name, value in budgets.items()]
     return run("-m", "robust", "solve", case, *asked, "--json", *flags)
+
+
+def usual(case: object, formulation: Formulation) -> Run:
+    """The median of three runs, as a short one is at the mercy of the machine."""
+    runs = [solve(case, formulation, "--fresh") for _ in range(3)]
+    return sorted(runs, key=lambda done: done.seconds)[1]
+
+
+def study(case: object, *flags: str) -> Run:
+    with TemporaryDirectory() as out:
+        return run("-m", "robust", "study", case, "--out", out, *flags)
 
 
 def saved(case: Case) -> Path:
@@ -112,24 +124,10 @@ def whole_lp(folder: str) -> None:
     print(json.dumps(result))
 
 
-def study(folder: str) -> None:
-    """Seconds for the plans, and then for their stress tests."""
-    from robust.study.planning import Session
-
-    case, began = read_case(folder), time.perf_counter()
-    session = Session(case, fresh=True)
-    plans = session.plans(study_formulations(case))
-    planned = time.perf_counter()
-    futures = sum(map(len, session.stress(plans)))
-    print(
-        json.dumps({"plans": planned - began, "future": (time.perf_counter() - planned) / futures})
-    )
-
-
 def targets(source: Path) -> None:
     case = import_genx(source, "simple", "cpuc")
     folder = saved(case)
-    whole = json.loads(run(__file__, "--part", "whole_lp", folder).output)
+    whole = json.loads(run(__file__, "--whole-lp", folder).output)
     b = whole["seconds"]
     found = f"{whole['status']}, USD {whole['objective'] / 1e6:,.0f} million"
     title = f"CPUC case, simple operations. B = {b:.0f} s ({found})"
@@ -137,7 +135,7 @@ def targets(source: Path) -> None:
     header(title, "job", "seconds", "measured", "target", "peak GB", "bounds, USD million")
     runs = {}
     for formulation, share in ((Formulation(), 8), (SPLIT, 3), (Formulation(gamma=3), 2)):
-        done = runs[formulation.name] = solve(folder, formulation, "--fresh")
+        done = runs[formulation.name] = usual(folder, formulation)
         result = json.loads(done.output)
         bounds = f"{result['lower_bound'] / 1e6:,.0f} to {result['objective'] / 1e6:,.0f}"
         row(
@@ -148,20 +146,33 @@ def targets(source: Path) -> None:
             f"{done.peak_gb:.1f}",
             bounds,
         )
-    done = run(__file__, "--part", "study", folder)
-    future_s = json.loads(done.output)["future"]
+    done = study(folder, "--fresh", "--no-regret")
+    start, end = (
+        next(when for when, line in done.said if line.startswith(words))
+        for words in ("Stress-testing", "The study took")
+    )
+    future_s = (end - start) / (len(study_formulations(case)) * len(study_futures(case)))
     row("one stress-test future", f"{future_s:.2f}", f"B / {b / future_s:.0f}", "B / 200", "", "")
     row(
-        "study, 7 plans in 67 futures",
+        "study, 7 plans in 67 futures, with its report",
         f"{done.seconds:.0f}",
         f"{done.seconds / b:.2f} B",
         "4 B",
         f"{done.peak_gb:.1f}",
         "",
     )
+    done = study(folder)
+    row(
+        "regret on top of it",
+        f"{done.seconds:.0f}",
+        f"{done.seconds / b:.2f} B",
+        "",
+        f"{done.peak_gb:.1f}",
+        "",
+    )
     refined = split_cost_uncertainties(case)
     count = sum(u.is_cost and not u.upside for u in refined.active_uncertainties)
-    done = solve(saved(refined), SPLIT, "--fresh")
+    done = usual(saved(refined), SPLIT)
     ratio = done.seconds / runs[SPLIT.name].seconds
     row(
         f"{SPLIT.name} with {count} cost uncertainties",
@@ -176,12 +187,10 @@ def targets(source: Path) -> None:
 def bundled(source: Path) -> None:
     header("Bundled case", "job", "seconds")
     for formulation in (Formulation(gamma=3), SPLIT, Formulation()):
-        row(formulation.name, f"{solve('california', formulation, '--fresh').seconds:.1f}")
+        row(formulation.name, f"{usual('california', formulation).seconds:.1f}")
     row("a changed budget (gamma-2)", f"{solve('california', Formulation(gamma=2)).seconds:.1f}")
-    with TemporaryDirectory() as out:
-        command = "-m", "robust", "study", "california", "--out", out
-        row("study, with its report", f"{run(*command, '--fresh', '--no-regret').seconds:.0f}")
-        row("regret on top of it", f"{run(*command).seconds:.0f}")
+    row("study, with its report", f"{study('california', '--fresh', '--no-regret').seconds:.0f}")
+    row("regret on top of it", f"{study('california').seconds:.0f}")
 
 
 def with_days(case: Case, count: int) -> Case:
@@ -256,10 +265,10 @@ if __name__ == "__main__":
     options.add_argument("source", nargs="?", type=Path, default=CPUC)
     options.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     options.add_argument("--store", help="Keep the results in this store, not a temporary one.")
-    options.add_argument("--part", nargs=2, help=argparse.SUPPRESS)
+    options.add_argument("--whole-lp", help=argparse.SUPPRESS)
     arguments = options.parse_args()
-    if arguments.part:
-        {"whole_lp": whole_lp, "study": study}[arguments.part[0]](arguments.part[1])
+    if arguments.whole_lp:
+        whole_lp(arguments.whole_lp)
     else:
         with TemporaryDirectory() as store:
             os.environ["ROBUST_GRID_HOME"] = arguments.store or store

@@ -19,8 +19,9 @@ _PLANS = {
     "gamma-1": "#56b4e9", "gamma-2": "#0072b2", "gamma-3": "#332288",
     "split-1-1": "#e69f00", "split-1-2": "#d55e00", "split-2-1": "#882255",
     "enumerated-1-1": "#999933", "enumerated-1-2": "#44aa99", "enumerated-2-1": "#117733",
+    "regret-2": "#225555", "expected": "#009e73", "cvar-0.9": "#663333",
 }  # fmt: skip
-_OTHER_PLANS = ("#009e73", "#cc79a7", "#aa4499", "#cc6677", "#225555", "#663333", "#666633")
+_OTHER_PLANS = ("#cc79a7", "#aa4499", "#cc6677", "#666633", "#7777cc", "#b8860b", "#5f9ea0")
 # The customary colour of a technology, by the first of these words that its name holds.
 _TECHNOLOGIES = (
     (("unserved", "shed"), ("#c1121f",)),

@@ -86,7 +86,6 @@ class Split:
         distinct, self._exposure_of = _distinct_rows(sparse.csr_array(exposures @ hourly))
         totals = sparse.vstack([lp.matrix[coupling] @ hourly, distinct], format="csc")
         totals.eliminate_zeros()
-        self.coupling_count = len(coupling)
         costs = problem.costs @ lp.expand * self.to_money
         self._lay_out(block, stage, last_day, totals, costs)
 

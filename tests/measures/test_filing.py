@@ -83,7 +83,7 @@ def test_the_commands_in_the_report_run_again(measures, run, tmp_path):
         "probabilities CASE load+distant=0.05 --cvar 0.8": "lowest expected cost is",
         "break-even CASE --plan gamma-2": "pays if the chance of “load + distant” is above",
         "drivers CASE --sample 40 --out tables": "the largest risk to Deterministic",
-        "projects CASE": "every plan needs 1 and insurance adds 1; no plan builds 1",
+        "projects CASE": "every plan needs 1 and insurance adds 1, which leaves 1 not needed",
         "projects CASE --plan gamma-2 --project 'Sea line'": "does not build Sea line",
         "projects CASE --plan gamma-2 --forbid 'Spring line'": "with no Spring line, against",
         "adversary CASE": "The worst 2 of 3 cost uncertainties",

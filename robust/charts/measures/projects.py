@@ -20,7 +20,7 @@ from robust.charts.style import (
     hover,
     with_key,
 )
-from robust.charts.words import count, money, money_scale, power, power_scale, sentences
+from robust.charts.words import count, listed, money, money_scale, power, power_scale, sentences
 from robust.solve.formulation import describe_future
 from robust.study.measures import projects
 from robust.study.measures.amounts import Amount, plan_gap
@@ -48,7 +48,7 @@ def triage_chart(study: Study, baseline: str) -> Chart:
             f"Of {count(len(table), 'project')}, every plan needs {number(NEEDED)} and "
             f"insurance adds {number(INSURANCE)}"
         )
-        finding += f"; no plan builds {number(NOT_NEEDED)}" * (NOT_NEEDED in tally)
+        finding += f", which leaves {number(NOT_NEEDED)} not needed" * (NOT_NEEDED in tally)
     doubt = max(plan_gap(study.plans[n], 1) for n in projects.voters(study, baseline))
     slight = sum((table["verdict"] == INSURANCE) & (table["most_cost_usd_per_yr"] <= doubt))
     note = sentences(
@@ -107,15 +107,21 @@ def triage_words(study: Study, baseline: str) -> pd.DataFrame:
 def fixed_words(study: Study, name: str, original: str) -> str:
     """What fixing projects does to a plan."""
     plan, base = study.plans[name], study.plans[original]
-    now = compare.extra_now(plan, base)
-    words = f"{plan.title}, against {base.title}, a year: cost now, {compare.change(now)}"
-    if len(compare.fully_tested(study, [name, original])) == 2:
-        worst = compare.extra_at_worst(study, name, original)
-        words += f"; worst future, {change(worst)}"
     gaps = sum(each.objective - each.lower_bound for each in (plan, base))
     years = sum(plan.stage_weights)
+    changes = {"its cost now": compare.extra_now(plan, base)}
+    if len(compare.fully_tested(study, [name, original])) == 2:
+        changes["its worst future"] = compare.extra_at_worst(study, name, original)
     whole = Amount(usd=(plan.objective - base.objective) / years, gap=gaps / years)
-    return f"{words}; its objective over both stages, {change(whole)}."
+    changes["its objective over both stages"] = whole
+
+    def words(extra: Amount) -> str:
+        if not (extra.clear and isfinite(extra.usd)):
+            return change(extra)
+        return f"{money(abs(extra.usd))} a year {'higher' if extra.more else 'lower'}"
+
+    said = listed([f"{what} is {words(extra)}" for what, extra in changes.items()])
+    return f"{plan.title}, against {base.title}: {said}."
 
 
 def removal(study: Study, project: Project) -> Chart:
