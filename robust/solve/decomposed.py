@@ -67,7 +67,7 @@ class Decomposition:
         self.search = Search(master, self._cost, self._pulse)
         self.answer: Answer | None = None
         self._certified = np.inf
-        self._cap_margin = 0.0
+        self._cap_margin = self._cap_price = 0.0
         # The latest first stage known to run, for when time is up before there is a better.
         self._fallback: np.ndarray | None = None
 
@@ -109,7 +109,8 @@ class Decomposition:
                 assert self.answer
                 return self.answer
             if not (first and self._add_violated()):
-                gap, reach = gap * 0.6, reach / 4
+                # Getting under a cost cap needs room to move.
+                gap, reach = gap * 0.6, reach / 4 if first or self.cap == np.inf else reach
         raise SolveError(
             f"The gap would not close below {self.gap:.4%}. Ask for a wider gap, or look for very "
             "large or very small numbers in the case."
@@ -176,12 +177,10 @@ class Decomposition:
         second = {
             f: master.true_cost(part, values) - self.offsets[f] for f, part in self.parts.items()
         }
-        cost = self.weights[0] * first + self.weights[1] * self.risk.value(second)
-        if first > self.cap and self.search.found:
-            cost += (first - self.cap) * (
-                1 + 2 * self.search.found.duals(self.first.rows["tail"])[0]
-            )
-        return cost
+        if self.cap < np.inf and self.search.found:
+            self._cap_price = self.search.found.duals(self.first.rows["tail"])[0]
+        over = max(first - self.cap, 0) * (1 + 2 * self._cap_price)
+        return self.weights[0] * first + self.weights[1] * self.risk.value(second) + over
 
     def _screen(self, first: np.ndarray, above: float = -np.inf) -> str | None:
         """The scenario outside the master that is surest to cost the most, if that is `above`."""
@@ -306,9 +305,12 @@ class Decomposition:
         first = operate_first_stage(
             self.operations, point, self.first.solvers or {}, self.gap / 10, self._pulse
         )
-        if first and (excess := first.cost - self.cap) > 1e-7 * abs(first.cost):
+        excess = first.cost - self.cap if first else 0.0
+        if first and excess > 1e-7 * abs(first.cost):
             self._cap_margin = 1.5 * (self._cap_margin + excess)
             return None
+        # What was left unspent is given back, should this plan not be good enough.
+        self._cap_margin = max(self._cap_margin + 0.9 * excess, 0.0)
         return first
 
     def _allowed(self, first: FirstStage) -> float:

@@ -32,6 +32,16 @@ def test_the_bounds_enclose_the_extensive_optimum(seed, monkeypatch):
             assert_encloses(solve(case, formulation, gap=gap), optimum)
 
 
+@pytest.mark.parametrize("spend_to_cap", [False, True])
+def test_a_tight_cap_on_the_first_stage_is_kept(spend_to_cap):
+    case = random_case(105, years=4)
+    cap = solve(case).first_stage_cost * 1.0001
+    asked = Formulation(gamma=1, max_first_stage_cost=cap, spend_to_cap=spend_to_cap)
+    plan = solve(case, asked)
+    assert plan.first_stage_cost <= cap * (1 + EXACT)
+    assert_encloses(plan, solve(case, asked, method="extensive").objective)
+
+
 @pytest.mark.parametrize("seed", range(6, 10))
 def test_budgets_order_the_costs(seed):
     session = Session(random_case(seed))
