@@ -4,8 +4,6 @@ PyPSA gives the dispatch variables and each zone's balance. Its limits assume on
 all years and storage that runs on across days, so the constraint families replace them.
 """
 
-import logging
-
 import numpy as np
 import pandas as pd
 import pypsa
@@ -14,12 +12,8 @@ from robust.case.case import Case
 from robust.model.builder import Builder
 from robust.model.families import FAMILIES
 from robust.model.inputs import Inputs
+from robust.model.library import without_own_limits
 from robust.model.program import ABSENT, Program
-
-pypsa.options.general.allow_network_requests = False
-pypsa.options.api.legacy_string_dtype = False
-for _library in ("pypsa", "linopy", "gurobipy"):
-    logging.getLogger(_library).setLevel(logging.ERROR)
 
 STORING = ("storage", "store", "reservoir", "shiftable")
 MODEL_OPTIONS = {"include_objective_constant": False}
@@ -100,5 +94,6 @@ def add_families(network: pypsa.Network, inputs: Inputs) -> Program:
 def build_program(case: Case) -> Program:
     inputs = Inputs(case)
     network = build_network(inputs)
-    network.optimize.create_model(consistency_check=False, **MODEL_OPTIONS)
+    with without_own_limits(network):
+        network.optimize.create_model(consistency_check=False, **MODEL_OPTIONS)
     return add_families(network, inputs)

@@ -1,15 +1,19 @@
 """The cuts found so far. They bound a day's cost at any point, so they serve every future."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import sparse
 
 from robust.solve.split import Day, Split
 
+# For each day, cuts by its cut columns and then the right-hand side.
+Cuts = list[np.ndarray]
+
 
 class Pool:
-    def __init__(self, split: Split, cuts: list[np.ndarray]) -> None:
+    def __init__(self, split: Split, cuts: Cuts) -> None:
         self.split = split
-        # For each day, cuts by its cut columns and then the right-hand side.
         self.cuts = list(cuts)
 
     def add(self, day: int, cut: np.ndarray) -> None:
@@ -28,6 +32,12 @@ class Pool:
         worst = np.argsort(-violations, kind="stable")[:count]
         worst = worst[violations[worst] > floor]
         return cuts[worst], violations[worst]
+
+
+def merged(pools: Iterable[Cuts]) -> Cuts:
+    """The cuts of several solves of one case, each once."""
+    days = zip(*filter(None, pools), strict=True)
+    return [np.unique(np.vstack(cuts), axis=0) for cuts in days]
 
 
 def range_cuts(day: Day) -> np.ndarray:

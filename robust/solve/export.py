@@ -16,7 +16,7 @@ from robust.solve.planner import Planner, Start
 
 
 def solved_network(planner: Planner, start: Start, future: str, gap: float) -> pypsa.Network:
-    outcome, solution = next(planner.stress(start, [future], gap))
+    _, outcome, solution = next(planner.stress(start.cuts, {"": start.decisions}, [future], gap))
     if outcome.status != "optimal":
         raise InfeasibleError(
             f"This plan cannot serve the future '{future}', so there is nothing to export."

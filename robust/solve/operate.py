@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robust.solve.cuts import Pool, range_cuts
+from robust.solve.cuts import Cuts, Pool, range_cuts
 from robust.solve.days import LARGE_DAY, DayResult, DaySolver
 from robust.solve.shape import DayShape
 from robust.solve.split import Rows, Split
@@ -37,7 +37,7 @@ class Operations:
         threaded = largest > (_SMALL_DAY if threads > 1 else LARGE_DAY)
         self._executor = ThreadPoolExecutor(threads) if threaded else None
 
-    def begin(self, cuts: list[np.ndarray]) -> None:
+    def begin(self, cuts: Cuts) -> None:
         """Start a new pool, from an earlier solve's cuts if there are any."""
         self.pool = Pool(self.split, cuts or [range_cuts(day) for day in self.split.days])
 

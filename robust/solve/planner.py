@@ -11,6 +11,7 @@ import numpy as np
 from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.model.program import Program
+from robust.solve.cuts import Cuts
 from robust.solve.decisions import decisions_of, first_point
 from robust.solve.decomposed import Decomposition
 from robust.solve.explain import explain
@@ -33,7 +34,6 @@ from robust.solve.risk import spend
 from robust.solve.split import Split
 from robust.solve.task import Answer, Task, make_task
 
-Cuts = list[np.ndarray]
 _LIBRARIES = ("robust-grid-planner", "pypsa", "linopy", "highspy", "numpy", "scipy", "pandas")
 
 
@@ -86,48 +86,55 @@ class Planner:
         return plan, operations.pool.cuts
 
     def stress(
-        self, start: Start, futures: Sequence[str], gap: float, listener: Listener = unheard
-    ) -> Iterator[tuple[Outcome, np.ndarray]]:
-        """Each future's outcome, and the values of the program's columns in it."""
-        split, operations, money = self.split, self._operations, self.problem.money_unit_usd
-        operations.begin(start.cuts)
-        first = first_point(split, start.decisions)
+        self,
+        cuts: Cuts,
+        plans: Mapping[str, Mapping[str, float]],
+        futures: Sequence[str],
+        gap: float,
+        listener: Listener = unheard,
+    ) -> Iterator[tuple[str, Outcome, np.ndarray]]:
+        """For each plan's decisions in each future: its key, its outcome and the values of the
+        program's columns. Plans end up alike in a future, so each finds most of its cuts made.
+        """
+        operations = self._operations
+        operations.begin(cuts)
         recourse = Recourse(
             operations, operations.solvers(2), lambda: listener(Progress("Stress test"))
         )
-        recourse.follow(first)
-        for name in futures:
-            began = time.perf_counter()
-            bounds = recourse.solve(name, split.working_gap(gap))
-            if not (bounds.best and bounds.found):
-                yield (
-                    Outcome(future=name, status="infeasible", cost=np.inf, lower_bound=np.inf),
-                    np.empty(0),
-                )
-                continue
-            part = recourse.part
-            solution = split.solution(part.point(bounds.best.values), bounds.best.days[part])
-            prices = {
-                rows: bounds.found.duals(part.rows[rows]) / split.to_money
-                for rows in ("annual", "limits")
-            }
-            year = self.problem.inputs.years[-1]
-            binding = [
-                Binding(
-                    family="build_limit",
-                    name=self.case.uncertainties[limit.uncertainty].title,
-                    year=year,
-                    price=-price,
-                    unit="USD/MW",
-                )
-                for limit, price in zip(self.problem.limits, prices["limits"].tolist(), strict=True)
-                if price < -1e-3
-            ]
-            binding += self.readout.binding(split.row_numbers[2], prices["annual"])
-            outcome = self.readout.outcome(
-                2, bounds.future, solution, bounds.lower * money, binding
+        for key, decisions in plans.items():
+            recourse.follow(first_point(self.split, decisions))
+            for name in futures:
+                began = time.perf_counter()
+                outcome, solution = self._outcome(recourse, name, gap)
+                seconds = time.perf_counter() - began
+                yield key, outcome.model_copy(update={"seconds": seconds}), solution
+
+    def _outcome(self, recourse: Recourse, name: str, gap: float) -> tuple[Outcome, np.ndarray]:
+        split, part = self.split, recourse.part
+        bounds = recourse.solve(name, split.working_gap(gap))
+        if not (bounds.best and bounds.found):
+            return Outcome(
+                future=name, status="infeasible", cost=np.inf, lower_bound=np.inf
+            ), np.empty(0)
+        solution = split.solution(part.point(bounds.best.values), bounds.best.days[part])
+        prices = {
+            rows: bounds.found.duals(part.rows[rows]) / split.to_money
+            for rows in ("annual", "limits")
+        }
+        binding = [
+            Binding(
+                family="build_limit",
+                name=self.case.uncertainties[limit.uncertainty].title,
+                year=self.problem.inputs.years[-1],
+                price=-price,
+                unit="USD/MW",
             )
-            yield outcome.model_copy(update={"seconds": time.perf_counter() - began}), solution
+            for limit, price in zip(self.problem.limits, prices["limits"].tolist(), strict=True)
+            if price < -1e-3
+        ]
+        binding += self.readout.binding(split.row_numbers[2], prices["annual"])
+        lower_bound = bounds.lower * self.problem.money_unit_usd
+        return self.readout.outcome(2, bounds.future, solution, lower_bound, binding), solution
 
     def first_stage(self, start: Start, gap: float) -> np.ndarray:
         """The values of the program's columns when a plan's first stage is run."""

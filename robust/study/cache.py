@@ -14,7 +14,7 @@ import robust
 from robust.case.case import Case
 from robust.files import atomic
 from robust.model.program import Program
-from robust.solve.planner import Cuts
+from robust.solve.cuts import Cuts
 from robust.study.store import Store, short_hash
 
 _MOST_BYTES = 2 * 2**30

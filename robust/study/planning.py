@@ -4,7 +4,9 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from math import ceil
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from robust.case.case import Case
 from robust.case.checks import require_valid
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
+from robust.solve.cuts import Cuts, merged
 from robust.solve.formulation import (
     Formulation,
     future_name,
@@ -19,7 +22,7 @@ from robust.solve.formulation import (
     study_formulations,
     study_futures,
 )
-from robust.solve.planner import Cuts, Planner, Start, plan_extensively
+from robust.solve.planner import Planner, Start, plan_extensively
 from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
 from robust.study import cache
 from robust.study.store import Store, plan_key
@@ -29,10 +32,14 @@ from robust.study.workers import PlanJob, StressJob, cores, run_jobs
 if TYPE_CHECKING:
     import pypsa
 
+Item = TypeVar("Item")
+
 DEFAULT_GAP = 0.001
 DETERMINISTIC = Formulation()
-# Futures solved in one job. Each learns from the last, but none is stored until all are done.
-_FUTURES_PER_JOB = 34
+# A job tests some plans in some futures. Each solve learns from the last, but none is stored
+# until all are done.
+_SOLVES_PER_JOB = 48
+_PLANS_PER_JOB = 10
 
 
 def solve(
@@ -170,7 +177,7 @@ class Session:
             others = [f for f in missing.values() if f != DETERMINISTIC]
             others.sort(key=lambda formulation: -formulation.scenario_count(self.case))
             jobs = [PlanJob(f, self.gap, seed, self._offsets(f)) for f in others]
-            for _, (plan, cuts) in self._run(jobs, f"Solving {len(jobs)} plans"):
+            for plan, cuts in self._run(jobs, f"Solving {len(jobs)} plans"):
                 self._keep(plan, cuts)
         return [plan for formulation in formulations if (plan := self._stored(formulation))]
 
@@ -190,7 +197,7 @@ class Session:
     def stress(
         self, plans: Sequence[Plan], futures: Iterable[str] | None = None
     ) -> list[dict[str, Outcome]]:
-        names, found, jobs = self._futures(futures), {}, []
+        names, found = self._futures(futures), {}
         for plan in plans:
             self._require_own(plan)
             stored = {} if self.fresh else {name: self.store.outcome(plan, name) for name in names}
@@ -198,19 +205,19 @@ class Session:
         self._total = self._total or len(found) * len(names)
         self._done += sum(map(len, found.values()))
         by_key = {plan.key: plan for plan in plans}
+        waiting: dict[tuple[str, ...], list[Plan]] = {}
         for key, plan in by_key.items():
-            if missing := [name for name in names if name not in found[key]]:
-                start, ordered = (
-                    self.start_from(plan),
-                    self.planner.problem.in_solving_order(missing),
-                )
-                parts = np.array_split(
-                    np.array(ordered, dtype=object), -(-len(missing) // _FUTURES_PER_JOB)
-                )
-                jobs += [StressJob(key, start, part.tolist(), self.gap) for part in parts]
-        for job, outcome in self._run(jobs, "Stress-testing"):
-            found[job.plan_key][outcome.future] = outcome
-            self.store.save_outcome(by_key[job.plan_key], outcome)
+            if missing := tuple(name for name in names if name not in found[key]):
+                waiting.setdefault(missing, []).append(plan)
+        jobs = [
+            job
+            for missing, alike in waiting.items()
+            for some in _shared_out(alike, _PLANS_PER_JOB)
+            for job in self._stress_jobs(some, missing)
+        ]
+        for key, outcome in self._run(jobs, "Stress-testing"):
+            found[key][outcome.future] = outcome
+            self.store.save_outcome(by_key[key], outcome)
         return [{name: found[plan.key][name] for name in names} for plan in plans]
 
     def study(
@@ -243,6 +250,13 @@ class Session:
         if cuts is None and not self.fresh:
             cuts = cache.read_cuts(self.store, plan.key)
         return Start(cuts or [], plan.decisions)
+
+    def _stress_jobs(self, plans: list[Plan], futures: Sequence[str]) -> list[StressJob]:
+        cuts = merged(self.start_from(plan).cuts for plan in plans)
+        decisions = {plan.key: plan.decisions for plan in plans}
+        ordered = self.planner.problem.in_solving_order(futures)
+        parts = _shared_out(ordered, _SOLVES_PER_JOB // len(plans))
+        return [StressJob(cuts, decisions, part, self.gap) for part in parts]
 
     def _require_own(self, plan: Plan) -> None:
         if plan.case_digest != self.case.digest:
@@ -327,13 +341,19 @@ class Session:
             self._report(progress if progress and solving else Progress(activity))
 
         if jobs:
-            for pair in run_jobs(self.planner, jobs, self.scheduler, report, report):
-                yield pair
+            for result in run_jobs(self.planner, jobs, self.scheduler, report, report):
+                yield result
                 self._done += 1
                 report()
 
     def _report(self, progress: Progress) -> None:
         self._progress(replace(progress, done=min(self._done, self._total), total=self._total))
+
+
+def _shared_out(items: list[Item], most: int) -> list[list[Item]]:
+    """In order, as the fewest runs of like length."""
+    ends = np.linspace(0, len(items), ceil(len(items) / most) + 1).round().astype(int)
+    return [items[start:end] for start, end in pairwise(ends)]
 
 
 # The public name: `robust.solve` is a package.

@@ -21,8 +21,9 @@ from joblib.externals.loky.process_executor import BrokenProcessPool
 from robust.case.case import Case
 from robust.errors import InputError, SolveError
 from robust.model.program import Program
+from robust.solve.cuts import Cuts
 from robust.solve.formulation import Formulation
-from robust.solve.planner import Cuts, Planner, Start
+from robust.solve.planner import Planner, Start
 from robust.solve.results import Listener, Outcome, Plan, unheard
 
 _RESTARTS = 3
@@ -42,15 +43,15 @@ class PlanJob:
 
 @dataclass(frozen=True)
 class StressJob:
-    plan_key: str
-    start: Start
+    cuts: Cuts
+    # By plan key.
+    decisions: Mapping[str, Mapping[str, float]]
     futures: Sequence[str]
     gap: float
 
-    def run(self, planner: Planner, listener: Listener) -> Iterator[Outcome]:
-        return (
-            outcome for outcome, _ in planner.stress(self.start, self.futures, self.gap, listener)
-        )
+    def run(self, planner: Planner, listener: Listener) -> Iterator[tuple[str, Outcome]]:
+        found = planner.stress(self.cuts, self.decisions, self.futures, self.gap, listener)
+        return ((key, outcome) for key, outcome, _ in found)
 
 
 Job = PlanJob | StressJob
@@ -70,10 +71,10 @@ def run_jobs(
     scheduler: str | None,
     listener: Listener,
     idle: Callable[[], None],
-) -> Iterator[tuple[Any, Any]]:
-    """Yield each job with each of its results, as they come. `idle` is called while waiting."""
-    if not scheduler and (len(jobs) < 2 or cores() == 1 or not jobs or planner.split.small):
-        yield from ((job, result) for job in jobs for result in job.run(planner, listener))
+) -> Iterator[Any]:
+    """Yield the jobs' results, as they come. `idle` is called while waiting."""
+    if not scheduler and (len(jobs) < 2 or cores() == 1 or planner.split.small):
+        yield from (result for job in jobs for result in job.run(planner, listener))
         return
     left = dict(enumerate(jobs))
     for _ in range(_RESTARTS):
@@ -96,8 +97,8 @@ def run_jobs(
                     results = running.pop(number).result()
                 except BrokenProcessPool:
                     continue  # a worker was killed; what is left goes to new ones
-                job = left.pop(number)
-                yield from ((job, result) for result in results)
+                del left[number]
+                yield from results
     if left:
         raise SolveError(
             "Worker processes keep being ended, most likely for lack of memory. Finished results "
