@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from robust.charts.filing import write_filing
-from robust.charts.measures import drivers, insurance, odds, projects, regret
+from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
 from robust.errors import InputError, StoreError
 from robust.solve.formulation import Formulation
+from robust.solve.results import BindingScenario
 from robust.study import planning
 from robust.study.measures.amounts import Amount
-from robust.study.measures.frontier import Point, mark_dominated
+from robust.study.measures.frontier import Point, Sweep, frontier, mark_dominated
 from robust.study.measures.odds import break_even
 from robust.study.measures.projects import _reach, triage
 from robust.study.measures.sampling import find_rule
@@ -163,3 +164,33 @@ def test_bad_requests_are_refused_in_words(measures):
     for words, ask in refusals.items():
         with pytest.raises(InputError, match=words):
             ask()
+
+
+def test_an_exposure_that_ties_is_not_named_the_greatest(measures):
+    case, plan = measures.study.case, measures.study.plans["split-1-1"]
+    titles = {"a": "A", "b": "B", "c": "C"}
+
+    def chart(runner_up_usd):
+        scenario = BindingScenario(
+            future="nominal", weight=1, cost=9e6, deviations={"a": 1}, deviation_costs={"a": 2e6},
+            exposures={"a": 2e6, "b": runner_up_usd, "c": 0},
+        )  # fmt: skip
+        moved = plan.model_copy(update={"binding_scenarios": [scenario]})
+        return adversary.adversary_chart(case, moved, titles)
+
+    assert chart(1e6).finding.endswith("most through “A”")
+    assert "could take the place" not in chart(1e6).note
+    assert "most through" not in chart(2e6).finding
+    assert "1 other could take the place" in chart(2e6).note
+
+
+def test_protection_that_only_puts_its_cost_off_is_not_called_free(measures):
+    base = next(p for p in frontier(measures.study) if p.name == "deterministic")
+    cheaper, dearer = Amount(usd=9e9, gap=0), Amount(usd=-2e6, gap=0)
+    update = {"worst": base.worst - cheaper, "calm": base.calm - dearer}
+    point = base.model_copy(update={"name": "later", "title": "Later", **update})
+    swept = Sweep(asked=("frontier",), gap_target=0, points=[point])
+    chart = insurance.frontier_chart(measures.study, swept, "deterministic")
+    assert chart.finding.startswith("For no clear extra cost now")
+    assert chart.finding.endswith("but the expected one $2.0M more")
+    assert "The plan priced here is Later." in chart.note

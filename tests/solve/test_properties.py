@@ -64,6 +64,17 @@ def test_budgets_order_the_costs(seed):
         assert enumerated[budget] == pytest.approx(cost(gamma_rhs=1, gamma_cost=budget), rel=EXACT)
 
 
+def test_plans_that_are_tested_together_cost_what_each_does_alone():
+    case = random_case(3)
+    session = Session(case)
+    plans = session.plans([Formulation(), Formulation(gamma=2), SPLIT])
+    for plan, together in zip(plans, session.stress(plans), strict=True):
+        alone = stress_test(case, plan, fresh=True)
+        assert [o.cost for o in together.values()] == pytest.approx(
+            [o.cost for o in alone.values()], rel=EXACT
+        )
+
+
 @pytest.mark.parametrize("seed", range(10, 14))
 def test_the_objective_is_the_plan_s_own_worst_case(seed):
     case = random_case(seed)
