@@ -75,8 +75,9 @@ class Planner:
         began, task = time.perf_counter(), make_task(self.problem, formulation, offsets or {})
         operations = self._operations
         operations.begin(start.cuts if start else [])
+        aim = self.split.baseline_gap(gap) if formulation == Formulation() else gap
         try:
-            search = Decomposition(operations, task, gap, listener, f"Solving {formulation.title}")
+            search = Decomposition(operations, task, aim, listener, f"Solving {formulation.title}")
             answer = search.solve(
                 first_point(self.split, start.decisions) if start else None, deadline
             )

@@ -17,7 +17,9 @@ from robust.solve.reduce import reduce, row_max
 
 # Stands in for "no bound" where the master would be unbounded until it has cuts.
 FAR = 1e7
-_SMALL = 10_000  # columns
+# In columns.
+_SMALL = 10_000
+_MODEST = 100_000
 
 
 @dataclass(frozen=True)
@@ -226,6 +228,12 @@ class Split:
     def working_gap(self, gap: float) -> float:
         """A small case is solved exactly whatever was asked, since that costs next to nothing."""
         return max(min(gap, 1e-6) if self.small else gap, 1e-7)
+
+    def baseline_gap(self, gap: float) -> float:
+        """Every saving is measured from the deterministic plan, in futures that it was not made
+        for, where its gap is magnified. So it is solved more closely where that is quick.
+        """
+        return gap / 10 if len(self.reduced.columns) < _MODEST else gap
 
     @cached_property
     def decisions(self) -> np.ndarray:
