@@ -72,7 +72,7 @@ def test_buttons_solve_and_the_report_downloads(solved_home, home, serve, visit)
     shutil.copytree(solved_home, home)
     tab = visit(serve(), PAGE, question="projects", plan="gamma-1", project="Pass line")
     tab.click("Solve again").sees("Budget 1 with no Pass line, against Budget 1")
-    tab.sees("worst future, +$")
+    tab.sees("its worst future is $0.73B a year higher")
     tab.open(PAGE, question="costs").click("Solve against them").sees("of 3 cost uncertainties")
     tab.open("Report").sees("Not run yet").matches("report-page")
     with tab.page.expect_download() as started:
