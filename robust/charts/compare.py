@@ -47,9 +47,11 @@ def extra_later(
     plan: Plan, outcome: Outcome, baseline: Plan, against: Outcome, measure: str = "cost"
 ) -> Amount:
     """In second-stage "cost" or "spending". Infinite if just one of the two is infeasible."""
-    ours, theirs = getattr(outcome, measure), getattr(against, measure)
-    margin = stage_cost(plan, outcome).gap + stage_cost(baseline, against).gap
-    return Amount(usd=0.0 if ours == theirs else ours - theirs, gap=margin)
+    ours, theirs = (
+        Amount(usd=getattr(each, measure), gap=stage_cost(owner, each).gap)
+        for owner, each in ((plan, outcome), (baseline, against))
+    )
+    return ours - theirs
 
 
 def extra_in(study: Study, name: str, baseline: str, future: str) -> Amount:

@@ -13,7 +13,7 @@ _INTERRUPTED = 130  # how Typer exits on Ctrl-C
 
 
 def main() -> None:
-    # By default a fifth of the time spent loading libraries goes on looking for garbage.
+    # Loading libraries makes many objects and little garbage, so look for it less often.
     gc.set_threshold(100_000)
     for module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{module.name}")
@@ -30,4 +30,4 @@ def main() -> None:
         sys.stdout.flush()
         os._exit(1)
     finally:
-        gc.freeze()  # and a second more on the way out
+        gc.freeze()  # spares a last, slow collection on the way out
