@@ -19,11 +19,11 @@ import pandas as pd
 import psutil
 
 from robust.case.case import Case
-from robust.case.genx import import_genx
-from robust.case.io import read_case, write_case
+from robust.case.headers import further_columns
 from robust.case.schema import TABLES
-from robust.case.tables import further_columns
 from robust.case.template import template_case
+from robust.files.io import read_case, write_case
+from robust.importers.genx import import_genx
 
 CPUC = Path(__file__).parents[2] / "shared" / "cases" / "cpuc-irp-2035"
 TIMES = 10

@@ -21,9 +21,9 @@ import pandas as pd
 import psutil
 
 from robust.case.case import Case
-from robust.case.genx import import_genx
-from robust.case.io import read_case, write_case
-from robust.case.refine import split_cost_uncertainties
+from robust.case.cost_items import split_cost_uncertainties
+from robust.files.io import read_case, write_case
+from robust.importers.genx import import_genx
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 
 CPUC = Path(__file__).parents[2] / "shared" / "cases" / "cpuc-irp-2035"

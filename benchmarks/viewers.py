@@ -23,7 +23,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
 
-from robust.case.io import read_case
+from robust.files.io import read_case
 from robust.study.jobs import Queue
 from robust.study.planning import run_study
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from robust.case.io import read_case, write_case
+from robust.files.io import read_case, write_case
 
 HERE = Path(__file__).parent
 MONTHS = np.arange(1, 13)

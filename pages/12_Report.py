@@ -3,12 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from robust.case.tables import frame_csv
 from robust.charts import compare
-from robust.charts.filing.contents import contents
-from robust.charts.filing.report import report_html
-from robust.charts.filing.workbook import results_workbook
 from robust.charts.words import count
+from robust.files.tables import frame_csv
+from robust.report.contents import contents
+from robust.report.report import report_html
+from robust.report.workbook import results_workbook
 from robust.study.measures.regret import Foresight, regret_table
 from robust.study.measures.saved import of_kind
 from robust.ui import choices, link, results, text

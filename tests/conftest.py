@@ -1,7 +1,14 @@
+import csv
 import os
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
+
+from robust.case.template import template_case
+from robust.cli import main
+from robust.files.io import write_case
 
 SHARED_CASES = Path(__file__).parents[2] / "shared" / "cases"
 
@@ -21,3 +28,51 @@ def shared_cases():
             pytest.fail("CI must run the tests on ../shared/cases, and it is missing")
         pytest.skip("needs the third-party cases in ../shared/cases")
     return SHARED_CASES
+
+
+@pytest.fixture(scope="session")
+def case():
+    return template_case()
+
+
+@pytest.fixture(scope="session")
+def clean_folder(case, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clean") / "case"
+    write_case(case, folder)
+    return folder
+
+
+@pytest.fixture
+def folder(clean_folder, tmp_path):
+    """The template as a folder, to be changed."""
+    return shutil.copytree(clean_folder, tmp_path / "case")
+
+
+@pytest.fixture
+def edit(folder):
+    """`edit("resources", 3, zone="x")` types into a row, adding the file, row or columns."""
+
+    def change(table, row, **cells):
+        file = folder / f"{table}.csv"
+        rows = list(csv.DictReader(file.read_text().splitlines())) if file.exists() else []
+        rows += [{} for _ in range(row - 1 - len(rows))]
+        rows[row - 2].update(cells)
+        with file.open("w", newline="") as out:
+            writer = csv.DictWriter(out, list({key: None for row in rows for key in row}))
+            writer.writeheader()
+            writer.writerows(rows)
+
+    return change
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Runs `robust-grid` in this process, and gives its status, output and messages."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["robust-grid", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return (stopped.value.code, *capsys.readouterr())
+
+    return run

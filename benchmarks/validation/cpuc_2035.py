@@ -8,7 +8,7 @@ import pandas as pd
 from shared import built_gw, parser, shortfalls, table
 
 from robust.case.case import Case
-from robust.case.genx import import_genx
+from robust.importers.genx import import_genx
 from robust.study.planning import solve
 
 YEAR = 2035

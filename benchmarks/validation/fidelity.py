@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from shared import BILLION, built_gw, parser, shortfalls, table
 
 from robust.case.case import Case
-from robust.case.genx import import_genx
+from robust.importers.genx import import_genx
 from robust.solve.formulation import Formulation
 from robust.study.planning import solve
 

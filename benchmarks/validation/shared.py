@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from robust.case.case import Case
-from robust.case.genx import import_genx
-from robust.case.io import read_case
+from robust.files.io import read_case
+from robust.importers.genx import import_genx
 from robust.solve.results import Build, Outcome
 
 BILLION = 1e9

@@ -1,1 +1,1 @@
-"""What a case is: schema, readers, checks, importers and uncertainties."""
+"""What a case is: its schema, settings, uncertainties and checks. Nothing here opens a file."""

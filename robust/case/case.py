@@ -22,11 +22,12 @@ _ASSET_DEFAULTS = {
     "max_new_mw": 0.0, "capital_usd_per_kw_yr": np.nan, "fixed_usd_per_kw_yr": 0.0,
     "can_build": True, "lifetime_yr": np.inf, "min_mw": 0.0, "firm_credit": 0.0,
     "deliverability": "energy_only", "second_stage": True, "latitude": np.nan, "longitude": np.nan,
+    "sunk_usd_per_kw_yr": 0.0, "transmission": False,
 }  # fmt: skip
 _ENERGY_COLUMNS = {
     "existing_mw": "existing_mwh", "max_new_mw": "max_new_mwh", "min_mw": "min_mwh",
     "capital_usd_per_kw_yr": "capital_usd_per_kwh_yr",
-    "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr",
+    "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr", "sunk_usd_per_kw_yr": "sunk_usd_per_kwh_yr",
 }  # fmt: skip
 
 
@@ -162,7 +163,7 @@ class Case:
                 tags=sites["tags"] + "|" + owner["tags"].fillna(""),
                 zone=owner["zone"],
             )
-            parts["upgrades"] = parts["upgrades"].assign(second_stage=False)
+            parts["upgrades"] = parts["upgrades"].assign(second_stage=False, transmission=True)
             apart = resources[
                 resources["kind"].isin(STORING_KINDS) & resources["duration_h"].isna()
             ]

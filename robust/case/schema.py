@@ -107,6 +107,9 @@ BUILDING = (
     _amount("lifetime_yr", "years", inf, "How long a build serves and pays its annuity."),
     _amount("min_mw", "MW", 0.0, "Least capacity in service."),
 )
+SUNK = Column(
+    "sunk_usd_per_kw_yr", "number", "Annuity still paid on existing capacity.", "USD/kW-yr", 0.0
+)
 COUNTING = (
     _amount("firm_credit", "MW/MW", 0.0, "Reliability credit for each MW counted."),
     Column(
@@ -138,6 +141,7 @@ RESOURCE_COLUMNS = (
     _name("zone", "Where it delivers.", "zones"),
     *LABELS,
     _amount("existing_mw", "MW", 0.0, "In service without being built by the plan."),
+    SUNK,
     _flag("can_retire", False, "Whether the plan may close existing capacity for good."),
     *BUILDING,
     *COUNTING,
@@ -169,8 +173,7 @@ RESOURCE_COLUMNS = (
         "duration_h",
         "hours",
         None,
-        "Storage or reservoir: MWh for each MW. Blank sizes "
-        "energy apart, by the next five columns.",
+        "Storage or reservoir: MWh for each MW. Blank sizes energy apart, by the next six columns.",
     ),
     _amount("existing_mwh", "MWh", 0.0, "Energy capacity in service."),
     _amount("max_new_mwh", "MWh", 0.0, "Most energy capacity that may be built up to this year."),
@@ -182,6 +185,9 @@ RESOURCE_COLUMNS = (
         "USD/kWh-yr",
     ),
     Column("fixed_usd_per_kwh_yr", "number", "Paid on all energy capacity.", "USD/kWh-yr", 0.0),
+    Column(
+        "sunk_usd_per_kwh_yr", "number", "Annuity still paid on existing_mwh.", "USD/kWh-yr", 0.0
+    ),
     _amount("min_duration_h", "hours", 0.0, "Least MWh for each MW, if sized apart."),
     _amount("max_duration_h", "hours", inf, "Most MWh for each MW, if sized apart."),
     _share(
@@ -233,7 +239,9 @@ PATH_COLUMNS = (
     ),
     Column("technology", "text", "An uncertainty's `carrier`.", default="Transmission"),
     *LABELS,
+    _flag("transmission", True, "No for a converter, such as an electrolyzer or a charger."),
     _amount("existing_mw", "MW", 0.0, "Rating without reinforcement."),
+    SUNK,
     *BUILDING,
     _flag("second_stage", False, "Reinforcement is decided in the first stage unless this is yes."),
     Column("availability", "series", "Most forward flow.", "MW/MW", "1"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-from robust.case.tables import frame_csv
+from robust.files.tables import frame_csv
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from robust.case.case import Case
-from robust.files import DATA
+from robust.disk import DATA
 
 Point = tuple[float, float]
 # Rows of x and y, with a row of NaN between one line and the next.

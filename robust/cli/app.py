@@ -10,8 +10,8 @@ import psutil
 import typer
 
 from robust.cli.common import cli, say
+from robust.disk import BUNDLE, home
 from robust.errors import InputError
-from robust.files import BUNDLE, home
 
 LOOPBACK, EVERYWHERE = "127.0.0.1", "0.0.0.0"
 MIN_SECRET_LENGTH = 12

@@ -1,48 +1,28 @@
 """Commands that take cases, plans and studies in and out."""
 
-from collections.abc import Sequence
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from robust.cli.common import CaseArgument, cli, say
+from robust.cli.common import (
+    CaseArgument,
+    OutArgument,
+    Ticker,
+    cli,
+    load,
+    save,
+    say,
+    say_kept,
+    usd,
+    warn,
+)
+from robust.defaults import DEFAULT_GAP
 from robust.errors import Fault, InputError
 
 if TYPE_CHECKING:
-    from robust.case.case import Case
-
-OutArgument = Annotated[Path, typer.Argument(help="The folder, .xlsx workbook or .zip to write.")]
-
-
-def load(source: str) -> "Case":
-    """Read a case, and say what looks wrong with it."""
-    from robust.case.io import inspect_case
-
-    case, faults = inspect_case(source)
-    _warn(faults)
-    if case is None:
-        raise InputError(fault for fault in faults if not fault.warning)
-    return case
-
-
-def _warn(faults: Sequence[Fault]) -> None:
-    for fault in faults:
-        if fault.warning:
-            say(f"Warning: {fault}")
-
-
-def save(case: "Case", out: Path, template: bool = False) -> None:
-    from robust.case.io import summary, write_case
-
-    _say_kept(write_case(case, out, template=template))
-    say(f"Wrote {out}: {summary(case)}.")
-
-
-def _say_kept(previous: Path | None) -> None:
-    if previous:
-        say(f"What was there is kept as {previous}.")
+    pass
 
 
 @cli.command()
@@ -53,7 +33,7 @@ def check(
     gamma_cost: Annotated[float | None, typer.Option(min=0, help="Also test this budget.")] = None,
 ) -> None:
     """List all that is wrong with a case, or looks wrong, without solving it."""
-    from robust.case.io import summary
+    from robust.files.io import summary
     from robust.solve.formulation import Formulation
 
     if gamma_cost is not None and not isfinite(gamma_cost):
@@ -91,8 +71,8 @@ def diff(
     after: Annotated[str, typer.Argument(help="Another case.")],
 ) -> None:
     """Print what differs between two cases, as CSV."""
-    from robust.case.diff import diff_cases
-    from robust.case.tables import frame_csv
+    from robust.files.diff import diff_cases
+    from robust.files.tables import frame_csv
 
     found = diff_cases(load(before), load(after))
     typer.echo(frame_csv(found).decode("utf-8-sig"), nl=False)
@@ -107,12 +87,12 @@ def import_pypsa_command(
 ) -> None:
     """Turn a PyPSA network into a case with the same optimum."""
     from robust.case.checks import check_case
-    from robust.case.pypsa_import import import_pypsa
+    from robust.importers.pypsa import import_pypsa
 
     case = import_pypsa(network, uncertainties)
     for note in case.settings.notes:
         say(f"Note: {note}")
-    _warn(check_case(case))
+    warn(check_case(case))
     save(case, out)
 
 
@@ -123,8 +103,8 @@ def reduce_days_command(
     days: Annotated[int, typer.Option(help="How many days to keep, the peak day included.")] = 24,
 ) -> None:
     """Reduce a full hourly year to representative days, and print each series' error as CSV."""
-    from robust.case.reduce import reduce_days
-    from robust.case.tables import frame_csv
+    from robust.files.tables import frame_csv
+    from robust.importers.representative_days import reduce_days
 
     full = load(case)
     reduction = reduce_days(full, days)
@@ -144,7 +124,9 @@ def stress(
     future: Annotated[
         list[str] | None, typer.Option(help="Test only this future. May be repeated.")
     ] = None,
-    gap: Annotated[float, typer.Option(min=0, max=1, help="Relative optimality gap.")] = 0.001,
+    gap: Annotated[
+        float, typer.Option(min=0, max=1, help="Relative optimality gap.")
+    ] = DEFAULT_GAP,
 ) -> None:
     """Stress-test someone else's plan beside ours, and print the costs as CSV.
 
@@ -152,9 +134,8 @@ def stress(
     """
     import pandas as pd
 
-    from robust.case.proposal import read_proposal
-    from robust.case.tables import frame_csv
-    from robust.cli.planning import Ticker, usd
+    from robust.files.proposal import read_proposal
+    from robust.files.tables import frame_csv
     from robust.study.exchange import stress_beside_ours
 
     found = load(case)
@@ -188,7 +169,7 @@ def export_pypsa_command(
     if plan not in plans:
         remedy = Names(plans).hint(plan, "Solve it first.")
         raise InputError(Fault(f"This case has no stored plan called '{plan}'.", remedy))
-    _say_kept(export_network(found, plans[plan], future, out))
+    say_kept(export_network(found, plans[plan], future, out))
     say(f"Wrote {out}.")
 
 
@@ -201,7 +182,7 @@ def export_study_command(
     from robust.study.store import Store
 
     store = Store()
-    _say_kept(export_study(load(case), out, store))
+    say_kept(export_study(load(case), out, store))
     for message in store.damaged:
         say(f"Warning: {message}")
     say(f"Wrote {out}. Open it elsewhere with `robust-grid import-study`.")

@@ -1,8 +1,18 @@
 """What the commands share: the Typer application, arguments and messages."""
 
-from typing import Annotated
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from robust.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from robust.case.case import Case
+    from robust.solve.results import Progress
 
 cli = typer.Typer(
     help="Grid plans that hold up when things go wrong.",
@@ -15,8 +25,67 @@ cli = typer.Typer(
 CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A folder, a workbook, or a bundled case's name.")
 ]
+OutArgument = Annotated[Path, typer.Argument(help="The folder, .xlsx workbook or .zip to write.")]
+Gap = Annotated[
+    float, typer.Option(help="Stop when cost is proved within this share of the optimum.")
+]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Ignore stored results and cuts.")]
 
 
 def say(message: object) -> None:
     """Messages go to standard error, so that standard output holds only results."""
     typer.echo(str(message), err=True)
+
+
+def load(source: str) -> "Case":
+    """Read a case, and say what looks wrong with it."""
+    from robust.files.io import inspect_case
+
+    case, faults = inspect_case(source)
+    warn(faults)
+    if case is None:
+        raise InputError(fault for fault in faults if not fault.warning)
+    return case
+
+
+def warn(faults: Sequence[Fault]) -> None:
+    for fault in faults:
+        if fault.warning:
+            say(f"Warning: {fault}")
+
+
+def save(case: "Case", out: Path, template: bool = False) -> None:
+    from robust.files.io import summary, write_case
+
+    say_kept(write_case(case, out, template=template))
+    say(f"Wrote {out}: {summary(case)}.")
+
+
+def say_kept(previous: Path | None) -> None:
+    if previous:
+        say(f"What was there is kept as {previous}.")
+
+
+def usd(amount: float) -> str:
+    return f"USD {amount / 1e6:,.2f} million" if abs(amount) >= 1e6 else f"USD {amount:,.2f}"
+
+
+class Ticker:
+    """Prints progress, at most so often."""
+
+    def __init__(self) -> None:
+        self._every_s = 1 if sys.stderr.isatty() else 5
+        self._last = ("", 0.0)
+
+    def __call__(self, progress: "Progress") -> None:
+        if progress.activity == self._last[0] and time.monotonic() - self._last[1] < self._every_s:
+            return
+        self._last = progress.activity, time.monotonic()
+        parts = [progress.activity]
+        if progress.lower_bound > -float("inf"):
+            parts.append(f"at least {usd(progress.lower_bound)}")
+        if progress.gap < float("inf"):
+            parts.append(f"at most {usd(progress.upper_bound)}, gap {progress.gap:.3%}")
+        if progress.total > 1:
+            parts.append(f"{progress.done} of {progress.total} done")
+        say("; ".join(parts))

@@ -32,8 +32,8 @@ def import_genx_command(
     ] = None,
 ) -> None:
     """Turn a GenX case into one of ours."""
-    from robust.case.genx import import_genx
-    from robust.case.io import write_case
+    from robust.files.io import write_case
+    from robust.importers.genx import import_genx
 
     case = import_genx(source, operations.value, extend)
     write_case(case, out)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from robust.cli.common import CaseArgument, cli, say
-from robust.cli.planning import Fresh, Gap, Ticker
+from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, say
 from robust.cli.study import Scheduler
+from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ PlanName = Annotated[str, typer.Option(metavar="NAME", help="A plan, as stress.c
 def frontier(
     case: CaseArgument,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -51,7 +51,7 @@ def protection(
     extra_usd: Annotated[
         float, typer.Option(help="The most a year above the deterministic plan, such as 250e6.")
     ],
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -71,7 +71,7 @@ def regret(
         typer.Option(metavar="N", min=1, help="Add the least-regret plan for N downsides at once."),
     ] = None,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -99,7 +99,7 @@ def probabilities(
     ],
     cvar: Annotated[float, typer.Option(help="0.9 minimises the mean of the worst tenth.")] = 0.9,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -122,7 +122,7 @@ def break_even(
     ] = None,
     baseline: PlanName = BASELINE,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -143,7 +143,7 @@ def drivers(
     ] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Of the sample.")] = 0,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -174,7 +174,7 @@ def projects(
         list[str] | None, typer.Option(metavar="NAME", help="Solve the plan again without this.")
     ] = None,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -206,7 +206,7 @@ def adversary(
         float | None, typer.Option(help="How many of the split costs. Usually 5.")
     ] = None,
     out: Out = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
 ) -> None:
     """Split the cost uncertainties by technology and area, and see where the budget is spent."""
@@ -224,9 +224,9 @@ def split_costs(
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, or a name ending .xlsx.")],
 ) -> None:
     """Write a copy of a case with its cost uncertainties split by technology and area."""
-    from robust.case.io import write_case
-    from robust.case.refine import split_cost_uncertainties
-    from robust.cli.cases import load
+    from robust.case.cost_items import split_cost_uncertainties
+    from robust.cli.common import load
+    from robust.files.io import write_case
     from robust.study.measures.adversary import cost_titles
 
     loaded = load(case)
@@ -240,8 +240,8 @@ def split_costs(
 def _open(
     case: str, out: Path | None, gap: float, fresh: bool, scheduler: str | None
 ) -> "Measures":
-    from robust.charts.filing import require_folder
-    from robust.cli.cases import load
+    from robust.cli.common import load
+    from robust.report import require_folder
     from robust.study.measures.toolkit import Measures
 
     loaded = load(case)
@@ -267,7 +267,7 @@ def _pairs(words: list[str], form: str) -> dict[str, float]:
 
 
 def _show(chart: "Chart", out: Path | None, rows: "pd.DataFrame | None" = None) -> None:
-    from robust.charts.filing import write_file
+    from robust.report import write_file
 
     typer.echo(f"{chart.finding}.")
     if rows is None:

@@ -1,48 +1,18 @@
 """The `solve` command."""
 
 import json
-import sys
 import time
 from collections import defaultdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from robust.cli.common import CaseArgument, cli, say
+from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, load, say, usd
+from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 
 if TYPE_CHECKING:
-    from robust.solve.results import Plan, Progress
-
-Gap = Annotated[
-    float, typer.Option(help="Stop when cost is proved within this share of the optimum.")
-]
-Fresh = Annotated[bool, typer.Option("--fresh", help="Ignore stored results and cuts.")]
-
-
-def usd(amount: float) -> str:
-    return f"USD {amount / 1e6:,.2f} million" if abs(amount) >= 1e6 else f"USD {amount:,.2f}"
-
-
-class Ticker:
-    """Prints progress, at most so often."""
-
-    def __init__(self) -> None:
-        self._every_s = 1 if sys.stderr.isatty() else 5
-        self._last = ("", 0.0)
-
-    def __call__(self, progress: "Progress") -> None:
-        if progress.activity == self._last[0] and time.monotonic() - self._last[1] < self._every_s:
-            return
-        self._last = progress.activity, time.monotonic()
-        parts = [progress.activity]
-        if progress.lower_bound > -float("inf"):
-            parts.append(f"at least {usd(progress.lower_bound)}")
-        if progress.gap < float("inf"):
-            parts.append(f"at most {usd(progress.upper_bound)}, gap {progress.gap:.3%}")
-        if progress.total > 1:
-            parts.append(f"{progress.done} of {progress.total} done")
-        say("; ".join(parts))
+    from robust.solve.results import Plan
 
 
 @cli.command()
@@ -63,7 +33,7 @@ def solve(
     method: Annotated[
         str, typer.Option(help="decomposed, or extensive for one whole LP.")
     ] = "decomposed",
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     solver: Annotated[
         str, typer.Option(help="Any linopy solver, for the extensive form.")
     ] = "highs",
@@ -74,7 +44,6 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Find a plan. With no budget it is the deterministic one."""
-    from robust.cli.cases import load
     from robust.solve.formulation import Formulation
     from robust.study import planning
 

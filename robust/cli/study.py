@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from robust.cli.common import CaseArgument, cli, say
-from robust.cli.planning import Fresh, Gap, Ticker
+from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, say
+from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError, SolveError
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def study(
     measure: Annotated[
         list[Extra] | None, typer.Option(help="Add a longer measure. May be repeated.")
     ] = None,
-    gap: Gap = 0.001,
+    gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
 ) -> None:
@@ -52,8 +52,8 @@ def study(
 
     Writes stress.csv, regret.csv, results.xlsx and report.html.
     """
-    from robust.charts.filing import require_folder
-    from robust.cli.cases import load
+    from robust.cli.common import load
+    from robust.report import require_folder
     from robust.study.measures.toolkit import Measures
 
     loaded = load(case)
@@ -79,7 +79,7 @@ def study(
 @cli.command()
 def report(case: CaseArgument, out: Out) -> None:
     """Write the files of `study` from all stored plans and measures of a case, without solving."""
-    from robust.cli.cases import load
+    from robust.cli.common import load
     from robust.study.measures.stored import stored_measures
     from robust.study.store import Store
     from robust.study.study import stored_study
@@ -109,7 +109,7 @@ def _add(measures: "Measures", extra: Extra) -> None:
 
 
 def _write(found: "Study", out: Path, results: "list[Saved]") -> None:
-    from robust.charts.filing import write_filing
+    from robust.report import write_filing
     from robust.study.measures.regret import Foresight
 
     with _timed("The report"):

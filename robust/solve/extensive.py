@@ -19,10 +19,10 @@ from robust.errors import InputError, SolveError
 from robust.model.inputs import Inputs
 from robust.model.network import MODEL_OPTIONS, add_families, build_network
 from robust.model.sparse_rows import add_columns, add_rows, expression
+from robust.solve.benders.presolve import row_max
 from robust.solve.formulation import Formulation
 from robust.solve.lp import Infeasible, output_silenced
 from robust.solve.problem import USD_PER_MW_UNIT, Future, Problem, power_unit_mw
-from robust.solve.reduce import row_max
 from robust.solve.risk import spend
 from robust.solve.task import (
     NOMINAL_TIE_WEIGHT,

@@ -11,17 +11,19 @@ import numpy as np
 from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.model.program import Program
-from robust.solve.cuts import Cuts
-from robust.solve.decisions import decisions_of, first_point
-from robust.solve.decomposed import Decomposition
-from robust.solve.explain import explain
+from robust.solve.benders.blocks import Split
+from robust.solve.benders.cuts import Cuts
+from robust.solve.benders.decisions import decisions_of, first_point
+from robust.solve.benders.decomposition import Decomposition
+from robust.solve.benders.operations import Operations
+from robust.solve.benders.recourse import Recourse, operate_first_stage
 from robust.solve.formulation import Formulation, levels
 from robust.solve.lp import Infeasible, Unbounded
-from robust.solve.operate import Operations
 from robust.solve.problem import Problem
-from robust.solve.readout import Readout
-from robust.solve.recourse import Recourse, operate_first_stage
+from robust.solve.readout.infeasible import explain
+from robust.solve.readout.outcome import Readout
 from robust.solve.results import (
+    MODEL_VERSION,
     Binding,
     BindingScenario,
     Listener,
@@ -31,7 +33,6 @@ from robust.solve.results import (
     unheard,
 )
 from robust.solve.risk import spend
-from robust.solve.split import Split
 from robust.solve.task import Answer, Task, make_task
 
 _LIBRARIES = ("robust-grid-planner", "pypsa", "linopy", "highspy", "numpy", "scipy", "pandas")
@@ -170,6 +171,7 @@ class Planner:
         # Every plan is reported at the case's own weights, whatever it was solved for.
         unweighed = (problem.inputs.stage_weights[0] - task.stage_weights[0]) * first.cost
         return Plan(
+            model_version=MODEL_VERSION,
             case_digest=case.digest,
             case_name=case.name,
             screening=case.settings.screening,

@@ -131,7 +131,7 @@ class Problem:
     @cached_property
     def transmission_builds(self) -> np.ndarray:
         """First-stage columns."""
-        wires = np.isin(self.inputs.fixed("assets", "group"), ("upgrades", "paths"))
+        wires = self.inputs.fixed("assets", "transmission").astype(bool)
         columns = self.program.variables["build"][self.inputs.stage == 1][:, wires]
         return columns[columns != ABSENT]
 

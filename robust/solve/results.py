@@ -10,9 +10,12 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from robust.defaults import DEFAULT_GAP
 from robust.solve.formulation import Formulation
 
 RESULT_FORMAT_VERSION = 1
+# Raised whenever the same inputs would give another answer. Earlier results are never reused.
+MODEL_VERSION = 2
 
 # The parts of a cost. The last two are penalty prices, not spending.
 COST_KINDS = {
@@ -130,6 +133,8 @@ class Plan(Record):
     """The first-stage decisions, and proof of how near to optimal they are."""
 
     format_version: int = RESULT_FORMAT_VERSION
+    # Plans stored without one are from the first model.
+    model_version: int = 1
     # Its address in the store: a hash of the case, formulation and solver settings.
     key: str = ""
     case_digest: str
@@ -168,6 +173,11 @@ class Plan(Record):
     @property
     def gap(self) -> float:
         return relative_gap(self.lower_bound, self.objective)
+
+    @property
+    def settled(self) -> bool:
+        """Whether its builds and each stage's cost can be quoted, and not only their sum."""
+        return self.status == "optimal" and min(self.gap, self.gap_target) <= DEFAULT_GAP
 
     @property
     def first_stage_cost(self) -> float:

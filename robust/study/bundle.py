@@ -11,12 +11,12 @@ from tempfile import TemporaryDirectory
 
 from pydantic import ValidationError
 
-from robust.case import archive
 from robust.case.case import Case
-from robust.case.io import read_case, write_case
-from robust.case.publish import publish
+from robust.disk import write_bytes
 from robust.errors import Fault, InputError
-from robust.files import write_bytes
+from robust.files import archive
+from robust.files.io import read_case, write_case
+from robust.files.publish import publish
 from robust.solve.results import RESULT_FORMAT_VERSION, Outcome, Plan, Record
 from robust.study.store import Store, short_hash
 from robust.study.study import Study, stored_study

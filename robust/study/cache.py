@@ -12,9 +12,9 @@ import numpy as np
 
 import robust
 from robust.case.case import Case
-from robust.files import atomic
+from robust.disk import atomic
 from robust.model.program import Program
-from robust.solve.cuts import Cuts
+from robust.solve.benders.cuts import Cuts
 from robust.study.store import Store, short_hash
 
 _MOST_BYTES = 2 * 2**30
@@ -50,11 +50,9 @@ def _code_digest() -> str:
     """Another version of the model or the solver lays its matrices out differently."""
     package, digest = Path(robust.__file__).parent, hashlib.sha256()
     for file in [
-        package / "case" / "case.py",
-        package / "case" / "schema.py",
-        package / "case" / "settings.py",
+        *sorted((package / "case").glob("*.py")),
         *sorted((package / "model").rglob("*.py")),
-        *sorted((package / "solve").glob("*.py")),
+        *sorted((package / "solve").rglob("*.py")),
     ]:
         digest.update(file.read_bytes())
     return digest.hexdigest()

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from robust.case.case import Case
-from robust.case.publish import publish
 from robust.errors import Fault, InputError, StoreError
+from robust.files.publish import publish
 from robust.solve.results import Listener, Outcome, Plan, unheard
 from robust.study import planning
 from robust.study.jobs import task

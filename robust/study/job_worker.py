@@ -15,8 +15,8 @@ from typing import Any
 
 import psutil
 
+from robust.disk import write_bytes
 from robust.errors import RobustGridError, StoreError
-from robust.files import write_bytes
 from robust.solve.results import Progress
 from robust.study.jobs import Job, Queue, Report
 from robust.study.store import Store

@@ -27,8 +27,8 @@ from filelock import FileLock
 from pydantic import ValidationError
 
 from robust.case.case import Case
+from robust.disk import BUNDLE, home, write_bytes
 from robust.errors import StoreError
-from robust.files import BUNDLE, home, write_bytes
 from robust.solve.results import Record, relative_gap
 from robust.study.store import Store, short_hash
 

@@ -13,8 +13,9 @@ import numpy as np
 from robust.case.case import Case
 from robust.case.checks import require_valid
 from robust.case.uncertainty import NOMINAL
+from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
-from robust.solve.cuts import Cuts, merged
+from robust.solve.benders.cuts import Cuts, merged
 from robust.solve.formulation import (
     Formulation,
     future_name,
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
-DEFAULT_GAP = 0.001
 DETERMINISTIC = Formulation()
 # A job tests some plans in some futures. Each solve learns from the last, but none is stored
 # until all are done.
@@ -122,7 +122,7 @@ def propose(case: Case, builds_mw: Mapping[str, float], name: str) -> Plan:
 
 def to_pypsa(case: Case, plan: Plan, future: str = NOMINAL) -> "pypsa.Network":
     """A plan in one future as a solved PyPSA network, with one investment period for each year."""
-    from robust.solve.export import solved_network  # PyPSA takes seconds to import
+    from robust.solve.readout.export import solved_network  # PyPSA takes seconds to import
 
     session = Session(case, gap=plan.gap_target)
     return solved_network(session.planner, session.start_from(plan), future, session.gap)

@@ -15,9 +15,9 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from robust.case.case import Case
-from robust.case.io import read_case, write_case
+from robust.disk import home, write_bytes
 from robust.errors import StoreError
-from robust.files import home, write_bytes
+from robust.files.io import read_case, write_case
 from robust.solve.formulation import Formulation
 from robust.solve.results import RESULT_FORMAT_VERSION, Outcome, Plan
 

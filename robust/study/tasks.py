@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from robust.case.case import Case
+from robust.defaults import DEFAULT_GAP
 from robust.errors import StoreError
 from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import Listener
@@ -28,7 +29,7 @@ def plan(
     folder: Path,
     formulation: dict[str, Any],
     method: str = "decomposed",
-    gap: float = 0.001,
+    gap: float = DEFAULT_GAP,
     time_limit_s: float | None = None,
 ) -> dict[str, Any]:
     """One plan and the deterministic one to set it beside, both stress-tested."""

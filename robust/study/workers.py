@@ -21,7 +21,7 @@ from joblib.externals.loky.process_executor import BrokenProcessPool
 from robust.case.case import Case
 from robust.errors import InputError, SolveError
 from robust.model.program import Program
-from robust.solve.cuts import Cuts
+from robust.solve.benders.cuts import Cuts
 from robust.solve.formulation import Formulation
 from robust.solve.planner import Planner, Start
 from robust.solve.results import Listener, Outcome, Plan, unheard

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from robust.case.case import Case
-from robust.case.refine import split_cost_uncertainties
+from robust.case.cost_items import split_cost_uncertainties
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret

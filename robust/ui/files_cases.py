@@ -7,16 +7,16 @@ import pandas as pd
 import streamlit as st
 
 from robust.case.case import Case
-from robust.case.diff import diff_cases
-from robust.case.editing import as_text, edit_case, open_any, part_page
-from robust.case.genx.extension import bundled_extensions
-from robust.case.io import case_workbook, summary
 from robust.case.schema import TABLES
-from robust.case.tables import frame_csv
 from robust.case.template import template_case
-from robust.case.workbook import Heading
 from robust.charts.words import count
 from robust.errors import Fault, RobustGridError
+from robust.files.diff import diff_cases
+from robust.files.io import case_workbook, summary
+from robust.files.tables import frame_csv
+from robust.files.workbook import Heading
+from robust.importers.editing import as_text, edit_case, open_any, part_page
+from robust.importers.genx.extension import bundled_extensions
 from robust.ui import link, shelf, text
 from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, show_faults, uploader
 from robust.ui.page import Page, version_title

@@ -12,9 +12,9 @@ import streamlit as st
 
 from robust.case import limits
 from robust.case.case import Case
-from robust.case.tables import frame_csv
 from robust.charts.words import count
 from robust.errors import Fault, InputError, RobustGridError
+from robust.files.tables import frame_csv
 from robust.ui import access, text
 from robust.ui.page import Page, save_version
 

@@ -14,8 +14,8 @@ import streamlit as st
 
 from robust.case.case import Case
 from robust.charts.words import count
+from robust.disk import BUNDLE, home
 from robust.errors import RobustGridError
-from robust.files import BUNDLE, home
 from robust.study.jobs import Job, Queue
 from robust.study.store import Store
 from robust.study.study import Study

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from robust.case.case import Case
-from robust.case.io import bundled_cases, read_case
 from robust.charts.geography import ground
+from robust.disk import DATA, home
 from robust.errors import RobustGridError
-from robust.files import DATA, home
+from robust.files.io import bundled_cases, read_case
 from robust.solve.results import Plan
 from robust.study.store import Store, Stored
 from robust.study.study import FORESIGHT, WORKING, Study, stored_study

@@ -7,7 +7,7 @@ from io import BytesIO
 import pandas as pd
 import pytest
 
-from robust.charts.filing import write_filing
+from robust.report import write_filing
 from robust.study.jobs import Queue
 from robust.study.measures.toolkit import Measures
 from tests.browser.driver import _LAYOUT_FAULTS, SIZES, Server

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import get_args
 
 from robust.case import limits
-from robust.case.options import setting_rows
 from robust.case.schema import PROVENANCE, TABLES
 from robust.case.settings import Settings
-from robust.case.tables import cell_text
 from robust.case.uncertainty import SELECTORS, Target, Uncertainty
+from robust.files.options import setting_rows
+from robust.files.tables import cell_text
 from robust.solve.formulation import MAX_SCENARIOS
 
 PAGE = Path(__file__).parents[2] / "docs" / "case-format.md"

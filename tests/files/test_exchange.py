@@ -6,12 +6,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from robust.case.diff import diff_cases
-from robust.case.editing import as_text, edit_case, part_page
-from robust.case.io import read_case, write_case
-from robust.case.proposal import proposal_form, read_proposal
 from robust.case.schema import TABLES
 from robust.errors import InputError
+from robust.files.diff import diff_cases
+from robust.files.io import read_case, write_case
+from robust.files.proposal import proposal_form, read_proposal
+from robust.importers.editing import as_text, edit_case, part_page
 from robust.solve.formulation import Formulation
 from robust.study.bundle import export_study, import_study
 from robust.study.measures import saved

@@ -5,14 +5,15 @@ import zipfile
 
 import pytest
 
-from robust.case import limits, source
-from robust.case.archive import unpacked
-from robust.case.io import read_case, write_case
+from robust.case import limits
 from robust.errors import InputError
+from robust.files import case_files as source
+from robust.files.archive import unpacked
+from robust.files.io import read_case, write_case
 
 SAVER = """
 import sys
-from robust.case.io import write_case
+from robust.files.io import write_case
 from robust.case.template import template_case
 case = template_case()
 case = case.replace(case.settings.model_copy(update={"name": sys.argv[1]}))

@@ -8,8 +8,8 @@ import pytest
 from robust.case import limits
 from robust.case.cells import CellError, parse_number
 from robust.case.names import Names
-from robust.case.reader import read_table
 from robust.errors import InputError
+from robust.files.reader import read_table
 
 
 def sheet_of(tmp_path, text, *expect, encoding="utf-8"):

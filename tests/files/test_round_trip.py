@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 
 from robust.case.case import Case
-from robust.case.io import inspect_case, read_case, write_case
 from robust.case.schema import TABLES
 from robust.case.settings import Settings
 from robust.case.uncertainty import Uncertainty
+from robust.files.io import inspect_case, read_case, write_case
 
 TEXTS = [
     "None", "NA", "001", "nan", "TRUE", "1e5", "=1+1", "+A1", "-x", "@SUM(A1)", "'=x", "#1", "# 2",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from robust.case.io import read_case
+from robust.files.io import read_case
 from robust.study.bundle import import_study
 from robust.study.planning import stress_test
 

@@ -4,8 +4,8 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from robust.case.genx import import_genx
-from robust.solve import split
+from robust.importers.genx import import_genx
+from robust.solve.benders import blocks as split
 from robust.solve.formulation import Formulation
 from robust.study.planning import Session, solve, stress_test
 from tests.solve.random_cases import random_case

@@ -15,7 +15,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from robust.case.io import write_case
+from robust.files.io import write_case
 from tests.solve.random_cases import random_case
 
 ROOT = Path(__file__).parents[2]
@@ -183,7 +183,7 @@ def test_the_wheel_solves_the_bundled_case_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
-    where = [sys.executable, "-c", "from robust.files import BUNDLE; print(BUNDLE)"]
+    where = [sys.executable, "-c", "from robust.disk import BUNDLE; print(BUNDLE)"]
     bundle = Path(subprocess.check_output(where, text=True, **outside).strip())
     assert bundle.is_relative_to(tmp_path)
     assert {page.name for page in bundle.glob("pages/*.py")} == {

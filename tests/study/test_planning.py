@@ -10,7 +10,8 @@ import pytest
 
 import robust
 from robust.errors import InputError
-from robust.solve import decomposed, split
+from robust.solve.benders import blocks as split
+from robust.solve.benders import decomposition as decomposed
 from robust.solve.formulation import Formulation
 from robust.study import planning
 from robust.study.planning import solve, stress_test

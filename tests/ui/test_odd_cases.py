@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from robust.case.pypsa_import import import_pypsa
 from robust.errors import RobustGridError
+from robust.importers.pypsa import import_pypsa
 from robust.solve.formulation import Formulation
 from robust.solve.results import unheard
 from robust.study import tasks

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from weakref import WeakSet
 
 from robust.case.case import Case
-from robust.case.checks import assets, cells, effects, hours, policies, slips
+from robust.case.checks import assets, columns, effects, hours, policies, slips
 from robust.case.checks.report import Origin, Report
 from robust.errors import Fault, InputError
 
@@ -17,8 +17,8 @@ _passed: WeakSet[Case] = WeakSet()
 def check_case(case: Case, origins: Mapping[str, Origin] | None = None) -> list[Fault]:
     """Errors and warnings. Rows are numbered as in the case's folder, unless `origins` says."""
     report = Report(case, origins or {})
-    if cells.within_limits(report):
-        cells.check(report)
+    if columns.within_limits(report):
+        columns.check(report)
         if report.years:
             for part in (hours, assets, policies, effects, slips):
                 part.check(report)

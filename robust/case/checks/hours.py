@@ -5,8 +5,8 @@ import pandas as pd
 
 from robust.case import limits
 from robust.case.checks.report import Report
+from robust.case.headers import further_columns
 from robust.case.schema import TABLES
-from robust.case.tables import further_columns
 
 HOURS_IN_A_YEAR = 8760
 

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from robust.case.checks.report import Report
+from robust.case.headers import further_columns
 from robust.case.names import fold
 from robust.case.schema import ASSET_TABLES, TABLES
-from robust.case.tables import further_columns
 
 # The most that is plausible, the unit that it may be in instead, and the divisor that mends it.
 _TOO_LARGE = {

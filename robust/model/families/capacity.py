@@ -39,11 +39,13 @@ def add(b: Builder) -> None:
 
     annuity = inputs.yearly("assets", "capital_usd_per_kw_yr") * KW_PER_MW
     upkeep = inputs.yearly("assets", "fixed_usd_per_kw_yr") * KW_PER_MW
+    sunk = inputs.yearly("assets", "sunk_usd_per_kw_yr") * KW_PER_MW
     wires, positions = is_transmission(inputs), np.arange(len(assets))
     for kinds, chosen in ((("investment", "fixed"), ~wires), (("transmission",) * 2, wires)):
         # A build pays the annuity of its own year for as long as it serves.
         for vintage, (used, built) in enumerate(own_builds):
             b.charge(kinds[0], annuity[vintage] * used * chosen, built, years, "capital", positions)
+        b.charge(kinds[0], sunk * chosen, b["lever_capacity"], years)
         b.charge(kinds[1], upkeep * chosen, capacity, years, "fixed", positions)
 
 
@@ -94,7 +96,7 @@ def can_have_capacity(inputs: Inputs) -> np.ndarray:
 
 
 def is_transmission(inputs: Inputs) -> np.ndarray:
-    return np.isin(inputs.fixed("assets", "group"), ("upgrades", "paths"))
+    return inputs.fixed("assets", "transmission").astype(bool)
 
 
 def hourly_capacity(b: Builder, table: str, suffix: str = "") -> np.ndarray:

@@ -52,7 +52,7 @@ def _emitted_and_allowed(b: Builder, cap: int) -> tuple[list[Term], list[Term]]:
         emitted += scaled(rate * two_way, b.terms[f"{way}_flow"])
 
     rate, on_load = setting("limit_t_per_mwh", 0.0), setting("rate_base", "") == "load"
-    generating = inside & ~inputs.of_kind("shiftable", "shedding")
+    generating = inside & ~inputs.of_kind("storage", "store", "shiftable", "shedding")
     allowed = [
         *scaled(rate * on_load * zones, [*b.terms["load"], (-1, b["shed"])]),
         *scaled(

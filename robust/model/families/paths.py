@@ -26,6 +26,11 @@ def add(b: Builder) -> None:
     b.rows("path_rating", [*forward, (back * ~two_way, capacity)], ">=")
     b.rows("path_rating", [*reverse, (-back, capacity)], "<=", 0, two_way)
     b.rows("path_rating", reverse, ">=", 0, two_way)
+    # Flows both ways at once only waste power, which can pay, so the two share one rating.
+    lossy = two_way & (inputs.hourly("paths", "loss_share") > 0)
+    b.rows(
+        "path_rating", [*forward, *reverse, (-np.maximum(ahead, back), capacity)], "<=", 0, lossy
+    )
 
     assets = inputs.asset_positions(paths)
     hurdle = inputs.hourly("paths", "forward_usd_per_mwh")

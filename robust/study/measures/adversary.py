@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from robust.case.case import Case
-from robust.case.refine import split_cost_uncertainties
+from robust.case.cost_items import split_cost_uncertainties
 from robust.errors import InputError
 from robust.solve.formulation import Formulation
 from robust.solve.results import Plan

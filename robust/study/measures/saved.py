@@ -10,8 +10,8 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from robust.case.case import Case
+from robust.disk import write_bytes
 from robust.errors import StoreError
-from robust.files import write_bytes
 from robust.solve.results import Plan, Record
 from robust.study.store import Store, short_hash
 from robust.study.study import Study

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from robust.case.case import Case
+from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 from robust.solve.formulation import (
     Formulation,
@@ -18,7 +19,6 @@ from robust.solve.results import Listener, Outcome, Plan, unheard
 from robust.study.measures import adversary, drivers, frontier, odds, projects, regret, sampling
 from robust.study.measures.bench import Bench
 from robust.study.measures.saved import Kind, Saved, marks, save
-from robust.study.planning import DEFAULT_GAP
 from robust.study.study import Study, stored_study
 
 BASELINE = "deterministic"

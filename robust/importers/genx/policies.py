@@ -1,0 +1,273 @@
+"""CO2 caps, energy shares, reserve margins, capacity requirements, reserves and reliability."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from robust.case.names import Names
+from robust.case.uncertainty import join_list
+from robust.files.reader import Sheet
+from robust.importers.genx.custom import Row
+from robust.importers.genx.folder import (
+    Source,
+    amounts,
+    numbered,
+    refuse_rows,
+    signed,
+    unique_names,
+)
+from robust.importers.genx.network import Network, charge_imports
+
+_ASSIGNMENTS = "resources/policy_assignments"
+
+
+@dataclass
+class Policies:
+    """Reads each policy that is switched on into `tables`, `rows` and the assets' own columns."""
+
+    source: Source
+    network: Network
+    assets: dict[str, dict]
+    lost_load_usd_per_mwh: float
+    tables: dict[str, list[dict]] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
+    credited: set[str] = field(default_factory=set)
+
+    def read(self) -> None:
+        readers = {
+            "CO2Cap": self._co2_caps,
+            "EnergyShareRequirement": self._shares,
+            "CapacityReserveMargin": self._reserve_margins,
+            "MinCapReq": lambda: self._capacity_requirements("Min", "at_least"),
+            "MaxCapReq": lambda: self._capacity_requirements("Max", "at_most"),
+            "OperationalReserves": self._reserves,
+            "CapResELCC": self._reliability,
+        }
+        for setting, reader in readers.items():
+            if self.source.options[setting]:
+                reader()
+
+    def _add(self, table: str, sheet: Sheet, **row: object) -> None:
+        self.tables.setdefault(table, []).append({**row, "source": sheet.file, "status": "read"})
+
+    def _by_zone(self, file: str, setting: str, prefix: str) -> tuple[Sheet, dict[int, str]]:
+        """A policy file, whose rows are the zones in order, and its numbered columns."""
+        sheet = self.source.sheet(f"policies/{file}", f"{prefix}_1", setting=setting)
+        if len(sheet) != len(self.network.zones):
+            problem = f"It has {len(sheet)} rows for {len(self.network.zones)} zones."
+            sheet.fault(problem, "Give each zone one row, in order.")
+            self.source.stop_if_faulty()
+        listed = sheet.text("Network_zones").str.extract(r"^[zZ](\d+)$")[0].astype(float)
+        misplaced = listed.notna() & (listed != np.arange(1, len(sheet) + 1))
+        refuse_rows(sheet, misplaced, "Network_zones", "A zone out of order", "Sort the rows.")
+        return sheet, numbered(sheet, prefix)
+
+    def _zoned(self, values: pd.Series) -> pd.Series:
+        return values.set_axis(list(self.network.zones.values()))
+
+    def _assigned(self, sheet: Sheet, *columns: pd.Series) -> Iterator[tuple]:
+        """The rows that name an asset of the case, in its spelling."""
+        written = sheet.text("Resource")
+        names = written.map(Names(self.assets).find)
+        self.source.note(f"Names in {sheet.file} that are absent, left out", written[names.isna()])
+        return (row for row in zip(names, *columns, strict=True) if not pd.isna(row[0]))
+
+    def _weights(self, file: str, setting: str, *prefixes: str) -> dict[int, dict[str, float]]:
+        """For each numbered policy, the assets that count towards it."""
+        sheet = self.source.sheet(f"{_ASSIGNMENTS}/{file}", "Resource", setting=setting)
+        unique_names(sheet, "Resource")
+        names = sheet.names("Resource", self.assets, "resource")
+        columns = next(filter(None, (numbered(sheet, prefix) for prefix in prefixes)), {})
+        if not columns:
+            sheet.require(f"{prefixes[0]}_1")
+        return {
+            number: {n: v for n, v in zip(names, signed(sheet, column), strict=True) if n and v}
+            for number, column in columns.items()
+        }
+
+    def _take_price(self, sheet: Sheet | None, penalty: str) -> None:
+        """GenX may price a miss of each policy apart. We have one price for each kind."""
+        if sheet is None or "PriceCap" not in sheet or not len(sheet):
+            return
+        prices = amounts(sheet, "PriceCap", low=1e-9)
+        other = prices != self.source.penalties.setdefault(penalty, float(prices.iloc[0]))
+        what = "A different price for each policy of one kind"
+        refuse_rows(sheet, other, "PriceCap", what, "Give them one price.")
+
+    def _take_slack(self, file: str, penalty: str) -> None:
+        self._take_price(self.source.optional(f"policies/{file}_slack.csv", "PriceCap"), penalty)
+
+    def _co2_caps(self) -> None:
+        mode = self.source.options["CO2Cap"]
+        sheet, columns = self._by_zone("CO2_cap.csv", "CO2Cap", "CO_2_Cap_Zone")
+        caps = {}
+        for number, column in columns.items():
+            covered = amounts(sheet, column, high=1) == 1
+            zones = list(self._zoned(covered).loc[lambda inside: inside].index)
+            if not zones:
+                continue
+            caps[number] = zones
+            limit = f"CO_2_Max_{'Mtons' if mode == 1 else 'tons_MWh'}_{number}"
+            values = signed(sheet, limit)[covered]
+            size: dict[str, object] = {"limit_mt": values.sum()}
+            if mode > 1:
+                what = "A cap whose rate differs between its zones"
+                refuse_rows(sheet, values != values.iloc[0], limit, what, "Give them one rate.")
+                size = {
+                    "limit_t_per_mwh": values.iloc[0],
+                    "rate_base": "load" if mode == 2 else "generation",
+                    "storage_losses": mode == 2 and bool(self.source.options["StorageLosses"]),
+                }
+            name = "CO2 cap" if len(columns) == 1 else f"CO2 cap {number}"
+            self._add("co2_caps", sheet, name=name, zones=join_list(zones), **size)
+        # GenX counts imports against caps by mass only.
+        charge_imports(self.network, caps if mode == 1 else {})
+        self._take_slack("CO2_cap", "co2_usd_per_t")
+
+    def _shares(self) -> None:
+        setting = "EnergyShareRequirement"
+        sheet, columns = self._by_zone("Energy_share_requirement.csv", setting, "ESR")
+        weights = self._weights("Resource_energy_share_requirement.csv", setting, "ESR")
+        # GenX adds storage losses to the need only under IncludeLossesInESR, which is refused.
+        for number, column in columns.items():
+            name = f"Energy share {number}"
+            shares = self._zoned(amounts(sheet, column, high=1)).loc[lambda share: share > 0]
+            for zone, share in shares.items():
+                self._add("shares", sheet, name=name, zone=zone, share=share)
+            for asset, credit in weights.get(number, {}).items() if len(shares) else ():
+                self._add("credits", sheet, policy=name, asset=asset, credit=credit)
+        self._take_slack("Energy_share_requirement", "share_usd_per_mwh")
+
+    def _reserve_margins(self) -> None:
+        setting = "CapacityReserveMargin"
+        sheet, columns = self._by_zone("Capacity_reserve_margin.csv", setting, "CapRes")
+        file = "Resource_capacity_reserve_margin.csv"
+        weights = self._weights(file, setting, "Derating_factor", "Eligible_Cap_Res")
+        kinds = {self.assets[asset].get("kind") for each in weights.values() for asset in each}
+        if "storage" in kinds and self.source.options["StorageVirtualDischarge"]:
+            problem = "Storage's virtual discharge towards a reserve margin is not modelled."
+            remedy = "Set it to 0 (GenX's default is 1): storage then counts by its net output."
+            self.source.refuse_setting("StorageVirtualDischarge", problem, remedy)
+        for number, column in columns.items():
+            name = f"Reserve margin {number}"
+            margins = self._zoned(amounts(sheet, column)).loc[lambda margin: margin > 0]
+            credits = dict(weights.get(number, {}))
+            if lines := self.network.lines:
+                flow = -signed(lines, f"CapRes_Excl_{number}")
+                flow *= amounts(lines, f"DerateCapRes_{number}")
+                credits |= dict(zip(self.network.paths["name"], flow, strict=True))
+            for zone, margin in margins.items():
+                self._add("reserve_margins", sheet, name=name, zone=zone, margin=margin)
+            for asset, credit in credits.items():
+                if credit and len(margins):
+                    self._add("credits", sheet, policy=name, asset=asset, credit=credit)
+        self._take_slack("Capacity_reserve_margin", "reserve_margin_usd_per_mwh")
+
+    def _capacity_requirements(self, side: str, sense: str) -> None:
+        setting, stem = f"{side}CapReq", f"{side}imum_capacity_requirement.csv"
+        sheet = self.source.sheet(f"policies/{stem}", f"{side}_MW", setting=setting)
+        weights = self._weights(f"Resource_{stem.lower()}", setting, f"{side}_Cap")
+        described = zip(
+            sheet.text("ConstraintDescription"), amounts(sheet, f"{side}_MW"), strict=True
+        )
+        for number, (label, limit_mw) in enumerate(described, 1):
+            name = f"{side}imum capacity {number} {label}".strip()
+            terms = {(a, "capacity_mw"): 1.0 for a, v in weights.get(number, {}).items() if v == 1}
+            if terms:
+                self.rows.append(Row(name, sense, limit_mw, sheet.file, terms))
+            elif sense == "at_least" and limit_mw > 0:
+                remedy = f"Mark some under {side}_Cap_{number} in Resource_{stem.lower()}."
+                sheet.fault("No resource counts towards it.", remedy, sheet.cells.index[number - 1])
+        self._take_price(sheet, "rule_usd_per_unit_yr")
+
+    def _reserves(self) -> None:
+        sheet = self.source.sheet(
+            "system/Operational_reserves.csv", "Reg_Req_Percent_Demand",
+            setting="OperationalReserves",
+        )  # fmt: skip
+        if len(sheet) != 1:
+            sheet.fault(f"It has {len(sheet)} rows.", "Give it one.")
+            return
+        if not self.source.simple:
+            dynamic = amounts(sheet, "Dynamic_Contingency", 0) > 0
+            remedy = "Set it to 0 and give Static_Contingency_MW."
+            refuse_rows(sheet, dynamic, "Dynamic_Contingency", "A dynamic contingency", remedy)
+        zones = list(self.network.zones.values())
+        if "OpRsv_Zone" in sheet:
+            zones = list(self.network.zone_names(sheet, "OpRsv_Zone"))
+        unmet = amounts(sheet, "Unmet_Rsv_Penalty_Dollar_per_MW").iloc[0]
+        contingency_mw = amounts(sheet, "Static_Contingency_MW", 0).iloc[0]
+        # GenX forbids a shortfall of regulation. At this price shedding load comes first.
+        forbidding = 2 * max(self.lost_load_usd_per_mwh, unmet)
+        products = {
+            "regulation": ("Reg", forbidding, 0.0),
+            "spinning": ("Rsv", unmet, contingency_mw * bool(self.source.options["UCommit"])),
+        }
+        for product, (prefix, price, extra_mw) in products.items():
+            # GenX has no requirement for a product that nothing can supply.
+            if any(row.get(f"{product}_share", 0) > 0 for row in self.assets.values()):
+                self._add(
+                    "reserves", sheet, product=product, zones=join_list(zones),
+                    load_share=amounts(sheet, f"{prefix}_Req_Percent_Demand", high=1).iloc[0],
+                    renewable_share=amounts(sheet, f"{prefix}_Req_Percent_VRE", high=1).iloc[0],
+                    contingency_mw=extra_mw, shortfall_usd_per_mwh=price,
+                )  # fmt: skip
+        if not self.source.simple:
+            self.source.notes.append(
+                "Reserves follow GenX's documentation. Its code, in the versions read, leaves the "
+                "renewable share out of the need and does not weight reserve costs by hours; set "
+                "renewable_share to 0 in reserves.csv to match the first."
+            )
+
+    def _reliability(self) -> None:
+        def read(name: str, *columns: str) -> Sheet:
+            return self.source.sheet(name, *columns, setting="CapResELCC")
+
+        target = read("policies/Capres_ELCC.csv", "CapRes_ELCC")
+        firm = read(f"{_ASSIGNMENTS}/Resource_NQC_derate.csv", "Resource", "NQC_derate")
+        facets = read(f"{_ASSIGNMENTS}/ELCC_facets.csv", "ELCC_Surface", "Facet", "Axis_0")
+        weights = read(f"{_ASSIGNMENTS}/ELCC_multipliers.csv", "ELCC_Surface", "Resource")
+        unique_names(firm, "Resource")
+        for asset, credit in self._assigned(firm, amounts(firm, "NQC_derate")):
+            if credit:
+                self.assets[asset]["firm_credit"] = credit
+                self.credited.add(asset)
+
+        surfaces = facets.text("ELCC_Surface")
+        planes = [signed(facets, f"Axis_{axis}") for axis in range(3)]
+        for surface, facet, base, first, second in zip(
+            surfaces, facets.text("Facet"), *planes, strict=True
+        ):
+            self._add(
+                "elcc_facets", facets, surface=surface, facet=facet,
+                intercept_mw=base, slope_1=first, slope_2=second,
+            )  # fmt: skip
+        axes = amounts(weights, "ELCC_Axis_Index", low=1, high=2)
+        repeated = pd.concat(
+            [weights.text("ELCC_Surface"), weights.text("Resource"), axes], axis=1
+        ).duplicated()
+        refuse_rows(weights, repeated, "Resource", "A multiplier given twice", "Keep one.")
+        merged: dict[tuple[str, str], dict] = {}
+        for asset, surface, axis, weight in self._assigned(
+            weights,
+            weights.names("ELCC_Surface", surfaces, "surface"),
+            axes,
+            signed(weights, "ELCC_Axis_Multiplier"),
+        ):
+            merged.setdefault((surface, asset), {})[f"axis_{axis:.0f}"] = weight
+            self.credited.add(asset)
+        for (surface, asset), row in merged.items():
+            self._add("elcc_weights", weights, surface=surface, asset=asset, **row)
+
+        if len(target) != 1:
+            target.fault(f"It has {len(target)} rows.", "Give it one.")
+            return
+        served = {self.assets[asset].get("zone") for asset in self.credited}
+        everywhere = list(self.network.zones.values())
+        zones = [zone for zone in everywhere if zone in served] or everywhere
+        need_mw = amounts(target, "CapRes_ELCC").iloc[0]
+        self._add(
+            "reliability", target, name="Reliability", zones=join_list(zones), need_mw=need_mw
+        )

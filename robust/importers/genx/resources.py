@@ -1,0 +1,338 @@
+"""The resource files, and the generic assets that are bought but not dispatched."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from robust.case.names import Names, fold, fold_header
+from robust.errors import Fault
+from robust.files.reader import Sheet
+from robust.importers.genx.folder import (
+    STAND_IN,
+    Source,
+    amounts,
+    refuse_rows,
+    signed,
+    switches,
+    unique_names,
+)
+from robust.importers.genx.network import Network
+from robust.importers.genx.timeline import Timeline
+
+_KINDS = {
+    "Thermal.csv": "thermal", "Vre.csv": "renewable", "Must_run.csv": "must_run",
+    "Hydro.csv": "reservoir", "Storage.csv": "storage", "Flex_demand.csv": "shiftable",
+}  # fmt: skip
+_COLUMNS = (
+    "Resource", "Zone", "Model", "New_Build", "Can_Retire", "Existing_Cap_MW", "Max_Cap_MW",
+    "Min_Cap_MW", "Inv_Cost_per_MWyr", "Fixed_OM_Cost_per_MWyr", "Var_OM_Cost_per_MWh", "Fuel",
+    "Heat_Rate_MMBTU_per_MWh", "Cap_Size", "Start_Cost_per_MW", "Start_Fuel_MMBTU_per_MW",
+    "Up_Time", "Down_Time", "Ramp_Up_Percentage", "Ramp_Dn_Percentage", "Min_Power", "Reg_Max",
+    "Rsv_Max", "Reg_Cost", "Rsv_Cost", "Num_VRE_Bins", "Existing_Cap_MWh", "Max_Cap_MWh",
+    "Min_Cap_MWh", "Inv_Cost_per_MWhyr", "Fixed_OM_Cost_per_MWhyr", "Var_OM_Cost_per_MWh_In",
+    "Self_Disch", "Eff_Up", "Eff_Down", "Min_Duration", "Max_Duration", "LDS",
+    "Hydro_Energy_to_Power_Ratio", "Max_Flexible_Demand_Delay", "Max_Flexible_Demand_Advance",
+    "Flexible_Demand_Energy_Eff", "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h",
+    "PWFU_Heat_Rate_MMBTU_per_MWh_1", "PWFU_Load_Point_MW_1", "region",
+    # Labels, and figures that only a refused setting or storage model uses.
+    "cluster", "Resource_Type", "technology", "R_ID", "MGA", "WACC", "Capital_Recovery_Period",
+    "Lifetime", "Existing_Charge_Cap_MW", "Max_Charge_Cap_MW", "Min_Charge_Cap_MW",
+    "Inv_Cost_Charge_per_MWyr", "Fixed_OM_Cost_Charge_per_MWyr",
+)  # fmt: skip
+# GenX 0.3 kept policy tags in the resource files. GenX 0.4 reads them from policy_assignments.
+_FORMER_TAGS = re.compile(r"(esr|mincaptag|maxcaptag|capres)_?\d+")
+_NOTHING = ("", "0", "0.0", "none", "false")
+
+
+def read_resources(
+    source: Source, timeline: Timeline, network: Network, fuels: pd.DataFrame
+) -> pd.DataFrame:
+    """One row for each dispatched resource, in our columns, with `type` for labelling."""
+    sheets = {
+        kind: sheet
+        for file, kind in _KINDS.items()
+        if (sheet := source.optional(f"resources/{file}", "Resource", "Zone")) and len(sheet)
+    }
+    if not sheets:
+        remedy = f"Add at least one of {', '.join(_KINDS)}."
+        source.faults.append(Fault("It holds no resources.", remedy, source.place("resources")))
+        source.stop_if_faulty()
+    parts = []
+    for kind, sheet in sheets.items():
+        _refuse_other_columns(source, sheet)
+        rows = _capacity(sheet).assign(kind=kind, zone=network.zone_names(sheet, "Zone"))
+        rows = rows.assign(**_running(sheet, kind, fuels) | _OPERATION[kind](source, sheet))
+        parts.append(_size_storage(rows) if kind == "storage" else rows)
+    resources = pd.concat(parts, ignore_index=True)
+    resources = _with_series(source, timeline, resources.drop_duplicates("name"))
+    if sum(map(len, parts)) > len(resources):
+        require_unique(source, pd.concat(parts))
+    if timeline.hours["day"].nunique() == 1 and "boundary" in resources:
+        resources["boundary"] = None
+    return resources
+
+
+def read_generic_assets(source: Source) -> pd.DataFrame:
+    sheet = source.optional("resources/Generic_assets.csv", "Resource")
+    if sheet is None:
+        return pd.DataFrame(columns=["name", "max_new_mw", "source"])
+    _refuse_other_columns(source, sheet)
+    rows = _capacity(sheet)
+    what = "Existing capacity of a generic asset"
+    refuse_rows(sheet, rows["existing_mw"] > 0, "Existing_Cap_MW", what, "Move it to a resource.")
+    return rows.drop(columns=["existing_mw", "can_retire"]).reset_index(drop=True)
+
+
+def require_unique(source: Source, assets: pd.DataFrame) -> None:
+    """Names that two files both use. Each file has reported its own repeats."""
+    once = assets.assign(folded=assets["name"].map(fold)).drop_duplicates(["folded", "source"])
+    for row in once[once["folded"].duplicated()].itertuples():
+        problem = "Another file has an asset of this name."
+        source.faults.append(Fault(problem, "Rename one.", row.source, None, "Resource", row.name))
+
+
+def _refuse_other_columns(source: Source, sheet: Sheet) -> None:
+    known = {fold_header(name) for name in _COLUMNS}
+    former = [c for c in sheet.columns if _FORMER_TAGS.fullmatch(fold_header(c))]
+    source.note(f"Columns of {sheet.file} that GenX no longer reads, left out", former)
+    for column in sheet.columns:
+        if fold_header(column) not in known and column not in former:
+            near = Names(_COLUMNS).near(column)
+            remedy = "Delete it or set it to 0."
+            remedy += f" Or did you mean {near}?" if near and near not in sheet else ""
+            used = ~sheet.text(column).str.casefold().isin(_NOTHING)
+            refuse_rows(sheet, used, column, "This column", remedy)
+
+
+def _headroom(sheet: Sheet, unit: str, existing: pd.Series) -> pd.Series:
+    """GenX limits total capacity, and we limit what is new."""
+    column = f"Max_Cap_{unit}"
+    most = amounts(sheet, column, -1, low=-1)
+    most = most.mask((most < 0) | (most == STAND_IN), np.inf)
+    # A limit of 0 only forbids building.
+    over = (most > 0) & (most < existing - 1e-6)
+    refuse_rows(sheet, over, column, "A limit below existing capacity", "Lower the capacity.")
+    return (most - existing).clip(lower=0).where(switches(sheet, "New_Build"), 0.0)
+
+
+def _capacity(sheet: Sheet) -> pd.DataFrame:
+    sheet.require("New_Build", "Can_Retire")
+    existing_mw = amounts(sheet, "Existing_Cap_MW")
+    max_new_mw = _headroom(sheet, "MW", existing_mw)
+    capital = signed(sheet, "Inv_Cost_per_MWyr", None if max_new_mw.any() else 0)
+    region = sheet.text("region")
+    return pd.DataFrame(
+        {
+            "name": unique_names(sheet, "Resource"),
+            "type": sheet.text("Resource_Type"),
+            "region": region.mask(region.str.casefold() == "none", ""),
+            "existing_mw": existing_mw,
+            "can_retire": switches(sheet, "Can_Retire"),
+            "max_new_mw": max_new_mw,
+            "min_mw": amounts(sheet, "Min_Cap_MW", 0, low=-1).clip(lower=0),
+            "capital_usd_per_kw_yr": (capital / 1000).where((max_new_mw > 0) | (capital != 0)),
+            "fixed_usd_per_kw_yr": signed(sheet, "Fixed_OM_Cost_per_MWyr", 0) / 1000,
+            "source": sheet.file,
+            "status": "read",
+        }
+    )
+
+
+def _running(sheet: Sheet, kind: str, fuels: pd.DataFrame) -> dict[str, pd.Series]:
+    known = list(fuels["name"])
+    fuel = sheet.names("Fuel", [*known, "None"], "fuel")
+    fuel = fuel.where(fuel.isin(known), "")
+    piecewise = "PWFU_Heat_Rate_MMBTU_per_MWh_1" in sheet
+    needed = (fuel != "").any() and not piecewise
+    heat_rate = amounts(sheet, "Heat_Rate_MMBTU_per_MWh", None if needed else 0)
+    columns = {
+        "fuel": fuel,
+        "heat_rate_mmbtu_per_mwh": heat_rate.where(fuel != ""),
+        "variable_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh", 0),
+    }
+    if piecewise:
+        slope = amounts(sheet, "PWFU_Heat_Rate_MMBTU_per_MWh_1")
+        no_load = amounts(sheet, "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h")
+        size_mw = amounts(sheet, "Cap_Size")
+        unsized = (no_load > 0) & (size_mw == 0)
+        refuse_rows(sheet, unsized, "Cap_Size", "No-load fuel for no size", "Give the unit's MW.")
+        used = (slope > 0) | (no_load > 0)
+        columns["heat_rate_mmbtu_per_mwh"] = slope.where(used, heat_rate).where(fuel != "")
+        columns["no_load_mmbtu_per_mw_h"] = (no_load / size_mw).where((no_load > 0) & ~unsized)
+    if kind not in ("must_run", "shiftable"):
+        for product, prefix in (("regulation", "Reg"), ("spinning", "Rsv")):
+            share = amounts(sheet, f"{prefix}_Max", 0).clip(upper=1)
+            columns[f"{product}_share"] = share.where(share > 0)
+            columns[f"{product}_usd_per_mwh"] = amounts(sheet, f"{prefix}_Cost", 0).where(share > 0)
+    return columns
+
+
+def _ramps(sheet: Sheet) -> dict[str, pd.Series]:
+    return {
+        "ramp_up_per_h": amounts(sheet, "Ramp_Up_Percentage", 1),
+        "ramp_down_per_h": amounts(sheet, "Ramp_Dn_Percentage", 1),
+    }
+
+
+def _thermal(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    committed = (amounts(sheet, "Model", low=1, high=2) == 1) & bool(source.options["UCommit"])
+    least = amounts(sheet, "Min_Power", 0, high=1)
+    starting = {
+        "min_output": least,
+        "start_usd_per_mw": amounts(sheet, "Start_Cost_per_MW", 0),
+        "start_mmbtu_per_mw": amounts(sheet, "Start_Fuel_MMBTU_per_MW", 0),
+        "min_up_h": amounts(sheet, "Up_Time", 0),
+        "min_down_h": amounts(sheet, "Down_Time", 0),
+    }
+    return {
+        "committed": committed,
+        "least": least.mask(committed, 0.0),
+        **{name: values.where(committed) for name, values in starting.items()},
+        **_ramps(sheet),
+    }
+
+
+def _renewable(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    bins = amounts(sheet, "Num_VRE_Bins", 1)
+    remedy = "Give each bin a row of its own, with 1 here."
+    refuse_rows(sheet, bins != 1, "Num_VRE_Bins", "A resource of several bins", remedy)
+    return {}
+
+
+def _boundary(sheet: Sheet) -> pd.Series:
+    return switches(sheet, "LDS").map({True: "linked", False: None})
+
+
+def _reservoir(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    ratio_h = amounts(sheet, "Hydro_Energy_to_Power_Ratio", 0, low=-1)
+    return {
+        "duration_h": ratio_h.where(ratio_h > 0, np.inf),
+        "discharge_efficiency": amounts(sheet, "Eff_Down", 1, high=1),
+        "least": amounts(sheet, "Min_Power", 0, high=1),
+        "boundary": _boundary(sheet),
+        **_ramps(sheet),
+    }
+
+
+def _storage(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    what = "Storage whose charging power is sized apart"
+    refuse_rows(sheet, amounts(sheet, "Model", low=1) != 1, "Model", what, "Set it to 1.")
+    existing_mwh = amounts(sheet, "Existing_Cap_MWh")
+    max_new_mwh = _headroom(sheet, "MWh", existing_mwh)
+    capital = signed(sheet, "Inv_Cost_per_MWhyr", None if max_new_mwh.any() else 0)
+    return {
+        "existing_mwh": existing_mwh,
+        "max_new_mwh": max_new_mwh,
+        "min_mwh": amounts(sheet, "Min_Cap_MWh", 0, low=-1).clip(lower=0),
+        "capital_usd_per_kwh_yr": capital / 1000,
+        "fixed_usd_per_kwh_yr": signed(sheet, "Fixed_OM_Cost_per_MWhyr", 0) / 1000,
+        "min_duration_h": amounts(sheet, "Min_Duration"),
+        "max_duration_h": amounts(sheet, "Max_Duration"),
+        "charge_efficiency": amounts(sheet, "Eff_Up", high=1),
+        "discharge_efficiency": amounts(sheet, "Eff_Down", high=1),
+        "self_discharge_per_h": amounts(sheet, "Self_Disch", 0, high=1),
+        "charge_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh_In", 0),
+        "boundary": _boundary(sheet),
+    }
+
+
+def _size_storage(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where energy can only follow power, one duration and one price say the same."""
+    hours = rows["min_duration_h"]
+    follows = (
+        (hours == rows["max_duration_h"])
+        & np.isclose(rows["existing_mwh"], hours * rows["existing_mw"])
+        & (rows["max_new_mwh"] >= (hours * rows["max_new_mw"]).fillna(0))
+        & (rows["min_mwh"] == 0)
+    )
+    fixed = (rows["max_new_mw"] == 0) & (rows["max_new_mwh"] == 0) & ~rows["can_retire"]
+    fixed &= (rows["existing_mw"] > 0) | (rows["existing_mwh"] == 0)
+    held = (rows["existing_mwh"] / rows["existing_mw"]).fillna(hours.clip(lower=1))
+    duration_h = hours.where(follows, held).where(follows | fixed)
+    rows = rows.assign(duration_h=duration_h)
+    for cost in ("capital", "fixed"):
+        rows[f"{cost}_usd_per_kw_yr"] += (duration_h * rows[f"{cost}_usd_per_kwh_yr"]).fillna(0)
+    apart = [
+        "existing_mwh", "max_new_mwh", "min_mwh", "capital_usd_per_kwh_yr",
+        "fixed_usd_per_kwh_yr", "min_duration_h", "max_duration_h",
+    ]  # fmt: skip
+    rows.loc[duration_h.notna(), apart] = np.nan
+    return rows
+
+
+def _shiftable(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    delay_h, advance_h = (amounts(sheet, f"Max_Flexible_Demand_{w}") for w in ("Delay", "Advance"))
+    efficiency = amounts(sheet, "Flexible_Demand_Energy_Eff", low=0.01, high=1)
+    return {
+        "max_delay_h": delay_h,
+        "max_advance_h": advance_h,
+        "charge_efficiency": efficiency,
+        # GenX 0.4 does not limit catching up. No hour can repay more than its whole window.
+        "charge_availability": (delay_h + advance_h + 1) / efficiency.clip(lower=0.01),
+        # GenX prices the load that is put off by its "in" column, and the catching up by the other.
+        "variable_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh_In", 0),
+        "charge_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh", 0),
+    }
+
+
+_OPERATION = {
+    "thermal": _thermal, "renewable": _renewable, "must_run": lambda source, sheet: {},
+    "reservoir": _reservoir, "storage": _storage, "shiftable": _shiftable,
+}  # fmt: skip
+
+
+def _with_series(source: Source, timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
+    options = source.options
+    available = timeline.hourly("Generators_variability.csv")
+    floors = options["Hourly_Pmin"] and timeline.hourly("Generators_Pmin.csv", "Hourly_Pmin")
+    fixed = options["Fixed_Dispatch"] and timeline.hourly(
+        "Generators_fixed_dispatch.csv", "Fixed_Dispatch"
+    )
+    for sheet in (available, floors, fixed):
+        if sheet:
+            used = {sheet.find(name) for name in [*resources["name"], "Time_Index"]}
+            spare = [column for column in sheet.columns if column not in used]
+            source.note(f"Columns of {sheet.file} that name no resource, left out", spare)
+
+    rows, always = [], []
+    for row in resources.to_dict("records"):
+        name, kind = row["name"], row["kind"]
+        floor = np.full(len(timeline.hours), np.nan_to_num(row.pop("least", 0.0)))
+        if floors and name in floors:
+            hourly = amounts(floors, name, high=1)
+            if kind in ("thermal", "renewable"):
+                floor = np.maximum(floor, hourly)
+            else:
+                refuse_rows(floors, hourly > 0, name, f"An hourly floor on {kind}", "Set it to 0.")
+        if fixed and name in fixed:
+            _fix_dispatch(timeline, fixed, row)
+            rows.append(row)
+            continue
+        if name in available and kind != "storage":
+            most = amounts(available, name, high=np.inf if kind == "reservoir" else 1.001)
+            column = "inflow" if kind == "reservoir" else "availability"
+            row[column] = timeline.cell(f"{name} {column}", most)
+        elif kind in ("renewable", "reservoir"):
+            near = Names(available.columns).near(name)
+            remedy = f"Is '{near}' meant to be it?" if near else "Add its hourly profile."
+            available.fault("This resource has no column.", remedy, available.header_row, name)
+        elif kind != "storage":
+            always.append(name)
+        if floor.any():
+            row["floor"] = timeline.cell(f"{name} floor", floor)
+        rows.append(row)
+    source.note("Resources with no hourly profile, always available as in GenX", always)
+    return pd.DataFrame(rows)
+
+
+def _fix_dispatch(timeline: Timeline, fixed: Sheet, row: dict) -> None:
+    name, size_mw = row["name"], row["existing_mw"]
+    if row["kind"] != "reservoir" or row["can_retire"] or row["max_new_mw"] > 0:
+        problem = "Fixed dispatch is modelled only for hydro whose capacity cannot change."
+        fixed.fault(problem, "Delete the column.", fixed.header_row, name)
+        return
+    output_mw = amounts(fixed, name, high=size_mw + 1e-3)
+    cell = timeline.cell(f"{name} output", (output_mw / (size_mw or 1)).clip(upper=1))
+    unused = ("ramp_up_per_h", "ramp_down_per_h", "duration_h", "discharge_efficiency", "boundary")
+    row.update(dict.fromkeys(unused), kind="hydro", availability=cell, floor=cell)

@@ -1,0 +1,182 @@
+"""Hours, load, hourly series, fuels and the calendar."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust.case.names import fold
+from robust.errors import Fault
+from robust.files.reader import Sheet
+from robust.importers.genx.folder import Source, amounts, numbered, signed, top_rows
+
+_CLUSTERED_FILES = ("Demand_data.csv", "Generators_variability.csv", "Fuels_data.csv")
+# Series that are equal to this many decimals share one profile.
+_DECIMALS = 12
+_YEAR_H = 8_760
+
+
+@dataclass
+class Timeline:
+    source: Source
+    # Where the hourly files are: GenX keeps clustered ones apart.
+    folder: str
+    demand: Sheet
+    hours: pd.DataFrame
+    profiles: dict[str, np.ndarray] = field(default_factory=dict)
+    _names: dict[bytes, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, source: Source) -> "Timeline":
+        folder = "system"
+        if source.options["TimeDomainReduction"]:
+            if all(source.find(f"TDR_results/{name}") for name in _CLUSTERED_FILES):
+                folder = "TDR_results"
+            else:
+                problem = "The case has not been clustered, and GenX's clustering is not modelled."
+                remedy = (
+                    f"Run GenX once to fill {source.folders['TimeDomainReductionFolder']}, or set "
+                    "it to 0 to import every hour and choose representative days afterwards."
+                )
+                source.refuse_setting("TimeDomainReduction", problem, remedy)
+        former = not source.find(f"{folder}/Demand_data.csv") and source.find(
+            f"{folder}/Load_data.csv"
+        )
+        demand = source.sheet(
+            f"{folder}/{'Load' if former else 'Demand'}_data.csv",
+            "Time_Index", "Voll", "Rep_Periods", "Timesteps_per_Rep_Period", "Sub_Weights",
+        )  # fmt: skip
+        return cls(source, folder, demand, _hours(source, demand))
+
+    def hourly(self, name: str, setting: str = "", first: int = 1) -> Sheet:
+        """A file with a row for each hour, in order."""
+        folder = self.folder if self.source.find(f"{self.folder}/{name}") else "system"
+        sheet = self.source.sheet(f"{folder}/{name}", "Time_Index", setting=setting)
+        _require_hours(self.source, sheet, first, len(self.hours))
+        return sheet
+
+    def cell(self, name: str, values: Any) -> str:
+        """A number if the series is constant, else the name of its profile."""
+        values = np.asarray(values, dtype=float)
+        if np.ptp(values) < 10**-_DECIMALS:
+            return repr(float(values[0])).removesuffix(".0")
+        key = (values.round(_DECIMALS) + 0.0).tobytes()
+        if key not in self._names:
+            self._names[key] = name
+            self.profiles[name] = values
+        return self._names[key]
+
+    def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
+        wide = pd.DataFrame({name: np.asarray(values) for name, values in columns.items()})
+        return pd.concat([self.hours[["day", "hour"]], wide], axis=1) if columns else wide
+
+    def load_columns(self) -> dict[int, str]:
+        return numbered(self.demand, "Demand_MW_z") or numbered(self.demand, "Load_MW_z")
+
+    def load_mw(self, zones: dict[int, str]) -> dict[str, np.ndarray]:
+        columns = self.load_columns()
+        return {
+            zone: signed(self.demand, columns.get(number, f"Demand_MW_z{number}")).to_numpy()
+            for number, zone in zones.items()
+        }
+
+
+def _hours(source: Source, demand: Sheet) -> pd.DataFrame:
+    sizes = []
+    for column in ("Rep_Periods", "Timesteps_per_Rep_Period"):
+        values = amounts(top_rows(demand, column), column, low=1)
+        if values.empty:
+            demand.fault("This column is empty.", "Fill its first row.", None, column)
+        sizes.append(int(values.iloc[0]) if len(values) else 0)
+    source.stop_if_faulty()
+    periods, steps = sizes
+    weights_h = amounts(top_rows(demand, "Sub_Weights"), "Sub_Weights")
+    if len(weights_h) != periods:
+        problem = f"There are {len(weights_h)} weights for {periods} representative periods."
+        demand.fault(problem, "Give one for each, or correct Rep_Periods.", None, "Sub_Weights")
+    elif abs(weights_h.sum() / _YEAR_H - 1) > 0.1:
+        problem = f"The weights add up to {weights_h.sum():,.0f} hours, far from a year."
+        remedy = f"Give each period the hours that it stands for, {_YEAR_H:,} in all."
+        demand.fault(problem, remedy, None, "Sub_Weights")
+    _require_hours(source, demand, 1, periods * steps)
+    word = {24: "Day", 168: "Week"}.get(steps, "Period")
+    return pd.DataFrame(
+        {
+            "day": np.repeat([f"{word} {number + 1}" for number in range(periods)], steps),
+            "hour": np.tile(np.arange(1, steps + 1), periods),
+            "weight_h": np.repeat(weights_h.to_numpy() / steps, steps),
+        }
+    )
+
+
+def _require_hours(source: Source, sheet: Sheet, first: int, last: int) -> None:
+    """GenX reads hours by position, so a gap or a repeat would shift all that follows."""
+    steps = sheet.numbers("Time_Index").to_numpy()
+    count = last - first + 1
+    broken = np.flatnonzero(np.diff(steps) <= 0)
+    if len(steps) != count:
+        gaps = np.flatnonzero(steps != np.arange(first, first + len(steps)))
+        problem = (
+            f"There are {len(steps):,} rows, but Rep_Periods times Timesteps_per_Rep_Period asks "
+            f"for Time_Index {first} to {last:,}."
+        )
+        row = sheet.cells.index[gaps[0]] if len(gaps) else None
+        sheet.fault(problem, "Give each hour once.", row, "Time_Index")
+    elif len(broken):
+        row = sheet.cells.index[broken[0] + 1]
+        sheet.fault("This hour is repeated or out of order.", "Mend it.", row, "Time_Index")
+    else:
+        return
+    source.stop_if_faulty()
+
+
+def read_fuels(timeline: Timeline) -> pd.DataFrame:
+    """The first row of Fuels_data.csv is carbon content; the others are prices."""
+    sheet = timeline.hourly("Fuels_data.csv", first=0)
+    rows = []
+    for name in sheet.columns:
+        if name != sheet.find("Time_Index") and name not in sheet.unnamed:
+            values = signed(sheet, name).to_numpy()
+            if fold(name) != "none" or values.any():
+                rows.append((name, timeline.cell(f"{name} price", values[1:]), values[0]))
+    columns = ["name", "price_usd_per_mmbtu", "co2_t_per_mmbtu"]
+    return pd.DataFrame(rows, columns=columns).assign(source=sheet.file, status="read")
+
+
+def read_shedding(timeline: Timeline) -> tuple[float, pd.DataFrame]:
+    """The value of lost load, and the segments."""
+    demand = timeline.demand
+    price = "Cost_of_Demand_Curtailment_per_MW"
+    values = amounts(top_rows(demand, "Voll"), "Voll")
+    segments = top_rows(demand, price)
+    if values.empty or values.iloc[0] <= 0 or not len(segments):
+        remedy = f"Give Voll above 0, and {price}, in the first row."
+        demand.fault("Load shedding has no price.", remedy, demand.cells.index[0], "Voll")
+        timeline.source.stop_if_faulty()
+    rows = pd.DataFrame(
+        {
+            "segment": [f"Segment {number + 1}" for number in range(len(segments))],
+            "price_share": amounts(segments, price),
+            "max_share": amounts(segments, "Max_Demand_Curtailment", high=1),
+        }
+    )
+    return float(values.iloc[0]), rows.assign(source=demand.file, status="read")
+
+
+def read_calendar(timeline: Timeline) -> pd.DataFrame:
+    name = f"{timeline.folder}/Period_map.csv"
+    sheet = timeline.source.optional(name, "Period_Index", "Rep_Period", "Rep_Period_Index")
+    if sheet is None:
+        problem = "Long-duration storage needs this file, and it is missing."
+        timeline.source.faults.append(Fault(problem, "Add it, or set LDS to 0.", name))
+        return pd.DataFrame()
+    days = timeline.hours["day"].unique()
+    chosen = amounts(sheet, "Rep_Period_Index", 1, low=1, high=len(days)).astype(int)
+    return pd.DataFrame(
+        {
+            "position": np.arange(1, len(sheet) + 1),
+            "day": days[chosen.to_numpy() - 1],
+            "anchor": (amounts(sheet, "Period_Index") == amounts(sheet, "Rep_Period")).to_numpy(),
+        }
+    )

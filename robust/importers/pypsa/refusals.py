@@ -1,0 +1,158 @@
+"""What PyPSA's optimisation would use and a case cannot say.
+
+Attributes are listed by what is understood, so that one added in a later PyPSA is refused.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust.case import limits
+from robust.case.names import Names
+from robust.errors import Fault
+from robust.importers.pypsa.loading import Loaded, scenarios_refused
+
+# Each component that has a capacity, and the attribute that holds it.
+SIZED = {
+    "Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom",
+    "Link": "p_nom", "Line": "s_nom", "Transformer": "s_nom",
+}  # fmt: skip
+_SIZING = "active build_year lifetime capital_cost overnight_cost discount_rate fom_cost carrier"
+_IMPEDANCE = "bus0 bus1 x r g b s_max_pu~ length num_parallel model tap_ratio tap_side tap_position"
+# A ~ marks those that may vary in time.
+_CARRIED = {
+    "Bus": "v_nom x y carrier",
+    "Carrier": "co2_emissions",
+    "Load": "bus p_set~ sign active carrier",
+    "Generator": "bus p_min_pu~ p_max_pu~ marginal_cost~ efficiency~ sign",
+    "StorageUnit": "bus p_min_pu~ p_max_pu~ marginal_cost~ inflow~ max_hours standing_loss "
+    "efficiency_store efficiency_dispatch state_of_charge_initial cyclic_state_of_charge "
+    "state_of_charge_initial_per_period cyclic_state_of_charge_per_period",
+    "Store": "bus e_min_pu~ e_max_pu~ marginal_cost~ standing_loss e_initial e_cyclic "
+    "e_initial_per_period e_cyclic_per_period",
+    "Link": "bus0 bus1 p_min_pu~ p_max_pu~ marginal_cost~ efficiency~",
+    "Line": _IMPEDANCE,
+    "Transformer": _IMPEDANCE,
+}
+# For power flow or display, or in force only with another attribute that is itself refused.
+_IDLE = re.compile(
+    r"name|type|control|unit|location|color|nice_name|weight|length|terrain_factor|q_set|v_mag_.*"
+    r"|p_init|start_up_cost|shut_down_cost|stand_by_cost|(min_)?(up|down)_time(_before)?"
+    r"|maintenance_.*|cyclic_delay\d*|max_relative_growth|(efficiency|delay)\d+"
+)
+_REMEDIES = {
+    "committable": "Clear it, then set committed and min_output in the case's resources.",
+    "ramp_limit_up": "Clear it, then set ramp_up_per_h in the case's resources.",
+    "ramp_limit_down": "Clear it, then set ramp_down_per_h in the case's resources.",
+    "e_sum_min": "Clear it, then add a rule on output_mwh to the case.",
+    "e_sum_max": "Clear it, then add a rule on output_mwh to the case.",
+    "p_set": "Clear it, or give equal lower and upper limits per unit instead.",
+}
+
+
+def hourly(network: Any, component: str, attribute: str) -> pd.DataFrame:
+    """Snapshots by names, whether or not the attribute varies."""
+    return network.get_switchable_as_dense(component, attribute)
+
+
+def refuse_the_rest(loaded: Loaded) -> None:
+    network = loaded.network
+    if network.has_scenarios:
+        loaded.faults.append(scenarios_refused(loaded.name))
+        loaded.stop_if_faulty()
+    if network.c["Bus"].static.empty:
+        loaded.faults.append(Fault("The network has no buses.", "Export it again.", loaded.name))
+    hours = len(network.snapshots) // max(len(network.periods), 1)
+    limits.require_within(loaded.name, hours, limits.MAX_HOURS, "hours in a year")
+    for component in network.components.values():
+        if component.name in _CARRIED and len(component.static):
+            _attributes(loaded, component)
+        elif component.name in ("ShuntImpedance", "Shape"):
+            words = f"Left out, as PyPSA's optimisation does not use a {component.name}"
+            loaded.note(words, component.static.index)
+        elif component.name not in (
+            "GlobalConstraint",
+            "SubNetwork",
+            "LineType",
+            "TransformerType",
+        ):
+            problem = "this kind of component cannot carry over."
+            loaded.refuse(component.name, component.static.index, "", problem, "Use links instead.")
+    rows = network.c["GlobalConstraint"].static
+    for attribute, wanted in (
+        ("type", "primary_energy"),
+        ("carrier_attribute", "co2_emissions"),
+        ("sense", "<="),
+    ):
+        for name, value in rows[attribute][rows[attribute] != wanted].items():
+            problem = f"{attribute} '{value}' cannot carry over; only upper limits on CO2 do."
+            remedy = "Remove it, then write it in the case's rules."
+            loaded.refuse("GlobalConstraint", [name], attribute, problem, remedy)
+        rows = rows[rows[attribute] == wanted]
+
+
+def _attributes(loaded: Loaded, component: Any) -> None:
+    kind, rows = component.name, component.static
+    rows = rows[rows["active"]] if "active" in rows else rows
+    carried = _CARRIED[kind].split()
+    if size := SIZED.get(kind):
+        carried += [
+            *_SIZING.split(),
+            *(size + end for end in ("", "_extendable", "_min", "_max", "_set")),
+        ]
+    for attribute, about in component.defaults.iterrows():
+        if not about["status"].startswith("Input") or _IDLE.fullmatch(attribute):
+            continue
+        series = component.dynamic[attribute] if attribute in component.dynamic else pd.DataFrame()
+        series = series[series.columns.intersection(rows.index)]
+        if attribute in carried and not series.empty:
+            problem = f"{attribute} cannot carry over where it varies in time."
+            loaded.refuse(
+                kind, series.columns[series.nunique() > 1], attribute, problem, "Give one value."
+            )
+        elif attribute not in carried and f"{attribute}~" not in carried:
+            changed = _differs(rows[attribute], about["default"]).mask(
+                rows.index.isin(series.columns), False
+            )
+            changed |= (
+                _differs(series, about["default"]).any().reindex(rows.index, fill_value=False)
+            )
+            if attribute == f"{size}_mod":
+                changed &= rows[f"{size}_extendable"]
+            remedy = _REMEDIES.get(attribute, "Clear it, and import again.")
+            loaded.refuse(
+                kind, rows.index[changed], attribute, f"{attribute} cannot carry over.", remedy
+            )
+    for attribute, curves in component.piecewise.items():
+        names = curves.columns.get_level_values(0).unique()
+        problem = f"a piecewise {attribute} cannot carry over."
+        loaded.refuse(kind, names, attribute, problem, "Use one asset for each piece.")
+    buses = Names(loaded.network.c["Bus"].static.index)
+    for attribute in rows.columns.intersection(["bus", "bus0", "bus1"]):
+        for name, bus in rows[attribute][
+            ~rows[attribute].isin(loaded.network.c["Bus"].static.index)
+        ].items():
+            loaded.refuse(kind, [name], attribute, f"there is no bus '{bus}'.", buses.hint(bus))
+    custom = rows.columns.difference(component.defaults.index)
+    used = [name for name in custom if re.fullmatch(r"bus\d+|nom_(min|max)_.*", name)]
+    for attribute in used:
+        given = rows[attribute].notna() & (rows[attribute] != "")
+        loaded.refuse(
+            kind, rows.index[given], attribute, f"{attribute} cannot carry over.", "Clear it."
+        )
+    known = Names(component.defaults.index)
+    loaded.note(
+        f"Not read, as they are no attributes of a {kind}",
+        (
+            name + (f" (meant for {near}?)" if (near := known.near(name, 0.8)) else "")
+            for name in custom.difference([*used, "v_nom"])
+        ),
+    )
+
+
+def _differs(values: Any, default: Any) -> Any:
+    if isinstance(default, float) and np.isnan(default):
+        return values.notna()
+    return (values != default) & values.notna()

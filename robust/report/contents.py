@@ -1,0 +1,178 @@
+"""What the filing says, once, for both the report and the workbook. All of it is plain text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from robust.charts import builds, compare, inputs, maps, overview, stress
+from robust.charts.chart import Chart
+from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
+from robust.report import basis
+from robust.solve.formulation import study_futures
+from robust.study.measures.adversary import Spending, cost_titles
+from robust.study.measures.frontier import Sweep
+from robust.study.measures.odds import Odds, break_even
+from robust.study.measures.projects import Project, candidates, variants
+from robust.study.measures.regret import Foresight, regret_table
+from robust.study.measures.sampling import Sample
+from robust.study.measures.saved import Saved, of_kind
+from robust.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    title: str
+    rows: pd.DataFrame
+    # The columns that hold figures.
+    right: Sequence[str] = ()
+    # Its name in the workbook. Blank if that holds the same as numbers.
+    sheet: str = ""
+
+
+# A string is a paragraph.
+Block = Chart | Table | str
+
+
+@dataclass(frozen=True, eq=False)
+class Filing:
+    study: Study
+    answer: overview.Answer
+    warnings: list[str]
+    results: dict[str, list[Block]]
+    # Gaps, assumptions, limits, and how to reproduce it.
+    basis: dict[str, list[Block]]
+    regret: pd.DataFrame | None
+
+
+def contents(study: Study, measures: Sequence[Saved] = ()) -> Filing:
+    measures = [result for result in measures if result.holds_for(study)]
+    baseline = compare.usual_baseline(study)
+    names = list(dict.fromkeys([baseline, *compare.usual_plans(study)]))
+    plan = compare.leading_plan(study, baseline, names) or baseline
+    pair = list(dict.fromkeys([baseline, plan]))
+    results: dict[str, list[Block]] = {"What to build": _builds(study, names, pair, measures)}
+    if compare.fully_tested(study, [baseline]):
+        ready = compare.fully_tested(study, pair)
+        results = {
+            "What could go wrong": _futures(study, names, plan, baseline),
+            "The price of insurance": _insurance(study, names, ready, measures),
+            **results,
+            "Regret": _regret(study, measures),
+            "What drives the risk": _drivers(study, ready, measures),
+        }
+    results["Cost uncertainties"] = _costs(study, names, measures)
+    case = study.case
+    grounds: dict[str, list[Block]] = {
+        "How exact the plans are": [basis.GAPS, _table("Plans", basis.plan_words(study), 2)],
+        "Assumptions and sources": [
+            Table("Uncertainties", basis.uncertainties(case), sheet="Uncertainties"),
+            Table("Stages, penalty prices and switches", basis.settings(case), sheet="Settings"),
+            Table("Stated assumptions", basis.stated(case), sheet="Assumptions"),
+            inputs.provenance(study),
+            Table("Sources of the case's tables", basis.sources(case), ["Rows"], "Sources"),
+        ],
+        "Limits": [*basis.limits(study, names)],
+        "How to reproduce this": [
+            basis.REPRODUCE,
+            Table("Inputs and software", basis.recipe(study, measures), sheet="Reproduce"),
+        ],
+    }
+    return Filing(
+        study,
+        overview.answer(study, plan, baseline),
+        compare.caveats(study, list(study.plans)),
+        _without_blanks(results),
+        _without_blanks(grounds),
+        next((regret_table(study, known) for known in of_kind(measures, Foresight)), None),
+    )
+
+
+def _without_blanks(sections: dict[str, list[Block]]) -> dict[str, list[Block]]:
+    kept = {
+        heading: [b for b in blocks if not (isinstance(b, Table) and b.rows.empty)]
+        for heading, blocks in sections.items()
+    }
+    return {heading: blocks for heading, blocks in kept.items() if blocks}
+
+
+def _table(title: str, rows: pd.DataFrame, first_figure: int) -> Table:
+    return Table(title, rows, list(rows.columns[first_figure:]))
+
+
+def _futures(study: Study, names: list[str], plan: str, baseline: str) -> list[Block]:
+    return [
+        overview.what_could_go_wrong(study, plan, baseline),
+        stress.cost_ranges(study, names, baseline),
+        stress.cost_ranges(study, names, baseline, "spending"),
+        _table("Each plan's worst future", stress.worst_cases(study, names), 2),
+        stress.upsides(study, names, baseline),
+    ]
+
+
+def _insurance(
+    study: Study, names: list[str], pair: list[str], measures: Sequence[Saved]
+) -> list[Block]:
+    baseline, blocks = pair[0], list[Block]()
+    if len(names) > 1:
+        blocks.append(overview.price_of_protection(study, names, baseline))
+    if any(not uncertainty.upside for uncertainty in study.case.active_uncertainties):
+        swept = next(iter(of_kind(measures, Sweep)), None)
+        blocks += [
+            insurance.frontier_chart(study, swept, baseline),
+            *insurance.board_answers(study).values(),
+        ]
+    for plan in pair[1:]:
+        found = break_even(study, plan, baseline, compare.worst(study, baseline).future)
+        blocks.append(odds.break_even_chart(study, plan, baseline, found))
+    return blocks + [odds.scores(study, each) for each in of_kind(measures, Odds)]
+
+
+def _builds(
+    study: Study, names: list[str], pair: list[str], measures: Sequence[Saved]
+) -> list[Block]:
+    baseline = pair[0]
+    blocks: list[Block] = [builds.first_stage_builds(study, names)]
+    if len(candidates(study.case)):
+        words = projects.triage_words(study, baseline)
+        blocks += [
+            builds.transmission(study, names, baseline),
+            maps.transmission_maps(study, pair, baseline),
+            projects.triage_chart(study, baseline),
+            _table("Projects that some plan builds", words[words["Verdict"] != "Not needed"], 2),
+        ]
+    for project in of_kind(measures, Project):
+        blocks += [projects.removal(study, project), projects.size_range(study, project)]
+    return blocks + [
+        projects.fixed_words(study, name, original)
+        for original in study.plans
+        for name in variants(study, original)
+    ]
+
+
+def _regret(study: Study, measures: Sequence[Saved]) -> list[Block]:
+    names = regret.usual_plans(study)
+    return [
+        chart(study, known, names)
+        for known in of_kind(measures, Foresight)
+        for chart in (regret.greatest_regret, regret.regret_map)
+    ]
+
+
+def _drivers(study: Study, pair: list[str], measures: Sequence[Saved]) -> list[Block]:
+    if len(study_futures(study.case)) == 1:
+        return []
+    return [
+        *(drivers.tornado(study, name) for name in pair),
+        drivers.interactions(study, pair[0]),
+        *(drivers.sample_chart(study, sample) for sample in of_kind(measures, Sample)),
+    ]
+
+
+def _costs(study: Study, names: list[str], measures: Sequence[Saved]) -> list[Block]:
+    case = study.case
+    split = [study.plans[name] for name in names if study.plans[name].formulation.dualised_budget]
+    widest = sorted(split, key=lambda plan: plan.formulation.dualised_budget)[-1:]
+    solved = [(plan, cost_titles(case)) for plan in widest]
+    solved += [(found.plan, found.titles) for found in of_kind(measures, Spending)]
+    return [adversary.adversary_chart(case, plan, titles) for plan, titles in solved]

@@ -1,0 +1,1 @@
+"""Benders decomposition: a master problem of annual decisions, and a subproblem for each block."""

@@ -1,0 +1,249 @@
+"""Reading a solution in a planner's terms."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from robust.model.program import ABSENT, LAST_COST_KIND, LEDGER_KINDS, values_of
+from robust.solve.problem import Future, Problem
+from robust.solve.results import Binding, Build, DayDispatch, Outcome, Shortfall
+
+# A slack is heavy above this share of what it is part of: about an hour's load a year.
+HEAVY_SHARE = 1e-4
+_MOST_BINDING = 40
+
+
+class Readout:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.program, self.inputs = problem, problem.program, problem.inputs
+        # Anything smaller is the solver's rounding.
+        self.noise_mw = 1e-6 * problem.power_unit_mw
+
+    def outcome(
+        self,
+        stage: int,
+        future: Future,
+        solution: np.ndarray,
+        lower_bound: float,
+        binding: Iterable[Binding] = (),
+    ) -> Outcome:
+        inputs, years = self.inputs, np.flatnonzero(self.inputs.stage == stage).tolist()
+        totals = self._totals[stage] @ solution
+        if stage == 2:
+            for shift, kinds in zip(self.problem.shifts, self._shift_kinds, strict=True):
+                if level := future.levels[shift.uncertainty]:
+                    extra = level * shift.factor * shift.amounts * solution[shift.columns]
+                    totals += np.bincount(kinds, extra, len(totals))
+        named = dict(zip(LEDGER_KINDS, totals.tolist(), strict=False))
+        costs = {kind: named[kind] for kind in LEDGER_KINDS[: LAST_COST_KIND + 1]}
+        caps = zip(inputs.names("co2_caps"), totals[len(LEDGER_KINDS) :].tolist(), strict=True)
+        load_mw = inputs.load_mw + values_of(self.program.variables["load_change"], solution)
+        sales_mwh = (self._hour_weights[stage] @ (load_mw * self._retail_share)).sum()
+        return Outcome(
+            future=future.name,
+            cost=sum(costs.values()),
+            lower_bound=min(lower_bound, sum(costs.values())),
+            cost_by_kind=costs,
+            unserved_mwh=named["unserved_mwh"] if named["unserved_mwh"] > self.noise_mw else 0.0,
+            emissions_t=named["emissions_t"],
+            capped_emissions_t=dict(caps),
+            sales_mwh=sales_mwh,
+            builds=[build for year in years for build in self._builds(year, solution, future)],
+            retirements=[closed for year in years for closed in self._retirements(year, solution)],
+            shortfalls=[short for year in years for short in self._shortfalls(year, solution)],
+            binding=list(binding),
+            dispatch=self._dispatch(years[-1], solution, load_mw.sum(axis=1)),
+        )
+
+    def binding(self, rows: np.ndarray, usd_per_unit: np.ndarray) -> list[Binding]:
+        """Shadow prices of the program's annual rows. Policies come first, then by price."""
+        found = []
+        for row, price in zip(rows.tolist(), np.abs(usd_per_unit).tolist(), strict=True):
+            if price > 1e-3 and row in self._row_names:
+                family, name, year = self._row_names[row]
+                if family["unit"]:
+                    price /= self.inputs.year_share[year]
+                    unit, year = f"USD/{family['unit']}", self.inputs.years[year]
+                    found.append(
+                        Binding(family=family["name"], name=name, year=year, price=price, unit=unit)
+                    )
+        many = ("potential", "deliverability")
+        return sorted(found, key=lambda b: (b.family.startswith(many), -b.price))[:_MOST_BINDING]
+
+    @cached_property
+    def _row_names(self) -> dict[int, tuple[dict, str, int]]:
+        return self.program.row_names()
+
+    @cached_property
+    def _totals(self) -> dict[int, sparse.csr_array]:
+        """The ledger's kinds, then each CO2 cap's emissions, by columns."""
+        ledger, inputs = self.program.ledger, self.inputs
+        capped = ledger["kind"] == LEDGER_KINDS.index("capped_emissions_t")
+        rows = np.where(capped, len(LEDGER_KINDS) + ledger["asset"], ledger["kind"])
+        shape = len(LEDGER_KINDS) + len(inputs.names("co2_caps")), len(self.problem.stage)
+        amounts, stage = (
+            ledger["amount"] * inputs.year_share[ledger["year"]],
+            inputs.stage[ledger["year"]],
+        )
+        return {
+            n: sparse.csr_array(
+                (amounts[stage == n], (rows[stage == n], ledger["column"][stage == n])), shape
+            )
+            for n in (1, 2)
+        }
+
+    @cached_property
+    def _shift_kinds(self) -> list[np.ndarray]:
+        return [self.program.ledger["kind"][shift.entries] for shift in self.problem.shifts]
+
+    @cached_property
+    def _hour_weights(self) -> dict[int, np.ndarray]:
+        inputs, year = self.inputs, self.inputs.year_of_hour
+        weights = inputs.hours["weight_h"].to_numpy() * inputs.year_share[year]
+        return {stage: weights * (inputs.stage[year] == stage) for stage in (1, 2)}
+
+    @cached_property
+    def _retail_share(self) -> np.ndarray:
+        return self.inputs.hourly("zones", "retail_share")
+
+    @cached_property
+    def _assets(self) -> list[list[dict]]:
+        """Each year's assets as records. A path is mapped half-way between its zones."""
+        inputs, years = self.inputs, []
+        for year in range(len(inputs.years)):
+            assets = inputs.rows("assets", year).reindex(inputs.names("assets"))
+            paths, zones = (
+                inputs.rows("paths", year),
+                inputs.rows("zones", year)[["latitude", "longitude"]],
+            )
+            ends = (zones.loc[paths[end]].to_numpy() for end in ("from_zone", "to_zone"))
+            assets.loc[paths.index, ["latitude", "longitude"]] = sum(ends) / 2
+            # A site's upkeep includes its resource's.
+            upkeep = assets["fixed_usd_per_kw_yr"]
+            assets["fixed_usd_per_kw_yr"] = (
+                upkeep + upkeep.reindex(assets["resource"]).fillna(0).to_numpy()
+            )
+            years.append(assets.reset_index().to_dict("records"))
+        return years
+
+    def _record(self, year: int, asset: int, amount: float, usd_per_kw_yr: float) -> Build:
+        row = self._assets[year][asset]
+        energy = row["group"] == "energy"
+        return Build(
+            name=row["name"],
+            technology=row["technology"],
+            mw=0.0 if energy else amount,
+            mwh=amount if energy else 0.0,
+            year=self.inputs.years[year],
+            transmission=row["transmission"],
+            region=row["region"],
+            cost=amount * usd_per_kw_yr * 1_000,
+            **{
+                axis: None if np.isnan(row[axis]) else row[axis]
+                for axis in ("latitude", "longitude")
+            },
+        )
+
+    def _builds(self, year: int, solution: np.ndarray, future: Future) -> list[Build]:
+        built = values_of(self.program.variables["build"][year], solution)
+        scales = 1 + future.levels @ self.problem.price_changes * (self.inputs.stage[year] == 2)
+        builds = []
+        for asset in np.flatnonzero(built > self.noise_mw).tolist():
+            row = self._assets[year][asset]
+            price = scales[:, asset] @ [row["capital_usd_per_kw_yr"], row["fixed_usd_per_kw_yr"]]
+            builds.append(self._record(year, asset, built[asset], price))
+        return builds
+
+    def _retirements(self, year: int, solution: np.ndarray) -> list[Build]:
+        existing, kept = (
+            values_of(self.program.variables[v], solution) for v in ("lever_capacity", "kept")
+        )
+        closed = np.diff(existing - kept, axis=0, prepend=0)[year]
+        return [
+            self._record(year, asset, closed[asset], 0.0)
+            for asset in np.flatnonzero(closed > self.noise_mw).tolist()
+        ]
+
+    def _shortfalls(self, year: int, solution: np.ndarray) -> list[Shortfall]:
+        hours = np.flatnonzero(self.inputs.year_of_hour == year)
+        table, found = self.inputs.hours, []
+        for slack in self.program.slacks:
+            labels = self.program.variables[slack["variable"]]
+            values = values_of(labels[hours if slack["hourly"] else [year]], solution)
+            amounts = table["weight_h"].to_numpy()[hours] @ values if slack["hourly"] else values[0]
+            for thing in np.flatnonzero(values.max(axis=0, initial=0) > 10 * self.noise_mw):
+                worst = table.iloc[hours[values[:, thing].argmax()]]
+                when = {
+                    "day": worst["day"],
+                    "hour": worst["hour"],
+                    "peak_mw": values[:, thing].max(),
+                }
+                found.append(
+                    Shortfall(
+                        kind=slack["kind"],
+                        name=self.program.names[slack["variable"]][thing],
+                        year=self.inputs.years[year],
+                        amount=amounts[thing],
+                        unit=slack["unit"],
+                        heavy=bool(amounts[thing] > HEAVY_SHARE * slack["against"][year][thing]),
+                        **(when if slack["hourly"] else {}),
+                    )
+                )
+        return found
+
+    def _dispatch(self, year: int, solution: np.ndarray, load_mw: np.ndarray) -> list[DayDispatch]:
+        """The dearest day, the day of the highest load and the commonest day; a week at most."""
+        inputs, variables = self.inputs, self.program.variables
+        hours = inputs.hours[inputs.year_of_hour == year]
+        supply = {
+            name: values_of(variables[name][hours.index], solution)
+            for name in ("output", "charge", "shed", "surplus")
+        }
+        technology = inputs.fixed("resources", "technology")
+        net = supply["output"] - supply["charge"]
+        series = {
+            str(name): net[:, technology == name].sum(axis=1) for name in dict.fromkeys(technology)
+        }
+        series["Unserved"] = supply["shed"].sum(axis=1)
+        series["Surplus and losses"] = load_mw[hours.index] - sum(series.values())
+        day, weight_h = hours["day_number"].to_numpy(), hours["weight_h"].to_numpy()
+        cost = self._hourly_cost[hours.index] @ solution / np.maximum(weight_h, 1e-9)
+        shown: dict[tuple[int, int], DayDispatch] = {}
+        for title, measure in (
+            ("Dearest day", cost),
+            ("Peak-load day", load_mw[hours.index]),
+            ("Commonest day", weight_h),
+        ):
+            hour = (
+                np.argmax(np.bincount(day, measure)[day] * 1e3 + measure)
+                if measure is cost
+                else measure.argmax()
+            )
+            rows = np.flatnonzero(day == day[hour])
+            if len(rows) > 168:
+                start = (hour - rows[0]) // 24 * 24
+                rows = rows[start : start + 24]
+            record = DayDispatch(
+                title=title,
+                year=inputs.years[year],
+                day=hours["day"].iloc[hour],
+                load_mw=load_mw[hours.index[rows]].round(2).tolist(),
+                supply_mw={
+                    name: mw[rows].round(2).tolist()
+                    for name, mw in series.items()
+                    if np.abs(mw[rows]).max() >= 0.005
+                },
+            )
+            shown.setdefault((rows[0], rows[-1]), record)
+        return list(shown.values())
+
+    @cached_property
+    def _hourly_cost(self) -> sparse.csr_array:
+        """Hours by columns: the nominal cost of output and of shedding."""
+        labels = np.hstack([self.program.variables[name] for name in ("output", "shed")])
+        hour, _ = np.nonzero(labels != ABSENT)
+        columns = labels[labels != ABSENT]
+        shape = len(labels), len(self.problem.stage)
+        return sparse.csr_array((self.problem.costs.sum(axis=0)[columns], (hour, columns)), shape)
