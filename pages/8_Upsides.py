@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare, stress
 from robust.charts.words import money_scale
-from robust.solve.formulation import describe_future
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import open_page

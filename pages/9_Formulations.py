@@ -3,9 +3,10 @@
 import pandas as pd
 import streamlit as st
 
+from robust.case.futures import describe_future
 from robust.charts import builds, formulations, maps, stress
 from robust.charts.compare import usual_baseline
-from robust.solve.formulation import describe_future, study_formulations
+from robust.solve.formulation import study_formulations
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import Page, open_page

@@ -5,7 +5,8 @@ from itertools import combinations
 from shared import BILLION, built_gw, parser, table, two_stage_cases
 
 from robust.case.case import Case
-from robust.solve.formulation import Formulation, describe_future
+from robust.case.futures import describe_future
+from robust.solve.formulation import Formulation
 from robust.study.planning import solve, stress_test
 
 TECHNOLOGIES = {

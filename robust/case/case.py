@@ -11,7 +11,7 @@ import pandas as pd
 
 from robust.case.schema import ASSET_TABLES, PROVENANCE, TABLES, Column, Table
 from robust.case.settings import Settings
-from robust.case.uncertainty import SELECTS_FROM, Effect, Uncertainty
+from robust.case.uncertainty import Uncertainty
 
 ENERGY_SUFFIX = " (energy)"
 STORING_KINDS = ("storage", "store", "reservoir")
@@ -22,9 +22,9 @@ _ASSET_DEFAULTS = {
     "max_new_mw": 0.0, "capital_usd_per_kw_yr": np.nan, "fixed_usd_per_kw_yr": 0.0,
     "can_build": True, "lifetime_yr": np.inf, "min_mw": 0.0, "firm_credit": 0.0,
     "deliverability": "energy_only", "second_stage": True, "latitude": np.nan, "longitude": np.nan,
-    "sunk_usd_per_kw_yr": 0.0, "transmission": False,
+    "sunk_usd_per_kw_yr": 0.0, "transmission": False, "unit_mw": np.nan,
 }  # fmt: skip
-_ENERGY_COLUMNS = {
+ENERGY_COLUMNS = {
     "existing_mw": "existing_mwh", "max_new_mw": "max_new_mwh", "min_mw": "min_mwh",
     "capital_usd_per_kw_yr": "capital_usd_per_kwh_yr",
     "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr", "sunk_usd_per_kw_yr": "sunk_usd_per_kwh_yr",
@@ -40,6 +40,8 @@ class Case:
     tables: Mapping[str, pd.DataFrame]
     uncertainties: tuple[Uncertainty, ...] = ()
     _resolved: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict, repr=False)
+    # What other modules have worked out from the tables.
+    arrays: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -65,6 +67,10 @@ class Case:
             {**self.tables, **tables},
             self.uncertainties if uncertainties is None else uncertainties,
         )
+
+    def twin(self) -> "Case":
+        """Another object for the same case, which shares all that has been worked out."""
+        return Case(self.settings, self.tables, self.uncertainties, self._resolved, self.arrays)
 
     @property
     def name(self) -> str:
@@ -168,8 +174,8 @@ class Case:
                 resources["kind"].isin(STORING_KINDS) & resources["duration_h"].isna()
             ]
             parts["energy"] = apart.assign(
-                **{mw: apart[mwh] for mw, mwh in _ENERGY_COLUMNS.items()},
-                deliverability="energy_only", firm_credit=0.0,
+                **{mw: apart[mwh] for mw, mwh in ENERGY_COLUMNS.items()},
+                deliverability="energy_only", firm_credit=0.0, unit_mw=np.nan,
             ).set_axis(apart.index + ENERGY_SUFFIX)  # fmt: skip
             frames = [
                 pd.DataFrame(
@@ -182,12 +188,6 @@ class Case:
             fill = {"technology": "Other", "zone": "", "region": ""}
             self._resolved["assets", year] = pd.concat(frames).fillna(fill).rename_axis("name")
         return self._resolved["assets", year]
-
-    def selected(self, effect: Effect) -> pd.Index:
-        """The assets, zones, interfaces or policies that an effect applies to."""
-        year = int(self.years.index[-1])
-        table = SELECTS_FROM.get(effect.target)
-        return effect.select(self.table(table, year) if table else self.assets(year))
 
 
 def _typed(table: Table, rows: Any) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from robust.case.case import ENERGY_SUFFIX, Case
+from robust.case.selection import selected
 from robust.case.uncertainty import Effect, Uncertainty
 
 
@@ -38,13 +39,13 @@ def split_cost_uncertainties(case: Case) -> Case:
 
 def _parts(case: Case, whole: Uncertainty) -> dict[str, list[Effect]]:
     years = [int(year) for year in case.years.index[case.years["stage"] == 2]]
-    if not years:
+    if not years or not all(effect.selects_assets for effect in whole.effects):
         return {}
     assets = case.assets(years[-1])
     parts: dict[str, list[Effect]] = {}
     for effect in whole.effects:
-        chosen = assets.loc[case.selected(effect)]
-        words = _words(chosen, by_area=effect.target == "capital_cost")
+        chosen = assets.loc[selected(case, effect)]
+        words = _words(chosen, by_area="capital" in effect.target)
         for part, names in chosen.groupby(words, sort=False).groups.items():
             if any(_can_cost(case, year, effect.target, names) for year in years):
                 narrowed = effect.model_copy(update={"name": tuple(names)})

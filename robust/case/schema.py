@@ -28,6 +28,8 @@ class Column:
     choices: tuple[str, ...] = ()
     # The table whose names this column holds. "assets" is any resource, site, upgrade or path.
     refers: str = ""
+    # Why it is the same in every year and every future, if it is.
+    settled: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ def _share(name: str, default: float, meaning: str) -> Column:
     return Column(name, "number", meaning, "0 to 1", default, low=0, high=1)
 
 
-def _flag(name: str, default: bool, meaning: str) -> Column:
-    return Column(name, "flag", meaning, "yes or no", default)
+def _flag(name: str, default: bool, meaning: str, settled: str = "") -> Column:
+    return Column(name, "flag", meaning, "yes or no", default, settled=settled)
 
 
 def _needed(name: str, unit: str, meaning: str, low: float = -inf) -> Column:
@@ -75,6 +77,8 @@ def _zones(meaning: str) -> Column:
     return Column("zones", "list", meaning, required=True, refers="zones")
 
 
+_A_KIND = "it says what kind of thing the row is"
+_DECIDED_FIRST = "it bears only on what the first stage may build"
 STATUSES = ("read", "second-hand", "unverified", "derived", "assumed")
 YEAR = Column("year", "integer", "Blank: every year. A dated row changes that year only.")
 PROVENANCE = (
@@ -106,6 +110,14 @@ BUILDING = (
     _flag("can_build", True, "Whether anything may be built in this year."),
     _amount("lifetime_yr", "years", inf, "How long a build serves and pays its annuity."),
     _amount("min_mw", "MW", 0.0, "Least capacity in service."),
+    Column(
+        "unit_mw",
+        "number",
+        "First-stage builds are whole multiples of this. Blank: any size.",
+        "MW",
+        low=0,
+        settled=_DECIDED_FIRST,
+    ),
 )
 SUNK = Column(
     "sunk_usd_per_kw_yr", "number", "Annuity still paid on existing capacity.", "USD/kW-yr", 0.0
@@ -136,7 +148,7 @@ BOUNDARIES = ("day_cycle", "linked", "day_start", "horizon_cycle", "horizon_star
 
 RESOURCE_COLUMNS = (
     _name("name", "Unique among resources, sites, upgrades and paths."),
-    Column("kind", "text", "How it operates.", required=True, choices=KINDS),
+    Column("kind", "text", "How it operates.", required=True, choices=KINDS, settled=_A_KIND),
     _name("technology", "Groups results, and is an uncertainty's `carrier`."),
     _name("zone", "Where it delivers.", "zones"),
     *LABELS,
@@ -157,7 +169,7 @@ RESOURCE_COLUMNS = (
         "Fuel for each MW online. Without commitment it is added to the heat rate.",
     ),
     Column("co2_t_per_mwh", "number", "Emissions besides those of its fuel.", "t/MWh", 0.0),
-    _flag("committed", False, "Whether it starts and stops when commitment is on."),
+    _flag("committed", False, "Whether it starts and stops when commitment is on.", _A_KIND),
     _share("min_output", 0.0, "Least output for each MW online, under commitment."),
     _amount("start_usd_per_mw", "USD/MW", 0.0, "Cost of a start besides fuel."),
     _amount("start_mmbtu_per_mw", "MMBtu/MW", 0.0, "Fuel for a start."),
@@ -219,6 +231,7 @@ RESOURCE_COLUMNS = (
         "horizon_start: carried from each day and year to the next.",
         default="day_cycle",
         choices=BOUNDARIES,
+        settled=_A_KIND,
     ),
     _amount("initial_mwh", "MWh", 0.0, "Starting level for day_start and horizon_start."),
     _amount("max_delay_h", "hours", 24.0, "Shiftable load: longest it can be put off."),
@@ -236,14 +249,22 @@ PATH_COLUMNS = (
         "line: follows the voltage law.",
         default="path",
         choices=("path", "link", "line"),
+        settled=_A_KIND,
     ),
     Column("technology", "text", "An uncertainty's `carrier`.", default="Transmission"),
     *LABELS,
-    _flag("transmission", True, "No for a converter, such as an electrolyzer or a charger."),
+    _flag(
+        "transmission", True, "No for a converter, such as an electrolyzer or a charger.", _A_KIND
+    ),
     _amount("existing_mw", "MW", 0.0, "Rating without reinforcement."),
     SUNK,
     *BUILDING,
-    _flag("second_stage", False, "Reinforcement is decided in the first stage unless this is yes."),
+    _flag(
+        "second_stage",
+        False,
+        "Reinforcement is decided in the first stage unless this is yes.",
+        _A_KIND,
+    ),
     Column("availability", "series", "Most forward flow.", "MW/MW", "1"),
     Column("reverse_availability", "series", "Most reverse flow.", "MW/MW", "1"),
     _share("loss_share", 0.0, "A path's losses for each MW of flow, half at each end."),
@@ -293,6 +314,7 @@ _TABLES = (
                 "Retail sales for each MWh of load. Sales are the base of "
                 "energy shares and of cents per kWh; use 0 for neighbours.",
             ),
+            Column("carbon_usd_per_t", "number", "Price on its plants' emissions.", "USD/t", 0.0),
             *POSITION,
         ),
         required=True,
@@ -401,6 +423,9 @@ _TABLES = (
             _name("name", "The interface."),
             _zones("The zones inside it."),
             _amount("import_limit_mw", "MW", inf, "Most net import."),
+            _amount(
+                "peak_import_limit_mw", "MW", None, "The same in peak hours, if it is different."
+            ),
             _amount("export_limit_mw", "MW", inf, "Most net export."),
         ),
     ),
@@ -413,6 +438,19 @@ _TABLES = (
             _name("name", "Unique among resources, sites, upgrades and paths."),
             *LABELS,
             *BUILDING,
+            Column(
+                "needs",
+                "list",
+                "Upgrades that must be built whole before any of this one is.",
+                default="",
+                refers="upgrades",
+            ),
+            Column(
+                "alternatives",
+                "text",
+                "A label. At most one of the upgrades that share it is built.",
+                default="",
+            ),
             *POSITION,
         ),
     ),
@@ -495,7 +533,10 @@ _TABLES = (
             ),
             _flag("storage_losses", False, "Whether storage losses add to served load."),
             _flag(
-                "cumulative", False, "Whether the limit is on all years together, by span_years."
+                "cumulative",
+                False,
+                "Whether the limit is on all years together, by span_years.",
+                _A_KIND,
             ),
         ),
     ),

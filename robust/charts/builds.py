@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts.bars import by_technology, stacked_bars, value_bars
 from robust.charts.chart import Chart
 from robust.charts.compare import steady, tested, told_apart, worst, years
 from robust.charts.style import plan_colour
 from robust.charts.words import money, money_scale, power, power_scale, sentences
-from robust.solve.formulation import describe_future
 from robust.solve.results import Build
 from robust.study.study import Study
 

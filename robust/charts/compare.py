@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from math import inf, isfinite
 
 from robust.case.case import Case
+from robust.case.futures import describe_future
 from robust.charts.words import (
     Scale,
     count,
@@ -17,7 +18,7 @@ from robust.charts.words import (
     quantity,
     uncapitalised,
 )
-from robust.solve.formulation import describe_future, study_formulations, study_futures
+from robust.solve.formulation import study_formulations, study_futures
 from robust.solve.results import Outcome, Plan, Shortfall
 from robust.study.measures.amounts import Amount, stage_cost
 from robust.study.study import Study

@@ -5,6 +5,7 @@ from math import inf
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.charts import compare
 from robust.charts.bars import by_technology, colours_of, plan_bars, stacked_bars, value_bars
 from robust.charts.builds import build_rows
@@ -12,7 +13,6 @@ from robust.charts.chart import Chart
 from robust.charts.stress import outcome_table
 from robust.charts.style import INK, figure, hover, label, plan_colour, with_key
 from robust.charts.words import figures, money, money_scale, power, power_scale
-from robust.solve.formulation import describe_future
 from robust.solve.results import COST_KINDS, Outcome
 from robust.study.study import Study
 

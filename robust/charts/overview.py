@@ -6,6 +6,7 @@ from math import inf, isfinite
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import plan_bars, write_beside
@@ -14,7 +15,6 @@ from robust.charts.compare import extra_now, fully_tested, tested, worst
 from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
 from robust.charts.style import faded, plan_colour, rows_figure
 from robust.charts.words import cents_per_kwh, count, energy, money, money_scale, power, sentences
-from robust.solve.formulation import describe_future
 from robust.study.measures.amounts import Amount, cost_of
 from robust.study.study import Study
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import value_bars
@@ -23,7 +24,7 @@ from robust.charts.style import (
     with_key,
 )
 from robust.charts.words import Scale, energy, money, money_scale, sentences
-from robust.solve.formulation import describe_future, study_futures
+from robust.solve.formulation import study_futures
 from robust.solve.results import Outcome
 from robust.study.measures.amounts import cost_of
 from robust.study.study import Study

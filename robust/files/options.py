@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import tomli_w
 from pydantic import BaseModel, ValidationError
@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from robust.case.names import Names, fold, fold_header
 from robust.case.schema import FORMAT_VERSION
 from robust.case.settings import Operations, Penalties, Settings
-from robust.case.uncertainty import SELECTORS, Effect, Target, Uncertainty, join_list, split_list
+from robust.case.uncertainty import SELECTORS, Effect, Uncertainty, join_list, split_list
 from robust.errors import Fault, InputError
 from robust.files.reader import Sheet, read_text
 from robust.files.workbook import Heading, Page
@@ -34,7 +34,7 @@ SETTING_HEADINGS = (
 UNCERTAINTY_HEADINGS = (
     Heading("uncertainty", "", "Its name. Repeat it on a row for each effect.", True, True),
     Heading("label", "", "The words shown on charts.", text=True),
-    Heading("target", "", "What changes in the second stage.", True, choices=get_args(Target)),
+    Heading("target", "", "What changes in the second stage.", True),
     Heading("scale", "times", "Multiplies the target: 1.1 is 10% more."),
     Heading("limit_mw", "MW", "For build_limit: the most that the selection may build."),
     Heading("add_mw", "MW", "For capacity: MW gained, or lost if negative."),
@@ -100,9 +100,6 @@ def _respell(data: Any, model: type[BaseModel]) -> Any:
         spelt[key] = _respell(spelt[key], _SECTIONS[key])
     if isinstance(spelt.get("effects"), list):
         spelt["effects"] = [_respell(effect, Effect) for effect in spelt["effects"]]
-    if isinstance(spelt.get("target"), str):
-        targets = {fold_header(target): target for target in get_args(Target)}
-        spelt["target"] = targets.get(fold_header(spelt["target"]), spelt["target"])
     return spelt
 
 
@@ -120,8 +117,8 @@ def _explain(
             remedy = Names(owner.model_fields).hint(str(keys[-1]), "Remove it.")
         elif detail["type"] == "missing":
             problem, remedy = "This is missing.", "Add it."
-        elif detail["type"] == "literal_error":
-            problem, remedy = "There is no such target.", Names(get_args(Target)).hint(str(given))
+        elif keys[-1:] == ("target",) and ". " in problem:
+            problem, remedy = problem[: problem.index(". ") + 1], problem.partition(". ")[2][:-1]
         elif detail["type"] == "too_short" and given:
             continue
         value = str(given)[:200] if isinstance(given, str | int | float) else None

@@ -4,11 +4,11 @@ from collections import Counter
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.charts.builds import build_rows
 from robust.charts.chart import Chart
 from robust.files.workbook import Heading, Page, workbook_bytes
 from robust.report.contents import Filing
-from robust.solve.formulation import describe_future
 from robust.solve.results import COST_KINDS
 from robust.study.study import Study
 

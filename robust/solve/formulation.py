@@ -1,7 +1,6 @@
 """What a plan is asked to withstand, and the futures that this comes to."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Iterable, Sequence
 from itertools import combinations, compress
 from math import comb, inf
 from typing import Literal, Self
@@ -9,6 +8,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from robust.case.case import Case
+from robust.case.futures import future_name, levels
 from robust.case.settings import Strict
 from robust.case.uncertainty import NOMINAL, Uncertainty
 from robust.errors import InputError
@@ -174,44 +174,6 @@ class Formulation(Strict):
             (others, self.gamma_rhs or 0),
             (costs, enumerated_costs),
         ]
-
-
-def levels(case: Case, future: str) -> dict[str, float]:
-    """Read a future's name: `load+gas@0.5` is load at its worst and gas half-way there."""
-    if future == NOMINAL:
-        return {}
-    known = [u.name for u in case.uncertainties]
-    found = {}
-    for part in future.split("+"):
-        name, _, level = part.partition("@")
-        if name not in known:
-            near = get_close_matches(name, known, 1)
-            hint = f"Did you mean '{near[0]}'?" if near else f"It has: {', '.join(known)}."
-            raise InputError(f"The case has no uncertainty called '{name}'. {hint}")
-        try:
-            found[name] = float(level or 1)
-        except ValueError:
-            found[name] = -1.0
-        if not 0 <= found[name] <= 1:
-            raise InputError(f"In '{part}', the part after @ must be a number from 0 to 1.")
-    return found
-
-
-def future_name(case: Case, levels: Mapping[str, float]) -> str:
-    """The one name of a future: its uncertainties in the case's order."""
-    chosen = [(u.name, round(levels.get(u.name, 0), 4)) for u in case.uncertainties]
-    parts = [name if level == 1 else f"{name}@{level:g}" for name, level in chosen if level]
-    return "+".join(parts) or NOMINAL
-
-
-def describe_future(case: Case, future: str) -> str:
-    """A future in words."""
-    titles = {u.name: u.title for u in case.uncertainties}
-    parts = [
-        titles[name] + ("" if level == 1 else f" ({level:.0%} of the way)")
-        for name, level in levels(case, future).items()
-    ]
-    return " + ".join(parts) or "Everything as expected"
 
 
 def study_futures(case: Case) -> list[str]:

@@ -9,6 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 import numpy as np
 
 from robust.case.case import Case
+from robust.case.futures import levels
 from robust.case.uncertainty import NOMINAL
 from robust.model.program import Program
 from robust.solve.benders.blocks import Split
@@ -17,7 +18,7 @@ from robust.solve.benders.decisions import decisions_of, first_point
 from robust.solve.benders.decomposition import Decomposition
 from robust.solve.benders.operations import Operations
 from robust.solve.benders.recourse import Recourse, operate_first_stage
-from robust.solve.formulation import Formulation, levels
+from robust.solve.formulation import Formulation
 from robust.solve.lp import Infeasible, Unbounded
 from robust.solve.problem import Problem
 from robust.solve.readout.infeasible import explain

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from robust.case.case import Case
+from robust.case.futures import levels
+from robust.case.selection import selected
 from robust.case.uncertainty import COST_TARGETS, Effect, Uncertainty
 from robust.model.inputs import Inputs
 from robust.model.program import ABSENT, LAST_COST_KIND, LEDGER_ITEMS, Program
-from robust.solve.formulation import levels
 
 # Money is counted in this many USD for each MW of the power unit, so annuities come near 100.
 USD_PER_MW_UNIT = 1024
@@ -216,7 +217,7 @@ class Problem:
         self, position: int, uncertainty: Uncertainty, effect: Effect
     ) -> list[CostShift]:
         ledger, entries = self.program.ledger, self._movable
-        chosen = self.inputs.names("assets").isin(self.case.selected(effect))
+        chosen = self.inputs.names("assets").isin(selected(self.case, effect))
         items = np.isin(LEDGER_ITEMS, _ITEMS[effect.target])
         entries = entries[chosen[ledger["asset"][entries]] & items[ledger["item"][entries]]]
         found = ledger[entries]
@@ -239,7 +240,7 @@ class Problem:
         return [shift for shift in shifts if len(shift.entries)]
 
     def _build_limit(self, position: int, effect: Effect) -> BuildLimit:
-        names, limit_mw = self.case.selected(effect), effect.limit_mw or 0.0
+        names, limit_mw = selected(self.case, effect), effect.limit_mw or 0.0
         assets = self.inputs.rows("assets", len(self.inputs.years) - 1)
         # A resource takes in its sites. Storage energy is in MWh, so it is no part of the sum.
         chosen = assets[assets.index.isin(names) | assets["resource"].isin(names)]
@@ -250,7 +251,7 @@ class Problem:
         return BuildLimit(position, columns, limit_mw, loosest_mw)
 
     def _lever_moves(self, effect: Effect) -> list[tuple[int, float]]:
-        names = self.case.selected(effect)
+        names = selected(self.case, effect)
         if effect.add_mw is not None:
             # The MW are shared equally among the selected resources and paths.
             groups = self.inputs.rows("assets", 0).loc[names, "group"]

@@ -12,17 +12,12 @@ import numpy as np
 
 from robust.case.case import Case
 from robust.case.checks import require_valid
+from robust.case.futures import future_name, levels
 from robust.case.uncertainty import NOMINAL
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 from robust.solve.benders.cuts import Cuts, merged
-from robust.solve.formulation import (
-    Formulation,
-    future_name,
-    levels,
-    study_formulations,
-    study_futures,
-)
+from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.planner import Planner, Start, plan_extensively
 from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
 from robust.study import cache

@@ -6,12 +6,13 @@ import streamlit as st
 
 from robust.case.case import Case
 from robust.case.cost_items import split_cost_uncertainties
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
 from robust.charts.words import count, money
 from robust.errors import InputError, RobustGridError
-from robust.solve.formulation import describe_future, study_futures
+from robust.solve.formulation import study_futures
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
 from robust.study.measures.frontier import Sweep, yardstick

@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from robust.case.futures import describe_future
 from robust.charts.words import count
 from robust.errors import RobustGridError
 from robust.files.io import case_workbook, write_case
 from robust.files.proposal import candidates, proposal_form, read_proposal
-from robust.solve.formulation import describe_future, study_futures
+from robust.solve.formulation import study_futures
 from robust.study.bundle import export_study, import_study
 from robust.study.jobs import Queue
 from robust.study.store import short_hash

@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from robust.case.futures import describe_future, future_name, levels
 from robust.charts import compare
 from robust.charts import future as charts
 from robust.charts.words import cents_per_kwh, energy, money, quantity
 from robust.errors import InputError
-from robust.solve.formulation import describe_future, future_name, levels
 from robust.solve.results import Outcome
 from robust.study.measures.amounts import cost_of
 from robust.ui import link, results, text

@@ -13,7 +13,7 @@ from robust.case.checks import require_valid
 from robust.case.uncertainty import (
     NOMINAL,
     SELECTORS,
-    SELECTS_FROM,
+    SHORT_NAMES,
     Effect,
     Uncertainty,
     split_list,
@@ -128,7 +128,7 @@ def add_form(page: Page, case: Case) -> None:
     """Adds one uncertainty to `case`, and saves the result as a new version."""
     title = st.text_input("What could happen", placeholder="A long drought", max_chars=80)
     target = st.selectbox("What it changes", list(TARGETS), format_func=TARGETS.__getitem__)
-    year, table = int(case.years.index[-1]), SELECTS_FROM.get(target)
+    year, table = int(case.years.index[-1]), SHORT_NAMES[target].table.replace("assets", "")
     rows = case.table(table, year) if table else case.assets(year)
     selection = {}
     for selector, label in {}.items() if table else _SELECTOR_LABELS.items():

@@ -2,12 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import get_args
 
 from robust.case import limits
 from robust.case.schema import PROVENANCE, TABLES
 from robust.case.settings import Settings
-from robust.case.uncertainty import SELECTORS, Target, Uncertainty
+from robust.case.uncertainty import SELECTORS, SHORT_NAMES, Uncertainty
 from robust.files.options import setting_rows
 from robust.files.tables import cell_text
 from robust.solve.formulation import MAX_SCENARIOS
@@ -84,5 +83,5 @@ def test_the_field_tables_are_current():
 
 def test_every_target_selector_and_key_is_described():
     written = PAGE.read_text("utf-8").partition(MARK)[0]
-    for name in (*get_args(Target), *SELECTORS, *Uncertainty.model_fields):
+    for name in (*SHORT_NAMES, *SELECTORS, *Uncertainty.model_fields):
         assert f"| `{name}` |" in written

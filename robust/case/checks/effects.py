@@ -9,7 +9,8 @@ from robust.case.case import Case
 from robust.case.checks.report import Report
 from robust.case.names import Names, fold
 from robust.case.schema import ASSET_TABLES
-from robust.case.uncertainty import SELECTORS, SELECTS_FROM, Effect, split_list
+from robust.case.selection import selected
+from robust.case.uncertainty import SELECTORS, Effect, split_list
 
 # The figure that each target scales, where that can be infinite.
 _LIMITS = {
@@ -58,9 +59,11 @@ def check(report: Report) -> None:
 
 def _findings(case: Case, effect: Effect) -> Iterator[Finding]:
     year = int(case.years.index[-1])
-    table = SELECTS_FROM.get(effect.target)
+    if effect.column:
+        return
+    table = effect.table.replace("assets", "")
     rows = case.table(table, year) if table else case.assets(year)
-    chosen = rows[rows.index.isin(effect.select(rows))]
+    chosen = rows[rows.index.isin(selected(case, effect))]
     strangers = list(_strangers(effect, rows))
     for selector, name, hint in strangers:
         problem = "selects nothing by this." if len(chosen) else "selects nothing."

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import value_bars
@@ -20,7 +21,6 @@ from robust.charts.words import (
     power,
     sentences,
 )
-from robust.solve.formulation import describe_future
 from robust.study.measures import drivers
 from robust.study.measures.sampling import Condition, Range, Sample
 from robust.study.study import Study

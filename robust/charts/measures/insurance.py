@@ -6,12 +6,12 @@ from math import inf, isfinite
 import numpy as np
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.charts import compare
 from robust.charts.chart import Chart
 from robust.charts.compare import change
 from robust.charts.style import MUTED, PAPER, figure, hover, label, plan_colour, with_key
 from robust.charts.words import count, money, money_scale, sentences
-from robust.solve.formulation import describe_future
 from robust.solve.results import Plan
 from robust.study.measures.frontier import Point, Sweep, frontier, yardstick
 from robust.study.study import Study

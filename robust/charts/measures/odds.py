@@ -5,13 +5,13 @@ from math import isfinite
 import pandas as pd
 import plotly.graph_objects as go
 
+from robust.case.futures import describe_future
 from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
 from robust.charts.compare import change
 from robust.charts.style import INK, faded, figure, plan_colour
 from robust.charts.words import figures, listed, money, money_scale, sentences
-from robust.solve.formulation import describe_future
 from robust.study.measures.odds import BreakEven, Odds, Score
 from robust.study.study import Study
 

@@ -4,6 +4,7 @@ from math import inf, isfinite
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import value_bars
@@ -21,7 +22,6 @@ from robust.charts.style import (
     with_key,
 )
 from robust.charts.words import count, listed, money, money_scale, power, power_scale, sentences
-from robust.solve.formulation import describe_future
 from robust.study.measures import projects
 from robust.study.measures.amounts import Amount, plan_gap
 from robust.study.measures.projects import DISPUTED, INSURANCE, NEEDED, NOT_NEEDED, Project

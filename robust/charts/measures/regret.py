@@ -5,13 +5,13 @@ from math import inf, isfinite, sqrt
 
 import pandas as pd
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import value_bars
 from robust.charts.chart import Chart
 from robust.charts.style import INK, LESS, figure, hover, label, plan_colour
 from robust.charts.words import count, listed, money, money_scale, sentences
-from robust.solve.formulation import describe_future
 from robust.study.measures.regret import Foresight, regret_table
 from robust.study.study import Study
 

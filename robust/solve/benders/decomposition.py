@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from robust.case.futures import future_name, levels
 from robust.case.uncertainty import NOMINAL
 from robust.errors import SolveError
 from robust.solve.benders.blocks import FAR, Rows
@@ -18,7 +19,6 @@ from robust.solve.benders.operations import Operations
 from robust.solve.benders.recourse import FirstStage, Recourse, operate_first_stage
 from robust.solve.benders.search import Search
 from robust.solve.benders.subproblem import DaySolver
-from robust.solve.formulation import future_name, levels
 from robust.solve.lp import Infeasible
 from robust.solve.results import Listener, Progress
 from robust.solve.task import NOMINAL_TIE_WEIGHT, TRANSMISSION_TIE_USD_PER_MW, Answer, Task

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
+from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.errors import Fault, InfeasibleError
 from robust.model.program import ABSENT, ANNUAL
 from robust.solve.benders.presolve import row_max
-from robust.solve.formulation import describe_future
 from robust.solve.lp import Infeasible, Lp, Unbounded
 from robust.solve.problem import USD_PER_MW_UNIT, Problem
 from robust.solve.task import Task

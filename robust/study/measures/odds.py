@@ -5,9 +5,9 @@ from math import inf, isfinite
 from typing import Literal
 
 from robust.case.case import Case
+from robust.case.futures import future_name, levels
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
-from robust.solve.formulation import future_name, levels
 from robust.solve.results import Outcome, Plan, Record
 from robust.solve.risk import Risk
 from robust.study.measures.amounts import Amount, cost_of, overall

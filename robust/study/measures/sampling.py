@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from robust.case.futures import future_name
 from robust.case.uncertainty import Uncertainty
 from robust.errors import InputError
-from robust.solve.formulation import MAX_SCENARIOS, future_name
+from robust.solve.formulation import MAX_SCENARIOS
 from robust.solve.results import Plan, Record
 from robust.study.measures.amounts import cost_of
 from robust.study.measures.saved import Saved, marks

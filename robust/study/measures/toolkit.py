@@ -6,15 +6,10 @@ from difflib import get_close_matches
 import pandas as pd
 
 from robust.case.case import Case
+from robust.case.futures import future_name, levels
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
-from robust.solve.formulation import (
-    Formulation,
-    future_name,
-    levels,
-    study_formulations,
-    study_futures,
-)
+from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.results import Listener, Outcome, Plan, unheard
 from robust.study.measures import adversary, drivers, frontier, odds, projects, regret, sampling
 from robust.study.measures.bench import Bench
