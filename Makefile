@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint baselines chromium
+.PHONY: run test quick lint baselines chromium
 
 run: .venv/installed
 	$(BIN)/robust-grid app
 
 test: .venv/installed-dev chromium lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+
+quick: .venv/installed-dev lint
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "not slow" --ignore tests/browser
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

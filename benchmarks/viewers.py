@@ -24,7 +24,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
 
 from robust.files.io import read_case
-from robust.study.jobs import Queue
+from robust.jobs.queue import Queue
 from robust.study.planning import run_study
 
 PAGES = (

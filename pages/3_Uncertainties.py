@@ -6,10 +6,10 @@ from robust.case.case import Case
 from robust.case.checks import require_valid
 from robust.charts.words import count, duration
 from robust.errors import RobustGridError
+from robust.jobs.queue import Queue
 from robust.solve.formulation import Formulation, study_futures
-from robust.study.estimate import likely_time
-from robust.study.jobs import Queue
-from robust.ui import link, results, shelf, text, uncertainties
+from robust.study.solve_time import likely_time
+from robust.ui import cached_store, link, results, text, uncertainties
 from robust.ui.page import Page, open_page, save_version
 
 KINDS = {
@@ -56,8 +56,8 @@ def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> N
     study = page.study
     solved = [v for v in page.versions if v.name == page.version.name and v.solved_at]
     if not study.plans and solved:
-        study, _ = shelf.study(
-            shelf.case(solved[-1].address), shelf.results_mark(solved[-1].digest)
+        study, _ = cached_store.study(
+            cached_store.case(solved[-1].address), cached_store.results_mark(solved[-1].digest)
         )
     outcomes = [outcome for found in study.outcomes.values() for outcome in found.values()]
     estimate = likely_time(case, formulation, method, study.plans.values(), outcomes)

@@ -8,10 +8,10 @@ import streamlit as st
 from robust.charts import formulations
 from robust.charts.words import count, duration
 from robust.errors import RobustGridError
+from robust.jobs.queue import Job, Queue
 from robust.solve.formulation import Formulation
-from robust.study.jobs import Job, Queue
-from robust.study.store import Store
-from robust.ui import access, link, live, results, shelf, text
+from robust.store.store import Store
+from robust.ui import access, cached_store, link, results, run_status, text
 from robust.ui.chart import show
 from robust.ui.page import Page, open_page, version_title
 
@@ -35,9 +35,9 @@ def case_words(page: Page, job: Job) -> str:
     return words + " · inputs have since changed" * page.changed_since(job.case_digest)
 
 
-@st.fragment(run_every=live.BUSY_POLL_S)
+@st.fragment(run_every=run_status.BUSY_POLL_S)
 def running(page: Page, job: Job) -> None:
-    live.progress(job)
+    run_status.progress(job)
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Cancel", key=f"cancel-{job.id}", disabled=not page.host):
             as_host(Queue().cancel, job.id)
@@ -116,7 +116,7 @@ if history:
     everything = len(history) > RECENT and st.toggle("Show older runs too")
     for job in history if everything else history[:RECENT]:
         ended(page, job)
-if plans := shelf.all_plans(page.case):
+if plans := cached_store.all_plans(page.case):
     show(formulations.solution_times(plans[-MOST_TIMES:]))
     with st.popover("Delete a plan", disabled=not page.host):
         titles = {p.key: f"{p.title}, {p.method}, gap {p.gap_target:.2%}" for p in plans}

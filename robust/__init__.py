@@ -16,7 +16,7 @@ _HOMES = {
     "importers.pypsa": ("import_pypsa",),
     "importers.representative_days": ("reduce_days",),
     "case.template": ("template_case",),
-    "study.bundle": ("export_study", "import_study"),
+    "study.study_zip": ("export_study", "import_study"),
     "solve.formulation": ("Formulation",),
     "solve.results": ("Outcome", "Plan", "Progress"),
     "study.study": ("Study",),

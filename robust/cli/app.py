@@ -31,7 +31,7 @@ def app(
     """Open the dashboard."""
     from streamlit.web import cli as streamlit
 
-    from robust.ui import access, live, shelf
+    from robust.ui import access, cached_store, run_status
 
     if address and not share:
         raise InputError("--address needs --share. Without it the dashboard is on loopback only.")
@@ -56,8 +56,8 @@ def app(
     else:
         os.environ.pop(access.SECRET_VARIABLE, None)
     access.stop_address_lookups()
-    live.keep_queue_moving(home())
-    threading.Thread(target=shelf.warm_up, daemon=True).start()
+    run_status.keep_queue_moving(home())
+    threading.Thread(target=cached_store.warm_up, daemon=True).start()
     options = [
         f"--server.port={port}",
         f"--server.address={listen_on}",

@@ -178,8 +178,8 @@ def export_study_command(
     case: CaseArgument, out: Annotated[Path, typer.Argument(help="The .zip file to write.")]
 ) -> None:
     """Write a case and all its stored results as one file."""
-    from robust.study.bundle import export_study
-    from robust.study.store import Store
+    from robust.store.store import Store
+    from robust.study.study_zip import export_study
 
     store = Store()
     say_kept(export_study(load(case), out, store))
@@ -194,7 +194,7 @@ def import_study_command(
     case_out: Annotated[Path | None, typer.Option(help="Also write its case here.")] = None,
 ) -> None:
     """Add an exported study to this machine's store, without solving."""
-    from robust.study.bundle import import_study
+    from robust.study.study_zip import import_study
 
     study = import_study(file)
     if case_out:

@@ -80,8 +80,8 @@ def study(
 def report(case: CaseArgument, out: Out) -> None:
     """Write the files of `study` from all stored plans and measures of a case, without solving."""
     from robust.cli.common import load
+    from robust.store.store import Store
     from robust.study.measures.stored import stored_measures
-    from robust.study.store import Store
     from robust.study.study import stored_study
 
     store = Store()

@@ -1,1 +1,1 @@
-"""Plans in futures, measures of them, the store and background jobs."""
+"""Plans in futures, and the measures of them."""

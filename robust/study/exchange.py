@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from robust.case.case import Case
-from robust.errors import Fault, InputError, StoreError
+from robust.errors import Fault, InputError
 from robust.files.publish import publish
 from robust.solve.results import Listener, Outcome, Plan, unheard
 from robust.study import planning
-from robust.study.jobs import task
-from robust.study.store import Store, short_hash
 from robust.study.study import Study, stored_study
 
 
@@ -41,23 +38,3 @@ def export_network(case: Case, plan: Plan, future: str, target: Path) -> Path | 
     if target.suffix.lower() != ".nc" or target.is_dir():
         raise InputError(Fault("This is no netCDF file.", "End its name with .nc.", str(target)))
     return publish(planning.to_pypsa(case, plan, future).export_to_netcdf, target.resolve())
-
-
-@task
-def proposal(
-    case: Case, progress: Listener, folder: Path, builds_mw: dict[str, float], name: str
-) -> dict[str, Any]:
-    study = stress_beside_ours(case, builds_mw, name, progress=progress)
-    return {"plans": [study.plans[name].key]}
-
-
-@task
-def network(
-    case: Case, progress: Listener, folder: Path, plan: str, decided: str, future: str
-) -> dict[str, str]:
-    """`decided` is a hash of the plan's decisions, which solving afresh can change."""
-    stored = Store().plan(case.digest, plan)
-    if not stored or short_hash(sorted(stored.decisions.items())) != decided:
-        raise StoreError("The plan has since been deleted or solved again. Ask again.")
-    export_network(case, stored, future, folder / "network.nc")
-    return {"file": "network.nc"}

@@ -20,8 +20,8 @@ from robust.solve.benders.cuts import Cuts, merged
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.planner import Planner, Start, plan_extensively
 from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
-from robust.study import cache
-from robust.study.store import Store, plan_key
+from robust.store import cache
+from robust.store.store import Store, plan_key
 from robust.study.study import FORESIGHT, Study
 from robust.study.workers import PlanJob, StressJob, cores, run_jobs
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.solve.results import Outcome, Plan
-from robust.study.store import Store
+from robust.store.store import Store
 
 # Plans whose label starts so knew their future. They are yardsticks for regret, not choices.
 FORESIGHT = "knowing "

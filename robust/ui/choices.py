@@ -13,6 +13,7 @@ from robust.charts.measures import adversary, drivers, insurance, odds, projects
 from robust.charts.words import count, money
 from robust.errors import InputError, RobustGridError
 from robust.solve.formulation import study_futures
+from robust.store.store import Store
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
 from robust.study.measures.frontier import Sweep, yardstick
@@ -27,7 +28,6 @@ from robust.study.measures.projects import (
 from robust.study.measures.regret import Foresight
 from robust.study.measures.saved import Kind, Saved, of_kind
 from robust.study.measures.stored import stored_measures
-from robust.study.store import Store
 from robust.study.study import Study
 from robust.ui import link, results, text
 from robust.ui.chart import show

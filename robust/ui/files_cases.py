@@ -17,7 +17,7 @@ from robust.files.tables import frame_csv
 from robust.files.workbook import Heading
 from robust.importers.editing import as_text, edit_case, open_any, part_page
 from robust.importers.genx.extension import bundled_extensions
-from robust.ui import link, shelf, text
+from robust.ui import cached_store, link, text
 from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, show_faults, uploader
 from robust.ui.page import Page, version_title
 
@@ -145,7 +145,7 @@ def compare(page: Page) -> None:
     text.lead("What differs between another case (before) and the one that is open (after).")
     address = link.select("Compared with", "before", titles, width=420)
     try:
-        found = _diff(shelf.case(address), page.case)
+        found = _diff(cached_store.case(address), page.case)
     except RobustGridError as problem:
         text.error(problem)
         return

@@ -11,10 +11,10 @@ from robust.charts.words import count
 from robust.errors import RobustGridError
 from robust.files.io import case_workbook, write_case
 from robust.files.proposal import candidates, proposal_form, read_proposal
+from robust.jobs.queue import Queue
 from robust.solve.formulation import study_futures
-from robust.study.bundle import export_study, import_study
-from robust.study.jobs import Queue
-from robust.study.store import short_hash
+from robust.store.store import short_hash
+from robust.study.study_zip import export_study, import_study
 from robust.ui import link, text
 from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, uploader, written
 from robust.ui.page import Page

@@ -16,11 +16,11 @@ from robust.case.case import Case
 from robust.charts.words import count
 from robust.disk import BUNDLE, home
 from robust.errors import RobustGridError
-from robust.study.jobs import Job, Queue
-from robust.study.store import Store
+from robust.jobs.queue import Job, Queue
+from robust.store.store import Store
 from robust.study.study import Study
-from robust.ui import access, link, live, shelf, text
-from robust.ui.shelf import Version
+from robust.ui import access, cached_store, link, run_status, text
+from robust.ui.cached_store import Version
 
 PRODUCT = "Robust Grid Planner"
 # By the number in a page's file name. Higher numbers go under the last heading.
@@ -101,18 +101,18 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
     st.set_page_config(f"{title} · {PRODUCT}", layout="wide", initial_sidebar_state="auto")
     st.html(f"<style>{_STYLE}</style>")
     access.stop_address_lookups()
-    live.keep_queue_moving(home())
+    run_status.keep_queue_moving(home())
     try:
-        versions = shelf.versions()
+        versions = cached_store.versions()
         version = _asked_for(versions)
         _sidebar(versions, version)
         if version is None:
             raise RobustGridError(
                 "This link names a case that is not on this machine. Choose one in the sidebar."
             )
-        case = shelf.case(version.address)
-        mark = shelf.results_mark(case.digest)
-        study, damaged = shelf.study(case, mark)
+        case = cached_store.case(version.address)
+        mark = cached_store.results_mark(case.digest)
+        study, damaged = cached_store.study(case, mark)
     except RobustGridError as problem:
         text.error(problem)
         st.stop()
@@ -132,7 +132,7 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
         if damaged:
             more = [f"So are {len(damaged) - 3} more files."] * (len(damaged) > 3)
             text.notice("\n".join(damaged[:3] + more), "error")
-        live.watch(case.digest, mark if follow else None, banner)
+        run_status.watch(case.digest, mark if follow else None, banner)
     return page
 
 
@@ -140,7 +140,7 @@ def save_version(case: Case) -> str:
     """Make a case the newest version of its name, and return its address for a link."""
     access.require_host()
     os.utime(Store().save_case(case))
-    return next(v.address for v in shelf.versions() if v.digest == case.digest)
+    return next(v.address for v in cached_store.versions() if v.digest == case.digest)
 
 
 def version_title(version: Version, versions: list[Version]) -> str:
@@ -158,7 +158,7 @@ def _asked_for(versions: list[Version]) -> Version | None:
     asked = st.query_params.get("case")
     if asked:
         return next((v for v in versions if asked in (v.address, v.digest)), None)
-    version = shelf.usual(versions)
+    version = cached_store.usual(versions)
     if version:
         st.query_params["case"] = version.address
     return version

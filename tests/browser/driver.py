@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image, ImageFilter
 from playwright.sync_api import expect
 
-from robust.study.jobs import Queue
+from robust.jobs.queue import Queue
 
 ROOT = Path(__file__).parents[2]
 BASELINES = Path(__file__).parent / "baselines"

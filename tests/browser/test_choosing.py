@@ -7,8 +7,8 @@ from io import BytesIO
 import pandas as pd
 import pytest
 
+from robust.jobs.queue import Queue
 from robust.report import write_filing
-from robust.study.jobs import Queue
 from robust.study.measures.toolkit import Measures
 from tests.browser.driver import _LAYOUT_FAULTS, SIZES, Server
 from tests.small_case import small_case

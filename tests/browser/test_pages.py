@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from robust.study.store import Store
+from robust.store.store import Store
 from robust.study.study import stored_study
 from tests.browser.driver import BASELINES, SIZES, TOLERANCE, difference
 from tests.small_case import AREAS, small_case

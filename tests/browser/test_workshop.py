@@ -6,8 +6,8 @@ import time
 import psutil
 from playwright.sync_api import expect
 
-from robust.study.jobs import Queue
-from robust.study.store import Store
+from robust.jobs.queue import Queue
+from robust.store.store import Store
 from robust.study.study import stored_study
 from tests.small_case import small_case
 

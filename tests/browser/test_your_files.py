@@ -2,8 +2,8 @@ import netCDF4
 import openpyxl
 
 from robust.case.template import template_case
-from robust.study.bundle import import_study
-from robust.study.store import Store
+from robust.store.store import Store
+from robust.study.study_zip import import_study
 
 # The grid is a canvas, so its cells are found by position.
 NAME_PX, PRICE_PX, ROW_PX = 135, 330, 37

@@ -13,11 +13,11 @@ from robust.files.io import read_case, write_case
 from robust.files.proposal import proposal_form, read_proposal
 from robust.importers.editing import as_text, edit_case, part_page
 from robust.solve.formulation import Formulation
-from robust.study.bundle import export_study, import_study
+from robust.store.store import Store
 from robust.study.measures import saved
 from robust.study.planning import run_study, solve, stress_test
-from robust.study.store import Store
 from robust.study.study import stored_study
+from robust.study.study_zip import export_study, import_study
 
 FUTURES = ["nominal", "gas_price+load_growth"]
 

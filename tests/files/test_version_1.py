@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from robust.files.io import read_case
-from robust.study.bundle import import_study
 from robust.study.planning import stress_test
+from robust.study.study_zip import import_study
 
 SAVED = Path(__file__).parent / "version-1"
 

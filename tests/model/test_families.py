@@ -10,8 +10,8 @@ import pytest
 
 from robust.solve.lp import Infeasible, Lp, Unbounded
 from robust.solve.problem import Problem
-from robust.study.cache import program_of
-from robust.study.store import Store
+from robust.store.cache import program_of
+from robust.store.store import Store
 from tests.model import capacity_stories, operation_stories, policy_stories
 from tests.model.toys import solved
 

@@ -13,9 +13,9 @@ from robust.errors import InputError
 from robust.solve.benders import blocks as split
 from robust.solve.benders import decomposition as decomposed
 from robust.solve.formulation import Formulation
+from robust.store.store import Store
 from robust.study import planning
 from robust.study.planning import solve, stress_test
-from robust.study.store import Store
 from tests.solve.random_cases import random_case
 
 BUDGET = Formulation(gamma=2)

@@ -5,8 +5,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from robust.files.io import case_workbook, write_case
-from robust.study.jobs import Queue
-from robust.study.store import Store
+from robust.jobs.queue import Queue
+from robust.store.store import Store
 from robust.ui import access
 
 ROOT = Path(__file__).parents[2]
@@ -15,7 +15,7 @@ VIEWS = ("add", "edit", "compare", "proposal", "export")
 
 @pytest.fixture(autouse=True)
 def only_the_template(case, monkeypatch, home):
-    monkeypatch.setattr("robust.ui.shelf.bundled_cases", list)
+    monkeypatch.setattr("robust.ui.cached_store.bundled_cases", list)
     Store().save_case(case)
 
 

@@ -11,12 +11,12 @@ from streamlit.testing.v1 import AppTest
 
 from robust.errors import RobustGridError
 from robust.importers.pypsa import import_pypsa
+from robust.jobs import tasks
+from robust.jobs.queue import Queue
 from robust.solve.formulation import Formulation
 from robust.solve.results import unheard
-from robust.study import tasks
-from robust.study.jobs import Queue
+from robust.store.store import Store
 from robust.study.planning import solve
-from robust.study.store import Store
 from robust.ui import access
 from robust.ui.page import save_version
 from tests.small_case import small_case

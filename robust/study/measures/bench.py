@@ -8,8 +8,8 @@ from robust.case.case import Case
 from robust.solve.formulation import Formulation
 from robust.solve.planner import Planner, Start
 from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
+from robust.store.store import short_hash
 from robust.study.planning import Session
-from robust.study.store import short_hash
 from robust.study.study import WORKING
 from robust.study.workers import cores
 

@@ -13,7 +13,7 @@ from robust.case.case import Case
 from robust.disk import write_bytes
 from robust.errors import StoreError
 from robust.solve.results import Plan, Record
-from robust.study.store import Store, short_hash
+from robust.store.store import Store, short_hash
 from robust.study.study import Study
 
 MEASURE_FORMAT_VERSION = 1

@@ -1,8 +1,8 @@
 """Reading measures back, for pages and reports. Nothing here solves, or imports a solver."""
 
+from robust.store.store import Store
 from robust.study.measures import adversary, frontier, odds, projects, regret, sampling
 from robust.study.measures.saved import Saved, load
-from robust.study.store import Store
 from robust.study.study import Study
 
 _KINDS: tuple[type[Saved], ...] = (

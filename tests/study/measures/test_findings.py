@@ -11,6 +11,7 @@ from robust.errors import InputError, StoreError
 from robust.report import write_filing
 from robust.solve.formulation import Formulation
 from robust.solve.results import BindingScenario
+from robust.store.store import Store
 from robust.study import planning
 from robust.study.measures.amounts import Amount
 from robust.study.measures.frontier import Point, Sweep, frontier, mark_dominated
@@ -19,7 +20,6 @@ from robust.study.measures.projects import _reach, triage
 from robust.study.measures.sampling import find_rule
 from robust.study.measures.stored import stored_measures
 from robust.study.measures.toolkit import Measures
-from robust.study.store import Store
 from robust.study.study import Study, stored_study
 from tests.study.measures.valley import FUTURES, valley
 

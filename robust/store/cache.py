@@ -15,7 +15,7 @@ from robust.case.case import Case
 from robust.disk import atomic
 from robust.model.program import Program
 from robust.solve.benders.cuts import Cuts
-from robust.study.store import Store, short_hash
+from robust.store.store import Store, short_hash
 
 _MOST_BYTES = 2 * 2**30
 

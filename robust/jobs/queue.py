@@ -20,7 +20,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import psutil
 from filelock import FileLock
@@ -30,23 +30,11 @@ from robust.case.case import Case
 from robust.disk import BUNDLE, home, write_bytes
 from robust.errors import StoreError
 from robust.solve.results import Record, relative_gap
-from robust.study.store import Store, short_hash
+from robust.store.store import Store, short_hash
 
 JOB_FORMAT_VERSION = 1
 # A worker that dies this often is probably being killed for its memory.
 MAX_STARTS = 3
-
-Task = TypeVar("Task", bound=Callable[..., Any])
-
-
-def task(function: Task) -> Task:
-    """Let a function in robust.study be run in the background, as "module.function".
-
-    It is called with the case, a progress listener, a folder for its files, and the run's
-    arguments by name. It may be called again after a crash. What it returns is kept as JSON.
-    """
-    function.is_task = True  # type: ignore[attr-defined]
-    return function
 
 
 class Job(Record):
@@ -78,7 +66,7 @@ class Job(Record):
         return (self.ended_at or time.time()) - self.started_at if self.started_at else 0.0
 
 
-class Report(Record):
+class RunProgress(Record):
     """A worker's latest word."""
 
     format_version: int = JOB_FORMAT_VERSION
@@ -168,11 +156,11 @@ class Queue:
     def files(self, id: str) -> Path:
         return self.folder(id) / "files"
 
-    def report(self, id: str) -> Report:
+    def report(self, id: str) -> RunProgress:
         try:
-            return Report.model_validate_json(_read(self.folder(id) / "progress.json"))
+            return RunProgress.model_validate_json(_read(self.folder(id) / "progress.json"))
         except (OSError, ValidationError):
-            return Report()
+            return RunProgress()
 
     def log(self, id: str, last_bytes: int = 20_000) -> str:
         try:
@@ -255,7 +243,7 @@ class Queue:
             (self.folder(job.id) / "progress.json").unlink(missing_ok=True)
             with (self.folder(job.id) / "log.txt").open("ab") as log:
                 process = subprocess.Popen(
-                    [sys.executable, "-P", "-u", "-m", "robust.study.job_worker", job.id],
+                    [sys.executable, "-P", "-u", "-m", "robust.jobs.worker", job.id],
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,

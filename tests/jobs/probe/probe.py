@@ -6,10 +6,8 @@ import time
 
 from robust.errors import InputError
 from robust.solve.results import Progress
-from robust.study.jobs import task
 
 
-@task
 def wait(case, progress, folder, tag=""):
     """Counts its starts, and with a child process running waits for a file called go."""
     with (folder / "starts").open("a") as starts:
@@ -22,10 +20,8 @@ def wait(case, progress, folder, tag=""):
     return {"case": case.name, "tag": tag}
 
 
-@task
 def refuse(case, progress, folder):
     raise InputError("The budget is too large. Lower it.")
 
 
-def unmarked(case, progress, folder):
-    (folder / "ran").touch()
+TASKS = {"probe.wait": wait, "probe.refuse": refuse}

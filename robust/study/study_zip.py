@@ -18,7 +18,7 @@ from robust.files import archive
 from robust.files.io import read_case, write_case
 from robust.files.publish import publish
 from robust.solve.results import RESULT_FORMAT_VERSION, Outcome, Plan, Record
-from robust.study.store import Store, short_hash
+from robust.store.store import Store, short_hash
 from robust.study.study import Study, stored_study
 
 STUDY_FORMAT_VERSION = 1

@@ -1,15 +1,12 @@
-"""The process of one background run: `python -m robust.study.job_worker ID`."""
+"""The process of one background run: `python -m robust.jobs.worker ID`."""
 
 import json
-import re
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module, metadata
-from importlib.util import find_spec
+from importlib import metadata
 from math import isfinite
 from typing import Any
 
@@ -17,9 +14,10 @@ import psutil
 
 from robust.disk import write_bytes
 from robust.errors import RobustGridError, StoreError
+from robust.jobs.queue import Job, Queue, RunProgress
+from robust.jobs.tasks import TASKS
 from robust.solve.results import Progress
-from robust.study.jobs import Job, Queue, Report
-from robust.study.store import Store
+from robust.store.store import Store
 
 REPORT_EVERY_S = 0.5
 LIBRARIES = ("robust-grid-planner", "pypsa", "linopy", "highspy", "pandas")
@@ -68,7 +66,7 @@ class Reporter:
         latest = self.latest
         if latest != self.logged:
             self._log(latest)
-        report = Report(
+        report = RunProgress(
             activity=latest.activity,
             lower_bound=latest.lower_bound,
             upper_bound=latest.upper_bound,
@@ -88,18 +86,9 @@ def say(message: str) -> None:
         print(time.strftime("%H:%M:%S"), message)
 
 
-def find_task(name: str) -> Callable[..., Any]:
-    """Only a function in robust.study that is marked with `@task` can be named by a run."""
-    module, _, function = name.partition(".")
-    if re.fullmatch(r"[a-z_]+", module) and find_spec(f"robust.study.{module}"):
-        found = getattr(import_module(f"robust.study.{module}"), function, None)
-        if found is not None and getattr(found, "is_task", False):
-            return found
-    raise RobustGridError(f"This release has no task called '{name}'.")
-
-
 def run(queue: Queue, job: Job, reporter: Reporter) -> Any:
-    function = find_task(job.task)
+    if not (function := TASKS.get(job.task)):
+        raise RobustGridError(f"This release has no task called '{job.task}'.")
     case = Store(queue.root).case(job.case_digest)
     queue.files(job.id).mkdir(exist_ok=True)
     return json.loads(json.dumps(function(case, reporter, queue.files(job.id), **job.arguments)))

@@ -15,7 +15,7 @@ from robust.disk import DATA, home
 from robust.errors import RobustGridError
 from robust.files.io import bundled_cases, read_case
 from robust.solve.results import Plan
-from robust.study.store import Store, Stored
+from robust.store.store import Store, Stored
 from robust.study.study import FORESIGHT, WORKING, Study, stored_study
 
 # Thirty viewers arriving at once should cause one reading, not thirty.

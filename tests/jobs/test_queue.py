@@ -8,11 +8,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from robust.errors import RobustGridError
-from robust.study import jobs
-from robust.study.job_worker import find_task
-from robust.study.jobs import Queue
-from robust.study.store import Store
+from robust.jobs.queue import Queue
+from robust.store.store import Store
 from tests.small_case import small_case
 
 
@@ -107,7 +104,7 @@ def test_cancel_ends_the_worker_and_its_children_and_resume_starts_again(queue):
 
 
 def test_a_killed_worker_is_restarted_without_its_orphans_but_not_for_ever(queue, monkeypatch):
-    monkeypatch.setattr(jobs, "MAX_STARTS", 2)
+    monkeypatch.setattr("robust.jobs.queue.MAX_STARTS", 2)
     job = waiting(queue)
     for expected in ("running", "failed"):
         worker, child = processes(queue, job)
@@ -132,20 +129,13 @@ def test_another_process_with_a_dead_workers_id_is_left_alone(queue):
 
 @pytest.mark.parametrize(
     ("task", "message"),
-    [("probe.refuse", "The budget is too large. Lower it."), ("probe.unmarked", "no task called")],
+    [("probe.refuse", "The budget is too large. Lower it."), ("os.getcwd", "no task called")],
 )
 def test_a_failed_run_keeps_its_message(queue, task, message):
     job = queue.submit(small_case(), task, title="Bound to fail")
     until(lambda: queue.job(job.id).status == "failed")
     assert message in queue.job(job.id).error
     assert "Traceback" not in queue.log(job.id)
-    assert not (queue.files(job.id) / "ran").exists()
-
-
-@pytest.mark.parametrize("name", ["", "os.getcwd", "store.Store", "jobs.task", "..files.home"])
-def test_only_marked_functions_are_tasks(name):
-    with pytest.raises(RobustGridError, match="no task"):
-        find_task(name)
 
 
 def test_a_run_refuses_frozen_inputs_that_were_edited(queue):

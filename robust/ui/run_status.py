@@ -12,8 +12,8 @@ import streamlit as st
 
 from robust.charts.words import duration
 from robust.errors import RobustGridError
-from robust.study.jobs import Job, Queue, Report
-from robust.ui import shelf
+from robust.jobs.queue import Job, Queue, RunProgress
+from robust.ui import cached_store
 
 BUSY_POLL_S, IDLE_POLL_S = 1.0, 5.0
 # Redrawing takes time from the solver, so arriving results are gathered for this long.
@@ -44,7 +44,7 @@ def watch(digest: str, results_mark: int | None, banner: bool) -> None:
         # Never while the page is first drawn: that would lose a click that is being handled.
         now = Queue().jobs() if polling else jobs
         stale = polling and waited > REDRAW_S and results_mark is not None
-        if _states(now) != states or (stale and shelf.results_mark(digest) != results_mark):
+        if _states(now) != states or (stale and cached_store.results_mark(digest) != results_mark):
             st.rerun()
         mine = [job for job in now if job.active and job.case_digest == digest]
         if banner and mine:
@@ -57,7 +57,9 @@ def watch(digest: str, results_mark: int | None, banner: bool) -> None:
 
 def progress(job: Job) -> None:
     """A run's state on one line, with a bar."""
-    report = Queue().report(job.id) if job.status == "running" else Report(activity="In the queue")
+    report = (
+        Queue().report(job.id) if job.status == "running" else RunProgress(activity="In the queue")
+    )
     facts = [report.activity]
     if report.total:
         facts.append(f"{report.done:,} of {report.total:,} done")

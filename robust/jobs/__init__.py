@@ -1,0 +1,1 @@
+"""Background runs: their queue, the process of each, and what it can be asked to do."""

@@ -1,0 +1,106 @@
+"""What a background run can do.
+
+A task is called with the case, a progress listener, a folder for its files, and the run's
+arguments by name. It may be called again after a crash. What it returns is kept as JSON:
+under "plans", the keys of the plans that it made.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from robust.case.case import Case
+from robust.defaults import DEFAULT_GAP
+from robust.errors import InputError, StoreError
+from robust.solve.formulation import Formulation, study_formulations
+from robust.solve.results import Listener
+from robust.store.store import Store, short_hash
+from robust.study import planning
+from robust.study.exchange import export_network, stress_beside_ours
+from robust.study.measures.toolkit import Measures
+from robust.study.study import stored_study
+
+MEASURES = (
+    "frontier", "best_protection", "regret", "least_regret", "probabilities", "sample", "project",
+    "fix_projects", "adversary",
+)  # fmt: skip
+
+
+def study(case: Case, progress: Listener, folder: Path, appendix: bool = False) -> dict[str, Any]:
+    """The paper's experiment."""
+    if not case.two_stage:
+        return {"plans": [planning.solve(case, progress=progress).key]}
+    found = planning.run_study(case, study_formulations(case, appendix), progress=progress)
+    return {"plans": [plan.key for plan in found.plans.values()]}
+
+
+def plan(
+    case: Case,
+    progress: Listener,
+    folder: Path,
+    formulation: dict[str, Any],
+    method: str = "decomposed",
+    gap: float = DEFAULT_GAP,
+    time_limit_s: float | None = None,
+) -> dict[str, Any]:
+    """One plan and the deterministic one to set it beside, both stress-tested."""
+    asked = Formulation.model_validate(formulation)
+    options: dict[str, Any] = {"method": method, "gap": gap, "time_limit_s": time_limit_s}
+    plans = [planning.solve(case, asked, progress=progress, **options)]
+    if asked != Formulation():
+        plans.insert(0, planning.solve(case, gap=gap, progress=progress))
+    if case.two_stage:
+        planning.Session(case, gap=gap, progress=progress).stress(plans)
+    return {"plans": [plans[-1].key]}
+
+
+def futures(
+    case: Case, progress: Listener, folder: Path, plans: list[str], names: list[str] | None = None
+) -> None:
+    """Stored plans, by key, in some futures or in all of the study's."""
+    stored = [found for key in plans if (found := Store().plan(case.digest, key))]
+    if len(stored) < len(plans):
+        raise StoreError("A plan to be tested has been deleted. Solve it again first.")
+    planning.Session(case, progress=progress).stress(stored, names)
+
+
+def measure(
+    case: Case, progress: Listener, folder: Path, method: str, arguments: dict[str, Any]
+) -> dict[str, Any]:
+    """Call a method of `Measures` on the stored study."""
+    if method not in MEASURES:
+        raise InputError(f"There is no measure called '{method}'.")
+    stored = stored_study(case)
+    measures = Measures(stored, progress=progress)
+    getattr(measures, method)(**arguments)
+    before = {plan.key for plan in stored.plans.values()}
+    return {"plans": [p.key for p in measures.study.plans.values() if p.key not in before]}
+
+
+def proposal(
+    case: Case, progress: Listener, folder: Path, builds_mw: dict[str, float], name: str
+) -> dict[str, Any]:
+    found = stress_beside_ours(case, builds_mw, name, progress=progress)
+    return {"plans": [found.plans[name].key]}
+
+
+def network(
+    case: Case, progress: Listener, folder: Path, plan: str, decided: str, future: str
+) -> dict[str, str]:
+    """`decided` is a hash of the plan's decisions, which solving afresh can change."""
+    stored = Store().plan(case.digest, plan)
+    if not stored or short_hash(sorted(stored.decisions.items())) != decided:
+        raise StoreError("The plan has since been deleted or solved again. Ask again.")
+    export_network(case, stored, future, folder / "network.nc")
+    return {"file": "network.nc"}
+
+
+# Stored runs hold these names, so they never change.
+TASKS: dict[str, Callable[..., Any]] = {
+    "tasks.study": study,
+    "tasks.plan": plan,
+    "tasks.futures": futures,
+    "measure_tasks.measure": measure,
+    "exchange.proposal": proposal,
+    "exchange.network": network,
+}
