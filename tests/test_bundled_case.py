@@ -9,7 +9,7 @@ from data import california_shapes as shapes
 from robust.case.checks import check_case
 from robust.case.cost_items import split_cost_uncertainties
 from robust.files.io import read_case
-from robust.importers.genx.extension import read_extension
+from robust.importers.extend.assumptions import read_extension
 from robust.solve.formulation import Formulation
 from robust.study.planning import solve, stress_test
 

@@ -14,14 +14,15 @@ from robust.case.settings import Operations, Penalties, Settings
 from robust.case.uncertainty import split_list
 from robust.errors import Fault, InputError
 from robust.files.archive import unpacked
+from robust.importers.extend.assumptions import Extension, read_extension
+from robust.importers.extend.stages import extend_case
 from robust.importers.genx import custom
-from robust.importers.genx.extension import Extension, read_extension
 from robust.importers.genx.folder import SETTINGS_FILE, Source
 from robust.importers.genx.labels import bundled_labels
+from robust.importers.genx.missing_assets import add_assets
 from robust.importers.genx.network import read_network
 from robust.importers.genx.policies import Policies
 from robust.importers.genx.resources import read_generic_assets, read_resources, require_unique
-from robust.importers.genx.stages import add_assets, extend_case
 from robust.importers.genx.timeline import Timeline, read_calendar, read_fuels, read_shedding
 
 # GenX does not say which year it models. Its custom constraints may.

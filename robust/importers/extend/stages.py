@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from robust.case.case import Case
-from robust.case.names import Names, fold
+from robust.case.names import fold
 from robust.case.schema import TABLES
 from robust.case.uncertainty import split_list
 from robust.errors import Fault, InputError
-from robust.importers.genx.extension import (
+from robust.importers.extend.assumptions import (
     Addition,
     Carbon,
     Cell,
@@ -22,39 +22,8 @@ from robust.importers.genx.extension import (
     Sourced,
     in_year,
 )
-from robust.importers.genx.folder import Source
-from robust.importers.genx.labels import bundled_labels
-
-# A row that rests on several figures takes the status of the least certain.
-_CERTAINTY = ("read", "derived", "second-hand", "assumed", "unverified")
 
 Rows = list[dict[str, Any]]
-
-
-def add_assets(
-    source: Source, extension: Extension, assets: dict[str, dict], named: set[str]
-) -> None:
-    """The candidates that the custom constraints name but the source's tables lack."""
-    known, wanted = Names(assets), Names(named)
-    for group in extension.candidates:
-        for row in group.rows:
-            if known.find(row.name):
-                source.note("Kept as the source has it, not as the extension does", [row.name])
-            elif not wanted.find(row.name):
-                source.note("Left out of the extension, as no constraint names it", [row.name])
-            else:
-                table = "upgrades" if bundled_labels().is_upgrade(row.name) else "sites"
-                provenance = {"source": group.source, "status": group.status}
-                assets[row.name] = row.model_dump() | provenance | {"table": table}
-    if twins := extension.twins:
-        for name in sorted(named):
-            first = known.find(name[: -len(twins.suffix)])
-            is_twin = fold(name).endswith(fold(twins.suffix)) and not known.find(name)
-            if is_twin and first and assets[first]["table"] == "sites":
-                limited = assets[first]["max_new_mw"] < float("inf")
-                assets[name] = assets[first] | {"name": name, "min_mw": 0.0}
-                assets[name]["shares_limit_with"] = first if limited else None
-                _cite(assets[name], twins)
 
 
 def extend_case(case: Case, extension: Extension) -> Case:
@@ -169,13 +138,6 @@ def _matching(rows: Rows, where: Mapping[str, Iterable[str]]) -> Rows:
     return found
 
 
-def _cite(row: dict, figure: Sourced) -> None:
-    cited = row.get("source", "")
-    if figure.source not in cited:
-        row["source"] = f"{cited}; {figure.source}" if cited else figure.source
-    row["status"] = max(row.get("status", "read"), figure.status, key=_CERTAINTY.index)
-
-
 def _add(drafts: _Drafts, addition: Addition) -> None:
     key = TABLES[addition.table].key
     for year, rows in drafts.of(addition.table).items():
@@ -193,7 +155,7 @@ def _add(drafts: _Drafts, addition: Addition) -> None:
                 if (identity := tuple(row[column] for column in key)) in taken:
                     raise ValueError(f"{addition.table} already has {', '.join(identity)}")
                 taken.add(identity)
-                _cite(row, addition)
+                addition.cite_in(row)
                 rows.append(row)
 
 
@@ -211,7 +173,7 @@ def _change(drafts: _Drafts, change: Change) -> None:
                 row[change.column] = _tidy(old * times + plus)
             else:
                 continue
-            _cite(row, change)
+            change.cite_in(row)
 
 
 def _price_carbon(drafts: _Drafts, carbon: Carbon) -> pd.DataFrame:
@@ -231,12 +193,12 @@ def _price_carbon(drafts: _Drafts, carbon: Carbon) -> pd.DataFrame:
             else:
                 fuel["price_usd_per_mmbtu"] = _tidy(float(cell) - included)
             fuel["carbon_usd_per_mmbtu"] = _tidy(content * price)
-            _cite(fuel, carbon)
+            carbon.cite_in(fuel)
         rise = carbon.import_t_per_mwh * (price - carbon.included_usd_per_t)
         where = {"name": carbon.import_paths}
         for path in _matching(drafts.of("paths")[year], where) if carbon.import_paths else ():
             path["forward_usd_per_mwh"] = _tidy(float(path["forward_usd_per_mwh"]) + rise)
-            _cite(path, carbon)
+            carbon.cite_in(path)
     used = {fuel["price_usd_per_mmbtu"] for fuel in drafts.of("fuels")[drafts.years[0]]}
     replaced = set(drafts.case.tables["fuels"]["price_usd_per_mmbtu"]) - used
     return profiles.drop(columns=[name for name in replaced if name in profiles])

@@ -16,6 +16,7 @@ from robust.errors import Fault, InputError
 from robust.files.options import Locate, read_toml
 
 BUNDLED = DATA / "extensions"
+_CERTAINTY = ("read", "derived", "second-hand", "assumed", "unverified")
 
 # One number, or numbers by year with straight lines between them.
 Figure = float | dict[int, float]
@@ -35,6 +36,13 @@ def in_year(cell: Cell, year: int) -> Any:
 class Sourced(Strict):
     source: str
     status: Literal["read", "second-hand", "unverified", "derived", "assumed"]
+
+    def cite_in(self, row: dict) -> None:
+        """A row that rests on several figures takes the status of the least certain."""
+        cited = row.get("source", "")
+        if self.source not in cited:
+            row["source"] = f"{cited}; {self.source}" if cited else self.source
+        row["status"] = max(row.get("status", "read"), self.status, key=_CERTAINTY.index)
 
 
 class Period(Strict):

@@ -1,0 +1,1 @@
+"""From one year to two stages, by an assumptions file."""
