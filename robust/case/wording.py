@@ -1,0 +1,153 @@
+"""Effects in a planner's words, at any multiple of their stated size."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from robust.case.case import Case
+from robust.case.changes import changes_of, limits_of
+from robust.case.figures import schema_column
+from robust.case.uncertainty import SELECTORS, Effect, Uncertainty
+
+# By target, or by column alone. Any other column is called by its name, less its unit.
+_SUBJECTS = {
+    "capital_cost": "cost of building later",
+    "marginal_cost": "running cost",
+    "overrun": "cost of first-stage builds",
+    "delivered": "first-stage builds in service",
+    "build_limit": "second-stage builds",
+    "capacity_limit": "capacity in service",
+    "capacity": "existing capacity",
+    "peak_import_limit": "peak-hour import limit",
+    "co2_cap": "CO2 cap",
+    "load_scale": "hourly load",
+    "carbon_usd_per_t": "carbon price",
+    "price_usd_per_mmbtu": "fuel price",
+    "co2_t_per_mmbtu": "CO2 content",
+    "co2_t_per_mwh": "CO2 rate",
+    "existing_mw": "existing capacity",
+    "existing_mwh": "existing energy capacity",
+    "max_new_mw": "potential",
+    "max_new_mwh": "energy potential",
+    "min_mw": "least capacity",
+    "min_mwh": "least energy capacity",
+    "capital_usd_per_kwh_yr": "capital cost of energy",
+    "fixed_usd_per_kwh_yr": "fixed cost of energy",
+    "sunk_usd_per_kwh_yr": "sunk cost of energy",
+    "floor": "least output",
+    "inflow_mw": "fixed inflow",
+    "start_mmbtu_per_mw": "start fuel",
+    "no_load_mmbtu_per_mw_h": "no-load fuel",
+    "forward_t_per_mwh": "CO2 rate of forward flow",
+    "reverse_t_per_mwh": "CO2 rate of reverse flow",
+    "need_mw": "reliability need",
+    "limit_mt": "CO2 cap",
+    "limit_t_per_mwh": "CO2 rate cap",
+    "share": "required energy share",
+    "margin": "reserve margin",
+    "credit": "policy credit",
+}
+# For tables whose columns mean little alone.
+_CONTEXTS = {
+    "areas": "{} room",
+    "area_use": "{} use of room",
+    "elcc_facets": "ELCC {}",
+    "elcc_weights": "ELCC weight on {}",
+    "co2_caps": "CO2 cap's {}",
+    "shares": "energy share's {}",
+    "reserves": "reserves' {}",
+    "shedding": "shedding {}",
+    "rules": "rule's {}",
+    "rule_terms": "rule's {}",
+}
+_UNITLESS = ("", "0 to 1", "times", "MW/MW", "MWh/MWh", "per unit", "yes or no")
+
+
+def subject(target: str) -> str:
+    """What a target changes: "fuel price"."""
+    table, _, column = target.rpartition(".")
+    if table in ("load", "profiles"):
+        return f"hourly load in {column}" if table == "load" else f"profile {column}"
+    if column in _SUBJECTS:
+        return _SUBJECTS[column]
+    stem = re.sub(r"_usd_per_.*", " cost", column)
+    stem = re.sub(r"(_mmbtu)?_per_\w+$|_(mw|mwh|h|yr|pu)$", "", stem).replace("_", " ")
+    return _CONTEXTS.get(table, "{}").format(stem)
+
+
+def unit_of(effect: Effect) -> str:
+    """The unit of any size but a scale. Blank for a share."""
+    if effect.column is None or effect.table == "load":
+        return "MW"
+    return "" if effect.column.unit in _UNITLESS else effect.column.unit
+
+
+def some(names: Sequence[object], most: int = 3) -> str:
+    """A few names, and how many more there are."""
+    if len(names) <= most + 1:
+        return ", ".join(map(str, names))
+    return f"{', '.join(map(str, names[:most]))} and {len(names) - most:,} more"
+
+
+def selection_in_words(effect: Effect) -> str:
+    """Blank if it selects everything."""
+    given = (getattr(effect, key) for key in (*SELECTORS, "year"))
+    return "; ".join(some(names) for names in given if names)
+
+
+def size_in_words(effect: Effect, level: float = 1.0, case: Case | None = None) -> str:
+    """Such as "+14%". Given the case, a `value` or a limit is worked out at the level."""
+    unit = f" {unit_of(effect)}".rstrip()
+    if effect.scale is not None:
+        return f"{_number(max(level * (effect.scale - 1), -1) * 100, '+')}%"
+    if effect.size in ("add", "add_mw"):
+        return _number(level * getattr(effect, effect.size), "+") + unit
+    if effect.limit_mw is not None:
+        limits = limits_of(case, 0, effect) if case and level != 1 else []
+        most_mw = limits[-1].at(level) if limits else effect.limit_mw
+        return f"at most {_number(most_mw)} MW" + _how_far(1 if limits else level)
+    value = effect.value
+    if isinstance(value, bool):
+        return f"set to {'yes' if value else 'no'}"
+    if not isinstance(value, float):
+        is_choice = effect.column is not None and effect.column.choices
+        return f"set to {value}" if is_choice else f"as in profile {value}{_how_far(level)}"
+    if np.isinf(value):
+        return "unlimited"
+    changes = changes_of(case, 0, effect) if case and level != 1 else []
+    if len(usual := {float(x) for change in changes for x in np.unique(change.before)}) == 1:
+        before, about = usual.pop(), schema_column(*changes[0].figure[:2])
+        if np.isfinite(before):
+            value, side = before + level * (value - before), value or before
+            value = 0.0 if value * side < 0 and level > 1 else value
+            value = min(max(value, about.low), about.high) if about else value
+        level = 1
+    return f"set to {_number(value)}{unit}{_how_far(level)}"
+
+
+def effect_in_words(effect: Effect, level: float = 1.0, case: Case | None = None) -> str:
+    """Such as "load +14% (CAISO)"."""
+    words = f"{subject(effect.target)} {size_in_words(effect, level, case)}"
+    return f"{words} ({chosen})" if (chosen := selection_in_words(effect)) else words
+
+
+def uncertainty_in_words(
+    uncertainty: Uncertainty, level: float = 1.0, case: Case | None = None, most: int = 3
+) -> str:
+    """Its first few effects, at a multiple of its stated size."""
+    parts = [effect_in_words(effect, level, case) for effect in uncertainty.effects[:most]]
+    if more := len(uncertainty.effects[most:]):
+        parts.append(f"{more:,} more effect{'s' * (more > 1)}")
+    return ", ".join(parts)
+
+
+def _how_far(level: float) -> str:
+    if level == 1:
+        return ""
+    return f", {level:.0%} of the way" if level < 1 else f", {level:.3g} times as far"
+
+
+def _number(value: float, sign: str = "") -> str:
+    digits = f"{value + 0.0:{sign},.0f}" if abs(value) >= 1000 else f"{value + 0.0:{sign}.4g}"
+    return digits.replace("-", "−")
