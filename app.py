@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from robust.charts import builds, compare, maps, overview
+from robust.charts import builds, caveats, compare, maps, overview
 from robust.charts.words import count
 from robust.solve.formulation import study_formulations, study_futures
 from robust.ui import link, results, text
@@ -76,7 +76,7 @@ def findings(page: Page) -> None:
             show(page.made(overview.what_could_go_wrong, plan, baseline))
         with right:
             show(places)
-        if warning := page.made(compare.heavy_shortfalls, pair):
+        if warning := page.made(caveats.heavy_shortfalls, pair):
             text.notice(warning, "warning")
     if page.case.two_stage and len(names) > 1:
         show(page.made(overview.price_of_protection, names, baseline))

@@ -9,8 +9,8 @@ from robust.files.tables import frame_csv
 from robust.report.contents import contents
 from robust.report.report import report_html
 from robust.report.workbook import results_workbook
+from robust.study.measures.measurement import of_kind
 from robust.study.measures.regret import Foresight, regret_table
-from robust.study.measures.saved import of_kind
 from robust.ui import choices, link, results, text
 from robust.ui.files_uploads import download
 from robust.ui.page import open_page
@@ -30,7 +30,7 @@ study, measures = page.study, choices.measured(page)
 text.headline("Take the findings with you")
 text.lead(
     f"The report holds the findings from {count(len(study.plans), 'plan')}, with their charts, "
-    "assumptions, sources, gaps and limits. It opens offline, and prints to PDF from a browser. "
+    "assumptions, sources and limits. It opens offline, and prints to PDF from a browser. "
     "The workbook holds the numbers behind every chart."
 )
 results.caveats(page, compare.usual_plans(study))

@@ -5,6 +5,7 @@ import streamlit as st
 from robust.case.case import Case
 from robust.case.checks import require_valid
 from robust.charts.words import count, duration
+from robust.defaults import DEFAULT_GAP
 from robust.errors import RobustGridError
 from robust.jobs.queue import Queue
 from robust.solve.formulation import Formulation, study_futures
@@ -24,7 +25,7 @@ MEANINGS = {
     "enumerated": "The split budget with a scenario for every combination of costs, as a check.",
     "deterministic": "No budget: the deterministic plan, cheapest if every forecast comes true.",
 }
-GAPS = {"0.01": "1%", "0.001": "0.1%", "0.0001": "0.01%"}
+GAPS = {f"{DEFAULT_GAP:g}": "Exact", "0.0001": "0.01%", "0.001": "0.1%", "0.01": "1%"}
 LIMITS = {"none": "None", "60": "1 min", "600": "10 min", "3600": "1 hour"}
 
 
@@ -102,10 +103,12 @@ with action:
     with st.popover("Solver settings"):
         methods = {"decomposed": "Decomposed (fast)", "extensive": "Extensive (one large LP)"}
         method = link.switch("Method", "method", methods)
-        gap = float(link.switch("Stop at a gap of", "gap", GAPS, "0.001"))
+        gap = float(link.switch("Stop at a gap of", "gap", GAPS))
         limit = link.switch("Time limit", "time_limit", LIMITS)
     if not page.host:
         text.note("Try any budget. Only the host can solve.")
+if gap > DEFAULT_GAP:
+    text.note("A looser gap is quicker, and gives provisional figures that should not be quoted.")
 with sizes:
     forecast(page, case, formulation, method)
 if pressed:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from robust.charts import compare, stress
+from robust.charts import caveats, stress
 from robust.ui import futures, link, results, text
 from robust.ui.chart import show
 from robust.ui.page import open_page
@@ -35,7 +35,7 @@ with st.container():
     if len(worst):
         text.heading("Each plan's worst future")
         text.table(worst, right=list(worst.columns[2:]))
-    if warning := page.made(compare.heavy_shortfalls, names):
+    if warning := page.made(caveats.heavy_shortfalls, names):
         text.notice(warning, "warning")
 
 with st.container(key="close-up"):

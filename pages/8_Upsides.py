@@ -5,7 +5,7 @@ import pandas as pd
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare, stress
-from robust.charts.words import money_scale
+from robust.charts.words import money
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import open_page
@@ -25,11 +25,10 @@ if not any(u.upside for u in page.case.active_uncertainties):
 chart = page.made(stress.upsides, names, baseline)
 show(chart)
 if chart.figures:
-    scale = money_scale(chart.table["cost_usd_per_yr"])
     costs = chart.table.pivot(index="plan", columns="future", values="cost_usd_per_yr")
     order = dict.fromkeys([NOMINAL, *chart.table["future"]])
     costs = costs.reindex(index=names, columns=list(order))
-    words = costs.map(lambda usd: "not tested" if pd.isna(usd) else scale.text(usd))
+    words = costs.map(lambda usd: "not tested" if pd.isna(usd) else money(usd))
     words = words.rename(results.titles(page)).rename(
         columns=lambda f: describe_future(page.case, f)
     )

@@ -7,25 +7,29 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from robust.case.case import Case
+from robust.charts.compare import change
 from robust.charts.style import (
     INK,
+    LESS,
+    MORE,
     headed_rows_figure,
     hover,
     label,
-    plan_colour,
+    plan_color,
     rows_figure,
-    technology_colours,
+    technology_colors,
     with_key,
 )
-from robust.charts.words import Scale, money_scale, power_scale
+from robust.charts.words import Scale, money, money_scale, power, power_scale
 from robust.solve.results import Build
+from robust.study.measures.amounts import Amount
 from robust.study.study import Study
 
 
 def value_bars(
     rows: Sequence[str],
     values: Sequence[float],
-    colours: Sequence[str] | str,
+    colors: Sequence[str] | str,
     scale: Scale,
     title: str = "",
     x: str = "",
@@ -33,14 +37,14 @@ def value_bars(
     row_px: int = 42,
 ) -> go.Figure:
     """One bar a row, with its value written beside it."""
-    texts = texts or [scale.text(value) for value in values]
+    texts = texts or list(map(money if scale.prefix else power, values))
     lengths = [value / scale.size if isfinite(value) else 0.0 for value in values]
     made = rows_figure(rows, title, x or scale.unit, row_px)
     made.add_bar(
         x=lengths,
         y=list(range(len(rows))),
         orientation="h",
-        marker_color=colours,
+        marker_color=colors,
         hovertext=[hover(row, text) for row, text in zip(rows, texts, strict=True)],
         hoverinfo="text",
     )
@@ -83,8 +87,8 @@ def plan_bars(
             x=[cost / scale.size if isfinite(cost) else 0 for cost in found.values()],
             y=list(found),
             orientation="h",
-            marker_color=plan_colour(name),
-            text=[scale.text(cost) for cost in found.values()],
+            marker_color=plan_color(name),
+            text=list(map(money, found.values())),
             textposition="outside",
             textfont={"size": 15},
             constraintext="none",
@@ -95,10 +99,27 @@ def plan_bars(
     return with_key(made.update_layout(margin_r=62, xaxis_nticks=6), len(costs))
 
 
-def colours_of(case: Case, more: Iterable[str] = ()) -> dict[str, str]:
-    """A colour for each technology of a case, and for any `more` that results name."""
+def change_bars(
+    rows: Sequence[str],
+    changes: Sequence[Amount],
+    colors: Sequence[str] = (),
+    title: str = "",
+    same: Mapping[int, str] | None = None,
+    scale: Scale | None = None,
+    row_px: int = 42,
+) -> go.Figure:
+    """Differences in yearly cost. `same` has other words for some rows that have none."""
+    lengths = [each.usd if each.clear else 0.0 for each in changes]
+    scale = scale or money_scale(lengths)
+    texts = [(same or {}).get(row) or change(each) for row, each in enumerate(changes)]
+    colors = colors or [LESS if each.more else MORE for each in changes]
+    return value_bars(rows, lengths, colors, scale, title, f"{scale.unit} a year", texts, row_px)
+
+
+def colors_of(case: Case, more: Iterable[str] = ()) -> dict[str, str]:
+    """A color for each technology of a case, and for any `more` that results name."""
     known = {name for year in case.years.index for name in case.assets(year)["technology"].unique()}
-    return technology_colours({*known, *more}) | technology_colours(known)
+    return technology_colors({*known, *more}) | technology_colors(known)
 
 
 def by_technology(builds: Mapping[str, Iterable[Build]]) -> pd.DataFrame:
@@ -128,8 +149,8 @@ def stacked_bars(
         parts += [(name, -closed_mw[name], True) for name in closed_mw]
         starts -= closed_mw.sum(axis=1)
     scale = power_scale([*ends, *starts])
-    colours = colours_of(case, [name for name, _, _ in parts])
-    totals = totals or [scale.text(end) for end in ends]
+    colors = colors_of(case, [name for name, _, _ in parts])
+    totals = totals or list(map(power, ends))
     made = headed_rows_figure(rows, f"{scale.unit} {x}", 26, totals, barmode="relative")
     with_key(made, len(parts))
     for technology, values, closed in parts:
@@ -140,7 +161,7 @@ def stacked_bars(
             y=list(range(len(rows))),
             orientation="h",
             marker={
-                "color": colours[technology],
+                "color": colors[technology],
                 "line": {"color": "white", "width": 1},
                 "pattern": {"shape": "/" if closed else ""},
             },
@@ -150,7 +171,7 @@ def stacked_bars(
             textangle=0,
             textfont={"size": 15},
             hovertext=[
-                hover(row, f"{name}: {power_scale([value]).text(value)}")
+                hover(row, f"{name}: {power(value)}")
                 for row, value in zip(rows, values, strict=True)
             ],
             hoverinfo="text",

@@ -7,16 +7,26 @@ import pandas as pd
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts.bars import by_technology, stacked_bars, value_bars
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
-from robust.charts.compare import steady, tested, told_apart, worst, years
-from robust.charts.style import plan_colour
-from robust.charts.words import money, money_scale, power, power_scale, sentences
+from robust.charts.compare import tested, worst, years
+from robust.charts.style import plan_color
+from robust.charts.words import count, energy, money, money_scale, power, power_scale, sentences
 from robust.solve.results import Build
+from robust.study.measures.amounts import negligible_mw, rank_key
 from robust.study.study import Study
 
-NEAR_TIES = "A plan is fixed only to within its solver gap, so small differences may mean nothing."
-# Below this, a difference in MW is rounding.
-SMALL_MW = 0.5
+MOST_FUTURES = 14
+
+
+def capacity_words(lists: Sequence[Sequence[Build]]) -> str:
+    """The range of generation and storage in some lists of builds. Blank if there is none."""
+    for field, words in (("mw", power), ("mwh", energy)):
+        totals = [sum(getattr(b, field) for b in builds if not b.transmission) for builds in lists]
+        if any(totals):
+            span = " to ".join(dict.fromkeys(words(end(totals)) for end in (min, max)))
+            return f"{span} of {'generation and storage' if field == 'mw' else 'storage'}"
+    return ""
 
 
 def build_rows(builds: Iterable[Build], decision: str = "build", **keys: str) -> list[dict]:
@@ -30,6 +40,7 @@ def build_rows(builds: Iterable[Build], decision: str = "build", **keys: str) ->
     ]  # fmt: skip
 
 
+@hedged
 def first_stage_builds(study: Study, names: Sequence[str]) -> Chart:
     plans = [study.plans[name] for name in names]
     built = by_technology({plan.name: plan.builds for plan in plans})
@@ -41,49 +52,45 @@ def first_stage_builds(study: Study, names: Sequence[str]) -> Chart:
         for decision, builds in (("build", plan.builds), ("close", plan.first_stage.retirements))
         for row in build_rows([b for b in builds if not b.transmission], decision, plan=plan.name)
     )
-    if built.empty:
-        finding = f"No plan builds any generation or storage by {when}"
-    else:
-        totals = built.sum(axis=1)
-        scale = power_scale(totals)
-        low, high = scale.text(totals.min()), scale.text(totals.max())
-        amount = high if low == high else f"{low.removesuffix(scale.suffix)} to {high}"
-        who = f"{plans[0].title} builds" if len(plans) == 1 else "The plans build"
-        leaders = set(built.idxmax(axis=1)[totals > 0])
-        led = f", led by {leaders.pop()}" if len(leaders) == 1 else ""
-        finding = f"{who} {amount} of generation and storage by {when}{led}"
+    amount = capacity_words([plan.builds for plan in plans]) or "no generation or storage"
+    who = f"{plans[0].title} builds" if len(plans) == 1 else "The plans build"
+    leaders = {row.idxmax() for _, row in built.iterrows() if row.any()}
+    finding = f"{who} {amount} by {when}" + (
+        f", led by {min(leaders)}" if len(leaders) == 1 else ""
+    )
     note = sentences(
         "New capacity in the first stage, by technology.",
         "Closures are to the left of zero." * (not closed.empty),
     )
     rows = [plan.title for plan in plans]
-    figures = [stacked_bars(study.case, rows, built, "built", closed)] if len(table) else []
+    drawn = not (built.empty and closed.empty)
+    figures = [stacked_bars(study.case, rows, built, "built", closed)] if drawn else []
     return Chart("first-stage-builds", finding, note, figures, table)
 
 
+@hedged
 def transmission(study: Study, names: Sequence[str], baseline: str) -> Chart:
     plans = [study.plans[name] for name in names]
     mw, usd = [p.transmission_mw for p in plans], [p.transmission_cost for p in plans]
     table = pd.DataFrame({"plan": names, "transmission_mw": mw, "cost_usd_per_yr": usd})
     if not any(mw):
-        return Chart("transmission", "No plan builds any transmission", "", [], table)
+        return Chart("transmission", "No plan shown builds any transmission", "", [], table)
     base = study.plans[baseline]
-    largest = max(plans, key=lambda plan: steady(plan.transmission_mw))
-    dearest = max(plans, key=lambda plan: steady(plan.transmission_cost))
+    largest = max(plans, key=lambda plan: rank_key(plan.transmission_mw))
+    costliest = max(plans, key=lambda plan: rank_key(plan.transmission_cost))
     extra_mw = largest.transmission_mw - base.transmission_mw
-    if extra_mw > SMALL_MW and told_apart(study, largest.name, baseline):
+    if extra_mw > negligible_mw(study.case):
         finding = f"{largest.title} builds {power(extra_mw)} more transmission than {base.title}"
-        outspent = money(dearest.transmission_cost) != money(largest.transmission_cost)
-        if outspent and told_apart(study, dearest.name, largest.name):
-            finding += f", but {dearest.title} spends the most on it"
+        if money(costliest.transmission_cost) != money(largest.transmission_cost):
+            finding += f", but {costliest.title} spends the most on it"
     else:
         finding = f"{base.title} builds {power(base.transmission_mw)} of transmission"
-        finding += ", and no other plan clearly builds more" * (set(names) != {baseline})
-    rows, colours = [plan.title for plan in plans], [plan_colour(name) for name in names]
+        finding += ", and no other plan shown builds more" * (set(names) != {baseline})
+    rows, colors = [plan.title for plan in plans], [plan_color(name) for name in names]
     dollars = money_scale(usd)
     figures = [
-        value_bars(rows, mw, colours, power_scale(mw), "Capacity"),
-        value_bars(rows, usd, colours, dollars, "Cost", f"{dollars.unit} a year"),
+        value_bars(rows, mw, colors, power_scale(mw), "Capacity"),
+        value_bars(rows, usd, colors, dollars, "Cost", f"{dollars.unit} a year"),
     ]
     note = (
         "Transmission approved in the first stage. Capacity and cost can rank plans differently, "
@@ -92,6 +99,7 @@ def transmission(study: Study, names: Sequence[str], baseline: str) -> Chart:
     return Chart("transmission", finding, note, figures, table)
 
 
+@hedged
 def build_differences(study: Study, names: Sequence[str], baseline: str) -> Chart:
     """Each plan's first-stage builds less the baseline's, transmission included."""
     base, others = study.plans[baseline], [name for name in names if name != baseline]
@@ -101,47 +109,45 @@ def build_differences(study: Study, names: Sequence[str], baseline: str) -> Char
     change = built.loc[others] - built.loc[baseline]
     table = change.rename_axis("plan").reset_index()
     table = table.melt("plan", var_name="technology", value_name="difference_mw")
-    change = change.loc[:, change.abs().max() > SMALL_MW]
-    apart = [name for name in others if told_apart(study, name, baseline)]
+    change = change.loc[:, change.abs().max() > negligible_mw(study.case)]
     if change.empty:
-        finding = f"No plan shown builds differently from {base.title}"
+        finding = f"Every plan shown builds as much of each technology as {base.title}"
         return Chart("build-differences", finding, "", [], table)
-    finding = f"No plan differs from {base.title} by more than the solver's gap can explain"
-    if apart:
-        name, technology = change.loc[apart].abs().map(steady).stack().idxmax()
-        mw = change.loc[name, technology]
-        finding = (
-            f"The largest change from {base.title} is in {technology}: {study.plans[name].title} "
-            f"builds {power(abs(mw))} {'more' if mw > 0 else 'less'}"
-        )
+    name, technology = change.abs().map(rank_key).stack().idxmax()
+    mw = change.loc[name, technology]
+    finding = (
+        f"The largest change from {base.title} is in {technology}: {study.plans[name].title} "
+        f"builds {power(abs(mw))} {'more' if mw > 0 else 'less'}"
+    )
     rows = [study.plans[name].title for name in others]
-    totals = ["" if name in apart else "within the gap" for name in others]
-    figure = stacked_bars(study.case, rows, change, "more or less", totals=totals)
-    note = f"First-stage builds, less those of {base.title}. {NEAR_TIES}"
+    figure = stacked_bars(study.case, rows, change, "more or less", totals=[""] * len(rows))
+    note = f"First-stage builds, less those of {base.title}."
     return Chart("build-differences", finding, note, [figure], table)
 
 
+@hedged
 def later_builds(study: Study, name: str) -> Chart:
-    """What is added in the second stage: as expected, with each single change, and at worst."""
-    plan, outcomes, when = study.plans[name], tested(study, name), years(study.case, 2)
+    """What is added in the second stage: as expected, with single changes, and at worst."""
+    plan, when = study.plans[name], years(study.case, 2)
+    outcomes = [outcome for outcome in tested(study, name) if outcome.status == "optimal"]
     table = pd.DataFrame(
         row for o in outcomes for row in build_rows(o.builds, plan=name, future=o.future)
     )
-    if table.empty:
-        finding = f"{plan.title} adds nothing by {when} in any future tested so far"
-        return Chart("later-builds", finding, "", [], table)
-    dearest = worst(study, name)
-    shown = [o for o in outcomes if ("+" not in o.future or o is dearest) and o.status == "optimal"]
-    built = by_technology({outcome.future: outcome.builds for outcome in shown})
-    totals = by_technology({o.future: o.builds for o in outcomes if o.status == "optimal"})
-    low, high = totals.sum(axis=1).min(), totals.sum(axis=1).max()
-    amount = power(high) if power(low) == power(high) else f"{power(low)} to {power(high)}"
-    finding = f"Depending on the future, {plan.title} adds {amount} by {when}"
+    if not outcomes:
+        return Chart("later-builds", f"What {plan.title} adds later is not known", "", [], table)
+    amount = capacity_words([outcome.builds for outcome in outcomes]) or "no generation or storage"
+    opening = "Depending on the future" if " to " in amount else "In every future tested"
+    finding = f"{opening}, {plan.title} adds {amount} by {when}"
+    built = by_technology({outcome.future: outcome.builds for outcome in outcomes})
+    singles = built[["+" not in future for future in built.index]]
+    moved_mw = (singles - built.iloc[0]).abs().sum(axis=1)
+    chosen = {NOMINAL, worst(study, name).future, *moved_mw.nlargest(MOST_FUTURES - 2).index}
+    shown = built[built.index.isin(chosen)]
     note = sentences(
-        "Generation and storage built once the future is known, with the first stage fixed.",
-        "Shown are the expected future," * (NOMINAL in built.index) or "Shown are",
-        f"each change alone and the dearest future. The numbers cover all {len(outcomes)} tested.",
+        "Built once the future is known, with the first stage fixed. Shown are the expected and",
+        "the worst future, and the single changes that move builds most. The numbers cover",
+        f"{count(len(outcomes), 'future')}.",
     )
-    rows = [describe_future(study.case, outcome.future) for outcome in shown]
-    figures = [stacked_bars(study.case, rows, built, "added")] if shown else []
+    rows = [describe_future(study.case, future) for future in shown.index]
+    figures = [] if shown.empty else [stacked_bars(study.case, rows, shown, "added")]
     return Chart("later-builds", finding, note, figures, table)

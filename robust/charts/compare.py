@@ -1,65 +1,50 @@
-"""Which differences between plans are real, and what a reader must be told beside them.
-
-Every sentence that compares two plans goes through `Amount`, so that nothing smaller than
-the solver's gaps is reported as a finding.
-"""
+"""One plan against another. Each difference is an `Amount`, so rounding is never a finding."""
 
 from collections.abc import Iterable, Sequence
-from math import inf, isfinite
+from math import floor, isfinite, log10
+
+import pandas as pd
 
 from robust.case.case import Case
-from robust.case.futures import describe_future
-from robust.charts.words import (
-    Scale,
-    count,
-    listed,
-    money_scale,
-    power,
-    quantity,
-    uncapitalised,
-)
+from robust.charts.words import count, money, per_cent, power
 from robust.solve.formulation import study_formulations, study_futures
-from robust.solve.results import Outcome, Plan, Shortfall
-from robust.study.measures.amounts import Amount, stage_cost
+from robust.solve.results import Outcome, Plan
+from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest, negligible_mw
 from robust.study.study import Study
 
 DETERMINISTIC = "deterministic"
+BUDGETED = ("combined", "split", "enumerated")
 MAX_USUAL_PLANS = 10
+SAME = "same"
+BOUNDS = (
+    "The best possible plan for each formulation costs between its lower bound and its objective. "
+    "Both are sums over the stages' weighted years, in the futures that it guards against, so "
+    "they do not rank the plans, and bound neither stage alone. Costs that differ by less than "
+    "about two millionths are called the same."
+)
 
 
-def change(amount: Amount, scale: Scale | None = None) -> str:
+def size(amount: Amount) -> str:
+    """Without its sign, and with no digit finer than its rounding."""
+    usd = abs(amount.usd)
+    return money(round(usd, -floor(log10(amount.gap))) if amount.gap and isfinite(usd) else usd)
+
+
+def change(amount: Amount) -> str:
+    """For a label or a table."""
     if not isfinite(amount.usd):
         return "infeasible" if amount.more else "feasible again"
-    scale = scale or money_scale([amount.usd])
-    return scale.text(amount.usd, signed=True) if amount.clear else "within the gap"
+    return "−+"[amount.more] + size(amount) if amount.clear else SAME
 
 
-def steady(value: float) -> float:
-    """A key for ranking under which rounding noise ties, so that the first of equals wins."""
-    return float(f"{value:.6g}")
-
-
-def extra_now(plan: Plan, baseline: Plan) -> Amount:
-    """In first-stage cost."""
-    return stage_cost(plan) - stage_cost(baseline)
-
-
-def extra_later(
-    plan: Plan, outcome: Outcome, baseline: Plan, against: Outcome, measure: str = "cost"
-) -> Amount:
-    """In second-stage "cost" or "spending". Infinite if just one of the two is infeasible."""
-    ours, theirs = (
-        Amount(usd=getattr(each, measure), gap=stage_cost(owner, each).gap)
-        for owner, each in ((plan, outcome), (baseline, against))
-    )
-    return ours - theirs
+def more_or_less(amount: Amount, same: str = "the same") -> str:
+    """For a sentence. The amount must be finite."""
+    return f"{size(amount)} a year {'more' if amount.more else 'less'}" if amount.clear else same
 
 
 def extra_in(study: Study, name: str, baseline: str, future: str) -> Amount:
-    plans, outcomes = study.plans, study.outcomes
-    return extra_later(
-        plans[name], outcomes[name][future], plans[baseline], outcomes[baseline][future]
-    )
+    """In second-stage cost. Infinite if just one of the two is infeasible."""
+    return cost_of(study.outcomes[name][future]) - cost_of(study.outcomes[baseline][future])
 
 
 def extra_at_worst(
@@ -71,15 +56,12 @@ def extra_at_worst(
 ) -> Amount:
     """Each plan in its own worst future. Both must be `fully_tested`."""
     ours, theirs = (worst(study, each, measure, futures) for each in (name, baseline))
-    return extra_later(study.plans[name], ours, study.plans[baseline], theirs, measure)
+    return cost_of(ours, measure) - cost_of(theirs, measure)
 
 
-def told_apart(study: Study, name: str, other: str) -> bool:
-    """Whether two plans differ in any cost by more than the gaps. If not, nor do their builds."""
-    shared = study.outcomes[name].keys() & study.outcomes[other].keys()
-    return extra_now(study.plans[name], study.plans[other]).clear or any(
-        extra_in(study, name, other, future).clear for future in shared
-    )
+def transmission_change(study: Study, name: str, baseline: str) -> str:
+    extra_mw = study.plans[name].transmission_mw - study.plans[baseline].transmission_mw
+    return power(extra_mw, signed=True) if abs(extra_mw) > negligible_mw(study.case) else SAME
 
 
 def tested(study: Study, name: str, futures: Sequence[str] | None = None) -> list[Outcome]:
@@ -98,7 +80,7 @@ def fully_tested(study: Study, names: Iterable[str] | None = None) -> list[str]:
 def worst(
     study: Study, name: str, measure: str = "cost", futures: Sequence[str] | None = None
 ) -> Outcome:
-    return max(tested(study, name, futures), key=lambda outcome: getattr(outcome, measure))
+    return greatest(tested(study, name, futures), lambda outcome: cost_of(outcome, measure))[0]
 
 
 def usual_baseline(study: Study) -> str:
@@ -155,74 +137,37 @@ def purpose(case: Case, plan: Plan) -> str:
     downside = sum(not u.upside for u in case.active_uncertainties)
     if asked.label and asked.kind == "deterministic":
         return "was proposed, or solved under a name of its own"
-    if asked.kind == "deterministic":
-        return "is the cheapest if every forecast comes true"
-    if asked.kind == "combined":
-        capped = ", within a cap on its cost now" * (asked.max_first_stage_cost is not None)
-        things = f"any {asked.gamma} of {downside} things"
-        return f"is built to withstand {things} going wrong at once{capped}"
-    if asked.kind in ("split", "enumerated"):
-        return (
-            f"is built to withstand any {count(asked.gamma_rhs or 0, 'shock')} to supply or demand "
-            f"together with any {asked.gamma_cost or 0:g} to costs"
-        )
-    if asked.kind == "regret":
-        return "is built to stay closest to the best plan in hindsight"
-    return "is built on the probabilities given to its futures"
-
-
-def shortfall_words(shortfall: Shortfall) -> str:
-    """Its size in physical units, and where and when it is worst."""
-    amount = quantity(shortfall.amount, shortfall.unit)
-    words = f"{uncapitalised(shortfall.kind)} of {amount} ({shortfall.name}, {shortfall.year})"
-    if not shortfall.hour:
-        return words
-    peak = power(shortfall.peak_mw)
-    return f"{words}, reaching {peak} in hour {shortfall.hour} of day “{shortfall.day}”"
-
-
-def caveats(study: Study, names: Sequence[str], futures: bool = True) -> list[str]:
-    """Stopped plans, heavy shortfalls and, with `futures`, infeasible or missing futures."""
-    found = []
-    for plan in (study.plans[name] for name in names):
-        if plan.status == "time_limit":
-            found.append(
-                f"{plan.formulation.title} stopped at its time limit. It is the best plan found, "
-                f"and may cost up to {plan.gap:.1%} more than the optimum."
-            )
-        if heavy := [s for s in plan.first_stage.shortfalls if s.heavy]:
-            found.append(
-                f"{plan.title} falls heavily short in the first stage: {shortfall_words(heavy[0])}."
-            )
-    if not futures or not study.case.two_stage:
-        return found
-    for name in names:
-        if infeasible := [o for o in tested(study, name) if o.cost == inf]:
-            found.append(
-                f"{study.plans[name].title} cannot meet the case's hard rules in "
-                f"{count(len(infeasible), 'future')}, such as "
-                f"“{describe_future(study.case, infeasible[0].future)}”. Those are not plotted."
-            )
-    if partial := [n for n in names if n not in fully_tested(study, names)]:
-        titles = listed([study.plans[name].title for name in partial])
-        found.append(f"Not yet tested in every future, so with no worst case yet: {titles}.")
-    return found
-
-
-def heavy_shortfalls(study: Study, names: Sequence[str]) -> str:
-    """A warning that the tail rests on penalty prices, naming the dearest example."""
-    heavy = [
-        (outcome, shortfall, study.plans[name])
-        for name in names
-        for outcome in tested(study, name)
-        for shortfall in outcome.shortfalls
-        if shortfall.heavy
-    ]
-    if not heavy:
-        return ""
-    outcome, shortfall, plan = max(heavy, key=lambda found: found[0].cost)
+    purposes = {
+        "deterministic": "is the cheapest if every forecast comes true",
+        "combined": f"is built to withstand any {asked.gamma} of {count(downside, 'thing')} going "
+        "wrong at once",
+        "regret": "is built to stay closest to the best plan in hindsight",
+    } | dict.fromkeys(
+        ("split", "enumerated"),
+        f"is built to withstand any {count(asked.gamma_rhs or 0, 'shock')} to supply or demand "
+        f"together with any {asked.gamma_cost or 0:g} to costs",
+    )
     return (
-        "Some futures fall heavily short, so their cost rests on the case's penalty prices. The "
-        f"dearest is {plan.title} with “{describe_future(study.case, outcome.future)}”: "
-        f"{shortfall_words(shortfall)}."
+        purposes.get(asked.kind, "is built on the probabilities given to its futures")
+        + ", within a cap on its cost now" * (asked.max_first_stage_cost is not None)
+        + ", with some builds fixed" * bool(asked.limits_mw)
+    )
+
+
+def bounds_table(study: Study, names: Iterable[str]) -> pd.DataFrame:
+    """What `BOUNDS` speaks of, in words for a table."""
+
+    def usd(amount: float) -> str:
+        decimals = 0 if abs(amount) >= 1e6 else 2
+        return f"${amount:,.{decimals}f}".replace("$-", "−$") if isfinite(amount) else "none yet"
+
+    return pd.DataFrame(
+        {
+            "Plan": plan.title,
+            "Purpose": f"It {purpose(study.case, plan)}.",
+            "Objective": usd(plan.objective),
+            "Lower bound": usd(plan.lower_bound),
+            "Gap": "closed" if plan.settled else per_cent(plan.gap) if plan.gap < 1 else "open",
+        }
+        for plan in (study.plans[name] for name in names)
     )

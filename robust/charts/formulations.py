@@ -7,11 +7,13 @@ import pandas as pd
 
 from robust.charts import compare
 from robust.charts.bars import value_bars
+from robust.charts.caveats import hedge
 from robust.charts.chart import Chart
-from robust.charts.style import LESS, MORE, figure, plan_colour
-from robust.charts.words import Scale, duration, figures, money, money_scale, power
+from robust.charts.style import LESS, MORE, figure, plan_color
+from robust.charts.words import Scale, duration, money_apart, money_scale
 from robust.solve.formulation import Formulation
 from robust.solve.results import Plan
+from robust.study.measures.amounts import extra_now
 from robust.study.study import Study
 
 
@@ -35,20 +37,17 @@ def verdict(study: Study, pairs: Sequence[tuple[str, str]], others: str) -> str:
     extras = [compare.extra_at_worst(study, *pair) for pair in ready]
     if not extras:
         return f"Split budgets beside {others}"
+    mark = hedge(study.plans[name] for pair in ready for name in pair)
     if not all(isfinite(extra.usd) for extra in extras):
-        return f"Split budgets and {others} differ in which futures they can cope with at all"
-    dearer, cheaper = [e.usd for e in extras if e.more], [-e.usd for e in extras if e.less]
-    if dearer and cheaper:
-        return (
-            f"In the worst future, split budgets cost from {money(max(cheaper))} a year less to "
-            f"{money(max(dearer))} more than {others}"
-        )
-    if dearer or cheaper:
-        return (
-            f"In the worst future, split budgets cost up to {money(max(dearer or cheaper))} a year "
-            f"{'more' if dearer else 'less'} than {others}"
-        )
-    return f"Split budgets protect as well as {others}, to within the solver's gaps"
+        return f"{mark}Split budgets and {others} differ in which futures they can cope with at all"
+    low, high = (end(extras, key=lambda extra: extra.usd) for end in (min, max))
+    if low.less and high.more:
+        span = f"from {compare.more_or_less(low)} to {compare.size(high)} more"
+    elif low.less or high.more:
+        span = f"up to {compare.more_or_less(low if low.less else high)}"
+    else:
+        return f"{mark}In the worst future, split budgets do the same as {others}"
+    return f"{mark}In the worst future, split budgets cost {span} than {others}"
 
 
 def pair_table(study: Study, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
@@ -59,14 +58,12 @@ def pair_table(study: Study, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
         later = "not tested"
         if len(compare.fully_tested(study, (name, other))) == 2:
             later = compare.change(compare.extra_at_worst(study, name, other))
-        extra_mw = power(plan.transmission_mw - twin.transmission_mw, signed=True)
-        apart = compare.told_apart(study, name, other)
         rows.append(
             {
                 "Plans": f"{plan.title} against {twin.title}",
                 "Scenarios": f"{plan.scenarios:,} against {twin.scenarios:,}",
-                "Transmission": extra_mw if apart else "within the gap",
-                "Cost now, a year": compare.change(compare.extra_now(plan, twin)),
+                "Transmission": compare.transmission_change(study, name, other),
+                "Cost now, a year": compare.change(extra_now(plan, twin)),
                 "Worst future, a year": later,
             }
         )
@@ -80,13 +77,13 @@ def solution_times(plans: Sequence[Plan]) -> Chart:
     scale = (
         Scale(60, "", " min", "minutes") if max(seconds) > 300 else Scale(1, "", " s", "seconds")
     )
-    colours, counts = [plan_colour(p.name) for p in plans], [p.scenarios for p in plans]
+    colors, counts = [plan_color(p.name) for p in plans], [p.scenarios for p in plans]
     drawn = [
-        value_bars(rows, seconds, colours, scale, "Time", texts=list(map(duration, seconds))),
+        value_bars(rows, seconds, colors, scale, "Time", texts=list(map(duration, seconds))),
         value_bars(
             rows,
             counts,
-            colours,
+            colors,
             Scale(1, "", "", "count"),
             "Scenarios",
             texts=[f"{n:,}" for n in counts],
@@ -97,7 +94,7 @@ def solution_times(plans: Sequence[Plan]) -> Chart:
         finding += f", and the quickest plan {duration(min(seconds))}"
     note = (
         "Time to solve each plan, without its stress test. The decomposed method reuses what it "
-        "learnt from earlier plans, so the order of solving matters as well as the formulation."
+        "learned from earlier plans, so the order of solving matters as well as the formulation."
     )
     table = pd.DataFrame(
         {
@@ -116,7 +113,7 @@ def closing_bounds(name: str, activity: str, bounds: Sequence[tuple[float, float
     _, lower, upper = bounds[-1]
     scale = money_scale([lower, upper])
     made = figure(260, x="Seconds into the run", y=scale.unit, showlegend=True)
-    for column, words, colour in (
+    for column, words, color in (
         ("upper_bound_usd", "Best plan so far", LESS),
         ("lower_bound_usd", "No plan can cost less", MORE),
     ):
@@ -125,11 +122,13 @@ def closing_bounds(name: str, activity: str, bounds: Sequence[tuple[float, float
             x=list(table["seconds"]),
             y=list(table[column] / scale.size),
             mode="lines+markers",
-            line={"color": colour, "shape": "hv"},
+            line={"color": color, "shape": "hv"},
         )
     # The first bounds are far apart, and would flatten the rest.
     room = max(8 * (upper - lower), 0.02 * abs(upper), 1e-9)
     made.update_yaxes(range=[(lower - room) / scale.size, (upper + room) / scale.size])
-    low, high = (f"${figures(usd / scale.size, 5)}{scale.suffix}" for usd in (lower, upper))
-    finding = f"The optimum lies between {low} and {high}"
+    low, high = money_apart(lower, upper)
+    finding = (
+        f"The optimum lies between {low} and {high}" if low != high else f"The optimum is {low}"
+    )
     return Chart(name, finding, f"{activity}. Cost over all stages.", [made], table)

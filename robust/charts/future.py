@@ -7,13 +7,15 @@ import pandas as pd
 
 from robust.case.futures import describe_future
 from robust.charts import compare
-from robust.charts.bars import by_technology, colours_of, plan_bars, stacked_bars, value_bars
-from robust.charts.builds import build_rows
+from robust.charts.bars import by_technology, colors_of, plan_bars, stacked_bars, value_bars
+from robust.charts.builds import build_rows, capacity_words
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
 from robust.charts.stress import outcome_table
-from robust.charts.style import INK, figure, hover, label, plan_colour, with_key
+from robust.charts.style import INK, figure, hover, label, plan_color, with_key
 from robust.charts.words import figures, money, money_scale, power, power_scale
 from robust.solve.results import COST_KINDS, Outcome
+from robust.study.measures.amounts import cost_of
 from robust.study.study import Study
 
 PENALTIES = ("unserved", "penalties")
@@ -25,6 +27,7 @@ def _pair(study: Study, name: str, baseline: str, future: str) -> dict[str, Outc
     return {each: o for each, o in found.items() if o and o.status == "optimal"}
 
 
+@hedged
 def cost_breakdown(study: Study, name: str, baseline: str, future: str) -> Chart:
     outcomes = _pair(study, name, baseline, future)
     costs = pd.DataFrame({each: outcome.cost_by_kind for each, outcome in outcomes.items()})
@@ -33,7 +36,8 @@ def cost_breakdown(study: Study, name: str, baseline: str, future: str) -> Chart
     )
     table = costs.rename_axis("kind").reset_index()
     table = table.melt("kind", var_name="plan", value_name="cost_usd_per_yr")
-    costs = costs[costs.abs().max(axis=1) > 1e-6 * abs(outcomes[name].cost)]
+    rounding = cost_of(outcomes[name]).gap
+    costs = costs[costs.abs().max(axis=1) > rounding]
     if costs.empty:
         return Chart("cost-breakdown", "This future costs nothing", "", [], table)
     rows = [COST_KINDS.get(k, k) + " (a penalty price)" * (k in PENALTIES) for k in costs.index]
@@ -43,10 +47,13 @@ def cost_breakdown(study: Study, name: str, baseline: str, future: str) -> Chart
         f"The largest cost for {study.plans[name].title} is "
         f"{COST_KINDS.get(largest, largest).lower()}, at {money(costs.loc[largest, name])} a year"
     )
+    if costs.loc[largest, name] <= rounding:
+        finding = f"{study.plans[name].title} has no cost of any kind in this future"
     note = f"Cost in {compare.years(study.case, 2)} by kind."
     return Chart("cost-breakdown", finding, note, [made], table)
 
 
+@hedged
 def future_builds(study: Study, name: str, baseline: str, future: str) -> Chart:
     outcomes, plan = _pair(study, name, baseline, future), study.plans[name]
     built = by_technology({each: outcome.builds for each, outcome in outcomes.items()})
@@ -57,25 +64,25 @@ def future_builds(study: Study, name: str, baseline: str, future: str) -> Chart:
         for decision, builds in (("build", outcome.builds), ("close", outcome.retirements))
         for row in build_rows(builds, decision, plan=each, future=future)
     )
-    total_mw, when = built.loc[name].sum(), compare.years(study.case, 2)
-    finding = f"{plan.title} adds no generation or storage by {when}"
-    if total_mw:
-        finding = (
-            f"{plan.title} adds {power(total_mw)} by {when}, led by {built.loc[name].idxmax()}"
-        )
+    amount = capacity_words([outcomes[name].builds]) or "no generation or storage"
+    finding = f"{plan.title} adds {amount} by {compare.years(study.case, 2)}"
+    if built.loc[name].any():
+        finding += f", led by {built.loc[name].idxmax()}"
     rows = [study.plans[each].title for each in outcomes]
-    drawn = [stacked_bars(study.case, rows, built, "added", closed)] if len(table) else []
+    nothing = built.empty and closed.empty
+    drawn = [] if nothing else [stacked_bars(study.case, rows, built, "added", closed)]
     note = "Generation and storage built, and any closed, once this future is known."
     return Chart("future-builds", finding, note, drawn, table)
 
 
+@hedged
 def dispatch(study: Study, name: str, future: str, position: int) -> Chart:
     day = study.outcomes[name][future].dispatch[position]
     hours = list(range(1, len(day.load_mw) + 1))
     supply = pd.DataFrame(day.supply_mw, index=pd.Index(hours, name="hour"))
     table = supply.add_suffix(" (MW)").assign(load_mw=day.load_mw).reset_index()
     supply = supply.loc[:, supply.abs().max() > 1e-4 * max(day.load_mw)]
-    scale, colours = power_scale(day.load_mw), colours_of(study.case, supply.columns)
+    scale, colors = power_scale(day.load_mw), colors_of(study.case, supply.columns)
     made = figure(420, x="Hour", y=scale.unit, barmode="relative", bargap=0.06 * (len(hours) < 100))
     with_key(made, len(supply.columns) + 1)
     # Steady output at the bottom, where its steadiness shows.
@@ -84,7 +91,7 @@ def dispatch(study: Study, name: str, future: str, position: int) -> Chart:
             name=label(technology),
             x=hours,
             y=list(supply[technology] / scale.size),
-            marker={"color": colours[technology], "line": {"width": 0}},
+            marker={"color": colors[technology], "line": {"width": 0}},
             hovertext=[
                 hover(technology, f"Hour {h}: {power(v)}") for h, v in supply[technology].items()
             ],
@@ -130,6 +137,7 @@ def binding_table(outcome: Outcome) -> pd.DataFrame:
     )
 
 
+@hedged
 def plans_in_future(study: Study, names: Sequence[str], future: str) -> Chart:
     """Each plan's cost in one future, which every plan named must have been tested in."""
     costs = {name: study.outcomes[name][future].cost for name in names}
@@ -141,17 +149,17 @@ def plans_in_future(study: Study, names: Sequence[str], future: str) -> Chart:
         finding = f"{titles[last].title} cannot meet the case's rules in this future"
     elif spread.clear:
         finding = (
-            f"In this future, {titles[best].title} costs {money(spread.usd)} a year less than "
+            f"In this future, {titles[best].title} costs {compare.size(spread)} a year less than "
             f"{titles[last].title}"
         )
     else:
-        finding = f"This future costs about {money(costs[best])} a year"
+        finding = f"This future costs {money(costs[best])} a year"
         finding += ", whichever plan is chosen" * (len(names) > 1)
     scale = money_scale(costs.values())
     made = value_bars(
         [titles[name].title for name in names],
         list(costs.values()),
-        [plan_colour(name) for name in names],
+        [plan_color(name) for name in names],
         scale,
         x=f"{scale.unit} a year",
     )

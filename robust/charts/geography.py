@@ -67,7 +67,7 @@ def ground(case: Case) -> Ground:
     points = gpd.GeoSeries.from_xy(*pd.concat([zones_at, upgrades_at]).to_numpy().T, crs=DEGREES)
     shapes = gpd.read_file(DATA / "maps" / f"{named or WORLD}.geojson")
     west, south, east, north = (shapes if named else points).total_bounds
-    # Equal areas, centred on the case.
+    # Equal areas, centered on the case.
     local = f"+proj=laea +lon_0={(west + east) / 2} +lat_0={(south + north) / 2} +units=km"
     xy = points.to_crs(local).get_coordinates().to_numpy().round(1)
     if named:

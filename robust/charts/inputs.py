@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from robust.case.case import Case
 from robust.case.schema import STATUSES, TABLES
-from robust.charts.bars import colours_of, value_bars
+from robust.charts.bars import colors_of, value_bars
 from robust.charts.chart import Chart
 from robust.charts.geography import ground
 from robust.charts.maps import Bubble, map_figures
@@ -21,13 +21,13 @@ PLANT = ("resources", "sites")
 
 
 def load(study: Study) -> Chart:
-    """Every day modelled, in the first and last years."""
+    """Every day modeled, in the first and last years."""
     case = study.case
     years = list(dict.fromkeys(int(year) for year in case.years.index[[0, -1]]))
     totals = {year: case.load_mw(year).sum(axis=1) for year in years}
     scale = power_scale(total.max() for total in totals.values())
     made = with_key(figure(400, x="Hour", y=scale.unit), 4)
-    for year, colour in zip(years, (MORE, LESS), strict=False):
+    for year, color in zip(years, (MORE, LESS), strict=False):
         total, peak_day = totals[year], totals[year].idxmax()[0]
         for peak in (False, True):
             x: list[float | None] = []
@@ -41,7 +41,7 @@ def load(study: Study) -> Chart:
                 x=x,
                 y=y,
                 mode="lines" if len(total) > total.index.levshape[0] else "markers",
-                line={"color": faded(colour, 1 if peak else 0.35), "width": 3.5 if peak else 1.2},
+                line={"color": faded(color, 1 if peak else 0.35), "width": 3.5 if peak else 1.2},
             )
     made.update_yaxes(rangemode="tozero")
     made.update_xaxes(showgrid=False, zeroline=False)
@@ -51,7 +51,7 @@ def load(study: Study) -> Chart:
         for year in years
     ]
     note = (
-        f"Hourly load of all zones, one line for each day modelled, in the expected future. "
+        f"Hourly load of all zones, one line for each day modeled, in the expected future. "
         f"Weighted, it comes to {' and '.join(energies)}."
     )
     table = pd.concat({year: case.load_mw(year) for year in case.years.index}, names=["year"])
@@ -67,9 +67,9 @@ def fleet(study: Study, year: int) -> Chart:
     if plant.empty:
         return Chart("fleet", f"Nothing is in service in {year} unless it is built", "", [], table)
     sums = plant.groupby("technology")["existing_mw"].sum().sort_values(ascending=False)
-    colours = colours_of(study.case)
+    colors = colors_of(study.case)
     made = value_bars(
-        list(sums.index), list(sums), [colours[t] for t in sums.index], power_scale(sums), row_px=32
+        list(sums.index), list(sums), [colors[t] for t in sums.index], power_scale(sums), row_px=32
     )
     finding = f"{power(sums.sum())} is in service in {year} before any plan, led by {sums.index[0]}"
     return Chart("fleet", finding, "Existing capacity in all zones, by technology.", [made], table)
@@ -83,7 +83,7 @@ def _candidates(case: Case, year: int, groups: tuple[str, ...]) -> pd.DataFrame:
     return rows[columns].assign(cost_usd_per_kw_yr=cost).sort_values("cost_usd_per_kw_yr")
 
 
-def _curves(curves: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> go.Figure:
+def _curves(curves: Mapping[str, pd.DataFrame], colors: Mapping[str, str]) -> go.Figure:
     """Steps of cost against cumulative MW. A candidate with no limit runs to the edge."""
     finite = [rows["max_new_mw"][np.isfinite(rows["max_new_mw"])].sum() for rows in curves.values()]
     # One vast resource should not squeeze the rest against the axis.
@@ -106,7 +106,7 @@ def _curves(curves: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> g
             x=(np.column_stack([starts, ends]).ravel() / scale.size).tolist(),
             y=np.repeat(rows["cost_usd_per_kw_yr"], 2).tolist(),
             mode="lines",
-            line={"color": colours[name], "width": 3},
+            line={"color": colors[name], "width": 3},
             hovertext=np.repeat(texts, 2).tolist(),
             hoverinfo="text",
         )
@@ -129,7 +129,7 @@ def supply_curves(study: Study, year: int) -> Chart:
         "A line that reaches the right edge goes on.",
         "Some candidates share a limit." * bool((rows["shares_limit_with"] != "").any()),
     )
-    made = _curves(curves, colours_of(study.case))
+    made = _curves(curves, colors_of(study.case))
     return Chart("supply-curves", finding, note, [made], rows.reset_index())
 
 
@@ -173,6 +173,7 @@ def provenance(study: Study) -> Chart:
         finding = "No row of this case states how well its figures were checked"
     else:
         finding = f"Of {count(len(rows), 'row')} of input, {weak:,} are assumed or unverified"
+        finding += f", and {counts.get(NO_STATUS, 0):,} do not say" * (NO_STATUS in counts)
     made = value_bars(
         [status.capitalize() for status in counts.index],
         list(counts),

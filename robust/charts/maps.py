@@ -8,13 +8,13 @@ from math import floor, log10, sqrt
 import pandas as pd
 import plotly.graph_objects as go
 
-from robust.charts.builds import SMALL_MW
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
-from robust.charts.compare import steady, told_apart
 from robust.charts.geography import Ground, Point, ground
-from robust.charts.style import INK, MUTED, PAPER, faded, figure, hover, label, plan_colour
+from robust.charts.style import INK, MUTED, PAPER, faded, figure, hover, label, plan_color
 from robust.charts.words import count, money, power, sentences
 from robust.solve.results import Plan
+from robust.study.measures.amounts import cost_of, negligible_mw, rank_key
 from robust.study.study import Study
 
 LAND, BORDER, DISTRICT = "#f1f0ea", "#8f949a", "#d9d8d0"
@@ -61,6 +61,7 @@ def _place_name(regions: dict[str, str], taken: Sequence[str] = ()) -> str:
     return shared if len(shared) > 3 and shared not in taken else names[0]
 
 
+@hedged
 def transmission_maps(
     study: Study,
     names: Sequence[str],
@@ -77,7 +78,9 @@ def transmission_maps(
     measure, amount = ("cost_usd_per_yr", money) if by_cost else ("mw", power)
     sums = table.pivot_table(["mw", "cost_usd_per_yr"], "place", "plan", "sum", fill_value=0.0)
     totals = sums[measure].reindex(columns=list({*names, baseline}), fill_value=0.0)
-    change = totals.sub(totals[baseline], axis=0)
+    rounding = cost_of(base.first_stage).gap if by_cost else negligible_mw(study.case)
+    change = totals.sub(totals[baseline], axis=0)[list(names)]
+    change = change.where(change.abs() > rounding, 0.0)
     shown = [n for n in names if n != baseline] if difference else list(names)
     values = change if difference else totals
     panels = []
@@ -85,33 +88,33 @@ def transmission_maps(
         bubbles = []
         for place, rows in table.groupby("place"):
             point, value = land.places.get(rows["project"].iloc[0]), values.loc[place, each]
-            if point and abs(value) > (1.0 if by_cost else SMALL_MW):
+            if point and abs(value) > rounding:
                 details = _details(rows[rows["plan"] == each], study.plans[each])
                 if difference:
                     details += _details(rows[rows["plan"] == baseline], base)
                 bubbles.append(Bubble(point, str(place), value, details))
         total = amount(values[each].sum(), signed=difference)
-        panels.append((study.plans[each].title, total, plan_colour(each), bubbles))
-    apart = [n for n in names if n != baseline and told_apart(study, n, baseline)]
+        panels.append((study.plans[each].title, total, plan_color(each), bubbles))
     unit = " a year" * by_cost
-    if apart and change[apart].abs().max(axis=None) > SMALL_MW:
-        place, each = change[apart].abs().map(steady).stack().idxmax()
+    if change.any(axis=None):
+        place, each = change.abs().map(rank_key).stack().idxmax()
         value = change.loc[place, each]
         finding = (
             f"{study.plans[each].title} {'spends' if by_cost else 'builds'} {amount(abs(value))}"
             f"{unit} {'more' if value > 0 else 'less'} than {base.title} at {place}"
         )
     elif difference:
-        finding = f"No plan's transmission differs clearly from that of {base.title}"
+        finding = f"At every place, the plans shown {'spend' if by_cost else 'build'} the same"
+    elif not totals.any(axis=None):
+        finding = "The transmission that these plans build costs nothing"
     else:
-        place, each = totals[shown].map(steady).stack().idxmax()
+        place, each = totals[shown].map(rank_key).stack().idxmax()
         finding = f"The largest upgrade is at {place}: {amount(totals.loc[place, each])}{unit}"
     unplaced = set(table["project"]) - set(land.places)
     note = sentences(
         f"A bubble's area is the {'yearly cost of' if by_cost else 'capacity of'} transmission",
         f"beyond what {base.title} builds; a hollow one is less." if difference else "approved.",
         "Bubbles mark the areas served, not routes." * (not land.schematic),
-        "Small differences may be the solver's gap." * difference,
         land.note,
         f"In the numbers only, for want of a position: {count(len(unplaced), 'project')}."
         * bool(unplaced),
@@ -124,7 +127,7 @@ def place_table(study: Study, names: Sequence[str]) -> pd.DataFrame:
     table = projects(study, names).pivot_table("mw", "place", "plan", "sum", fill_value=0.0)
     table = table.reindex(columns=list(names), fill_value=0.0)
     return table.loc[
-        table.max(axis=1).map(steady).sort_values(ascending=False, kind="stable").index
+        table.max(axis=1).map(rank_key).sort_values(ascending=False, kind="stable").index
     ]
 
 
@@ -139,12 +142,12 @@ def _details(rows: pd.DataFrame, plan: Plan) -> tuple[str, ...]:
 def map_figures(
     land: Ground, panels: Sequence[tuple[str, str, str, list[Bubble]]], by_cost: bool = False
 ) -> list[go.Figure]:
-    """A figure for each title, total, colour and bubbles. The first holds the size legend."""
+    """A figure for each title, total, color and bubbles. The first holds the size legend."""
     largest = max((abs(bubble.size) for *_, bubbles in panels for bubble in bubbles), default=0.0)
     widest_px = 56 if len(panels) <= 2 else 42
     land = land.showing(bubble.at for *_, bubbles in panels for bubble in bubbles)
     figures: list[go.Figure] = []
-    for title, total, colour, bubbles in panels:
+    for title, total, color, bubbles in panels:
         made = _ground_figure(land, 560 if len(panels) <= 2 else 460)
         made.layout.title.text = f"<b>{label(title, 26)}</b><br>{label(total)}"
         bubbles = sorted(bubbles, key=lambda bubble: -abs(bubble.size))
@@ -157,9 +160,9 @@ def map_figures(
             mode="markers",
             marker={
                 "size": sizes,
-                "color": [faded(colour, 0.68 if b.size > 0 else 0) for b in bubbles],
+                "color": [faded(color, 0.68 if b.size > 0 else 0) for b in bubbles],
                 "line": {
-                    "color": ["white" if b.size > 0 else colour for b in bubbles],
+                    "color": ["white" if b.size > 0 else color for b in bubbles],
                     "width": [1 if b.size > 0 else 2 for b in bubbles],
                 },
                 "opacity": 1,

@@ -10,15 +10,27 @@ from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import plan_bars, write_beside
+from robust.charts.caveats import hedge, hedged
 from robust.charts.chart import Chart
-from robust.charts.compare import extra_now, fully_tested, tested, worst
-from robust.charts.stress import WITHIN_GAP, extra_now_bars, outcome_hover, outcome_table, trade_off
-from robust.charts.style import faded, plan_colour, rows_figure
-from robust.charts.words import cents_per_kwh, count, energy, money, money_scale, power, sentences
-from robust.study.measures.amounts import Amount, cost_of
+from robust.charts.compare import fully_tested, tested, worst
+from robust.charts.stress import extra_now_bars, outcome_hover, outcome_table, trade_off
+from robust.charts.style import faded, plan_color, rows_figure
+from robust.charts.words import (
+    a_year,
+    count,
+    energy,
+    money,
+    money_apart,
+    money_scale,
+    power,
+    sentences,
+)
+from robust.solve.results import Outcome
+from robust.study.measures.amounts import Amount, cost_of, extra_now, rank_key
 from robust.study.study import Study
 
 Tile = tuple[str, str, str]
+NO_CHANGE = "No change"
 
 
 @dataclass(frozen=True)
@@ -38,11 +50,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
         return _alone(study, name)
     now = extra_now(plan, base)
     who = "A robust plan" if _is_robust(study, name, baseline) else plan.title
-    headline = (
-        f"{who} costs {money(abs(now.usd))} a year {'more' if now.more else 'less'} now"
-        if now.clear
-        else f"{who} costs about the same now"
-    )
+    headline = f"{hedge([plan, base])}{who} costs {compare.more_or_less(now)} now"
     explanation = (
         f"The baseline, {base.title}, {compare.purpose(case, base)}. "
         f"{plan.title} {compare.purpose(case, plan)}."
@@ -56,31 +64,25 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
             f" Both were tested in {len(tested(study, name))} futures. The baseline's worst is "
             f"“{describe_future(case, theirs.future)}”."
         )
-        tiles.append(_money_tile(f"Worst future, {second}", later, theirs.sales_mwh))
-        if isfinite(ours.cost) and isfinite(theirs.cost):
-            spent = compare.extra_at_worst(study, name, baseline, "spending")
-            if abs(spent.usd - later.usd) > later.gap:
-                what, figure, _ = _money_tile("Worst, spending only", spent, theirs.sales_mwh)
-                rest = "Penalty prices are left out."
-                if theirs.unserved_mwh >= 1 or ours.unserved_mwh >= 1:
-                    rest = (
-                        f"Unserved: {energy(ours.unserved_mwh)}, "
-                        f"against {energy(theirs.unserved_mwh)}."
-                    )
-                cents = cents_per_kwh(spent.usd, theirs.sales_mwh) if spent.clear else ""
-                tiles.append((what, figure, f"a year, or {cents}. {rest}" if cents else rest))
-        usual = compare.extra_in(study, name, baseline, NOMINAL)
-        sales_mwh = study.outcomes[name][NOMINAL].sales_mwh
-        tiles.append(_money_tile(f"Expected future, {second}", usual, sales_mwh))
+        tiles.append(_later_tile(f"Worst future, {second}", ours, theirs))
+        spent = compare.extra_at_worst(study, name, baseline, "spending")
+        if isfinite(ours.cost + theirs.cost) and (spent - later).clear:
+            what, figure, more = _money_tile("Worst, spending only", spent, theirs.sales_mwh)
+            rest = "Penalty prices are left out."
+            if ours.unserved_mwh or theirs.unserved_mwh:
+                rest = (
+                    f"Unserved: {energy(ours.unserved_mwh)}, against {energy(theirs.unserved_mwh)}."
+                )
+            tiles.append((what, figure, f"{more}. {rest}"))
+        usual = (study.outcomes[each][NOMINAL] for each in (name, baseline))
+        tiles.append(_later_tile(f"Expected future, {second}", *usual))
     elif case.two_stage:
         explanation += " What it saves later is known once both are tested in every future."
     if plan.transmission_mw or base.transmission_mw:
-        extra_mw = plan.transmission_mw - base.transmission_mw
-        apart = compare.told_apart(study, name, baseline)
         tiles.append(
             (
                 "Transmission",
-                power(extra_mw, signed=True) if apart else "No clear change",
+                compare.transmission_change(study, name, baseline).replace(compare.SAME, NO_CHANGE),
                 f"{power(plan.transmission_mw)} in all, against {power(base.transmission_mw)}",
             )
         )
@@ -89,7 +91,7 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
 
 def _is_robust(study: Study, name: str, baseline: str) -> bool:
     plan, base = study.plans[name], study.plans[baseline]
-    budgeted = plan.formulation.kind in ("combined", "split", "enumerated")
+    budgeted = plan.formulation.kind in compare.BUDGETED
     return (
         budgeted and baseline == compare.DETERMINISTIC and plan.status == base.status == "optimal"
     )
@@ -101,36 +103,37 @@ def _later_words(later: Amount, worst_cost: float) -> str:
     if later.usd == -inf:
         return " and copes with futures that the baseline cannot"
     if later.less:
-        return f" and cuts the worst future by {money(-later.usd)} a year"
-    if later.more:
-        return f", and its worst future costs {money(later.usd)} a year more"
-    return ", with no clear change to the worst future"
+        return f" and cuts the worst future by {compare.size(later)} a year"
+    return f", and its worst future costs {compare.more_or_less(later)}"
+
+
+def _later_tile(what: str, ours: Outcome, theirs: Outcome) -> Tile:
+    failing = [who for who, o in (("this plan", ours), ("the baseline", theirs)) if o.cost == inf]
+    if failing:
+        return what, "Infeasible", f"for {' and '.join(failing)}"
+    return _money_tile(what, cost_of(ours) - cost_of(theirs), theirs.sales_mwh)
 
 
 def _money_tile(what: str, extra: Amount, sales_mwh: float) -> Tile:
-    if not isfinite(extra.usd):
-        return what, "Infeasible", "for the baseline" if extra.less else "for this plan"
     if not extra.clear:
-        return what, "No clear change", f"within the solver's gaps of {money(extra.gap)} a year"
-    cents = cents_per_kwh(extra.usd, sales_mwh)
-    return what, money(extra.usd, signed=True), "a year" + f", or {cents}" * bool(cents)
+        return what, NO_CHANGE, "from the baseline"
+    return what, compare.change(extra), a_year(extra.usd, sales_mwh)
 
 
 def _alone(study: Study, name: str) -> Answer:
     case, plan = study.case, study.plans[name]
     stage, when = plan.first_stage, compare.years(case, 1)
     built_mw = sum(build.mw for build in plan.builds if not build.transmission)
-    cents = cents_per_kwh(stage.cost, stage.sales_mwh)
     return Answer(
-        f"{plan.title} costs {money(stage.cost)} a year in {when}",
+        f"{hedge([plan])}{plan.title} costs {money(stage.cost)} a year in {when}",
         sentences(
             f"This plan {compare.purpose(case, plan)}.",
-            "There is no second plan to set beside it yet."
+            "There is no second plan to set beside it yet." * (len(study.plans) == 1)
             if case.two_stage
             else "The case has one stage, so there are no futures to test it in.",
         ),
         [
-            (f"Cost in {when}", money(stage.cost), "a year" + f", or {cents}" * bool(cents)),
+            (f"Cost in {when}", money(stage.cost), a_year(stage.cost, stage.sales_mwh)),
             ("Generation and storage", power(built_mw), "newly built"),
             (
                 "Transmission",
@@ -142,10 +145,11 @@ def _alone(study: Study, name: str) -> Answer:
     )
 
 
+@hedged
 def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
-    """The expected future, the dearest single changes and the dearest pairs, for two plans."""
+    """The expected future, the costliest single changes and the costliest pairs, for two plans."""
     case, base, names = study.case, study.plans[baseline], list(dict.fromkeys([baseline, name]))
-    ranked = sorted(tested(study, baseline), key=lambda outcome: -compare.steady(outcome.cost))
+    ranked = sorted(tested(study, baseline), key=lambda outcome: -rank_key(outcome.cost))
     upsides = {u.name for u in case.uncertainties if u.upside}
     bad = [o.future for o in ranked if upsides.isdisjoint(o.future.split("+"))]
     singles = [future for future in bad if "+" not in future and future != NOMINAL]
@@ -164,33 +168,32 @@ def what_could_go_wrong(study: Study, name: str, baseline: str) -> Chart:
         {n: {futures.index(o.future): o.cost for o in found} for n, found in outcomes.items()},
         {n: [outcome_hover(study, n, o) for o in found] for n, found in outcomes.items()},
     )
-    usual, dearest = study.outcomes[baseline].get(NOMINAL), ranked[0]
+    usual, costliest = study.outcomes[baseline].get(NOMINAL), ranked[0]
     if not fully_tested(study, [baseline]) or usual is None:
         finding = f"{count(len(ranked), 'future')} tested so far"
-    elif dearest.cost == inf:
+    elif costliest.cost == inf:
         finding = f"In its worst future, {base.title} cannot meet the case's rules at any cost"
-    elif dearest.cost - usual.cost > cost_of(dearest).gap + cost_of(usual).gap:
-        finding = (
-            f"If things go wrong, {base.title} could cost {money(dearest.cost)} a year "
-            f"instead of {money(usual.cost)}"
-        )
+    elif (cost_of(costliest) - cost_of(usual)).more:
+        high, low = money_apart(costliest.cost, usual.cost)
+        finding = f"If things go wrong, {base.title} could cost {high} a year instead of {low}"
     else:
-        finding = f"No future tested clearly raises the cost of {base.title}"
-    note = (
-        f"Cost in {compare.years(case, 2)} in the dearest futures with one or two changes."
-        + " Shortfalls are counted at their penalty prices."
-        * any(outcome.spending < 0.999 * outcome.cost for _, outcome in everything)
+        finding = f"No future tested raises the cost of {base.title}"
+    note = sentences(
+        f"Cost in {compare.years(case, 2)} as expected, and in the costliest futures tested.",
+        "Shortfalls are counted at their penalty prices."
+        * any((cost_of(o) - cost_of(o, "spending")).more for _, o in everything),
     )
     return Chart("what-could-go-wrong", finding, note, [made], table)
 
 
+@hedged
 def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Chart:
     """Each plan's extra cost now beside its saving in the worst future, on one scale."""
     plans, base = study.plans, study.plans[baseline]
     ready = fully_tested(study, names) if fully_tested(study, [baseline]) else []
     now = {name: extra_now(plans[name], base) for name in names}
     later = {name: compare.extra_at_worst(study, name, baseline) for name in ready}
-    saved = {name: -extra.usd for name, extra in later.items() if isfinite(extra.usd)}
+    saved = {name: -extra.usd * extra.clear for name, extra in later.items() if isfinite(extra.usd)}
     # A saving may be all penalties, with more real spending than before.
     spent = {
         name: min(max(-compare.extra_at_worst(study, name, baseline, "spending").usd, 0), usd)
@@ -204,7 +207,7 @@ def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Ch
             return "baseline" if name == baseline else "not tested"
         if worst(study, name).cost == inf or name not in saved:
             return "infeasible" if worst(study, name).cost == inf else "feasible"
-        return scale.text(saved[name]) if later[name].clear else compare.change(later[name])
+        return "−" * later[name].more + compare.size(later[name]) if saved[name] else "none"
 
     title = f"Saving in the worst future, {compare.years(study.case, 2)}"
     savings = rows_figure(
@@ -217,7 +220,7 @@ def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Ch
             x=[usd / scale.size for usd in values.values()],
             y=[names.index(name) for name in values],
             orientation="h",
-            marker_color=[faded(plan_colour(name), opacity) for name in values],
+            marker_color=[faded(plan_color(name), opacity) for name in values],
             hovertext=[outcome_hover(study, name, worst(study, name)) for name in values],
             hoverinfo="text",
         )
@@ -238,12 +241,10 @@ def price_of_protection(study: Study, names: Sequence[str], baseline: str) -> Ch
     )
     if ready:
         table = table.merge(outcome_table(study, [(n, worst(study, n)) for n in ready]), how="left")
-    extras = [found[n] for found in (now, later) for n in found if n != baseline]
     note = sentences(
         f"Each plan against {base.title}, on one scale. The extra cost is certain; this saving",
         "comes only if the worst happens.",
         "Its pale part is penalty prices avoided, on unserved energy and missed requirements."
         * any(usd > 0.01 * saved[name] > 0 for name, usd in penalties.items()),
-        WITHIN_GAP * any(not extra.clear for extra in extras),
     )
     return Chart("price-of-protection", trade_off(study, names, baseline), note, figures, table)

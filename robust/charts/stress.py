@@ -10,27 +10,27 @@ import plotly.graph_objects as go
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.bars import value_bars
+from robust.charts.bars import change_bars
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
-from robust.charts.compare import extra_at_worst, extra_in, extra_now, fully_tested, tested, worst
+from robust.charts.compare import extra_at_worst, extra_in, fully_tested, tested, worst
 from robust.charts.style import (
     INK,
     faded,
     headed_rows_figure,
     hover,
     label,
-    plan_colour,
+    plan_color,
     rows_figure,
     with_key,
 )
 from robust.charts.words import Scale, energy, money, money_scale, sentences
 from robust.solve.formulation import study_futures
 from robust.solve.results import Outcome
-from robust.study.measures.amounts import cost_of
+from robust.study.measures.amounts import cost_of, extra_now, greatest
 from robust.study.study import Study
 
 ROW_PX = 52
-WITHIN_GAP = "“Within the gap” is a difference that the solver's gaps could explain."
 
 
 def outcome_table(study: Study, outcomes: Sequence[tuple[str, Outcome]]) -> pd.DataFrame:
@@ -55,8 +55,8 @@ def outcome_hover(study: Study, name: str, outcome: Outcome) -> str:
     return hover(
         describe_future(study.case, outcome.future),
         f"{study.plans[name].title}: {money(outcome.cost)} a year",
-        f"Spending: {money(outcome.spending)}" * (outcome.spending != outcome.cost),
-        f"Unserved: {energy(outcome.unserved_mwh)}" * (outcome.unserved_mwh >= 1),
+        f"Spending: {money(outcome.spending)}" * (money(outcome.spending) != money(outcome.cost)),
+        f"Unserved: {energy(outcome.unserved_mwh)}" * bool(outcome.unserved_mwh),
     )
 
 
@@ -67,20 +67,13 @@ def extra_now_bars(
     row_px: int = ROW_PX,
     scale: Scale | None = None,
 ) -> go.Figure:
-    extras = [extra_now(study.plans[name], study.plans[baseline]) for name in names]
-    scale = scale or money_scale(extra.usd for extra in extras)
-    texts = [
-        "baseline" if name == baseline else compare.change(e, scale)
-        for name, e in zip(names, extras, strict=True)
-    ]
-    return value_bars(
+    return change_bars(
         [study.plans[name].title for name in names],
-        [extra.usd for extra in extras],
-        [faded(plan_colour(n), 1 if e.clear else 0.3) for n, e in zip(names, extras, strict=True)],
-        scale,
+        [extra_now(study.plans[name], study.plans[baseline]) for name in names],
+        list(map(plan_color, names)),
         f"Extra cost in {compare.years(study.case, 1)}",
-        f"{scale.unit} a year",
-        texts,
+        {row: "baseline" for row, name in enumerate(names) if name == baseline},
+        scale,
         row_px,
     )
 
@@ -92,38 +85,35 @@ def trade_off(
     measure: str = "cost",
     futures: Sequence[str] | None = None,
 ) -> str:
-    """The largest clear saving in the worst future, and what that plan costs now."""
+    """The largest saving in the worst future, and what that plan costs now."""
     ready, base = fully_tested(study, dict.fromkeys([*names, baseline])), study.plans[baseline]
     what = "cost" if measure == "cost" else "spending"
     if baseline not in ready:
         return "The stress test is not complete yet"
     extras = {n: extra_at_worst(study, n, baseline, measure, futures) for n in ready}
     # The pairs usually hold the worst future of all. Where they do not, the words must say so.
-    everywhere = all(worst(study, n, measure, futures) is worst(study, n, measure) for n in ready)
-    future = "future" if everywhere else "pair"
+    ends = ([cost_of(worst(study, n, measure, f), measure) for f in (None, futures)] for n in ready)
+    future = "pair" if any((of_all - of_pairs).more for of_all, of_pairs in ends) else "future"
     if len(ready) == 1:
-        dearest = getattr(worst(study, baseline, measure, futures), measure)
-        if dearest == inf:
+        costliest = getattr(worst(study, baseline, measure, futures), measure)
+        if costliest == inf:
             return f"{base.title} cannot meet the case's rules in its worst {future}"
-        return f"In its worst {future}, the {what} of {base.title} reaches {money(dearest)} a year"
+        return (
+            f"In its worst {future}, the {what} of {base.title} reaches {money(costliest)} a year"
+        )
     better = [name for name, extra in extras.items() if extra.less]
     if not better:
-        return (
-            f"No plan shown clearly lowers the worst {future}'s {what} below that of {base.title}"
-        )
+        which = "shown" if set(names) <= set(ready) else "tested so far"
+        return f"No plan {which} lowers the worst {future}'s {what} below that of {base.title}"
     best = compare.safest(study, better, measure, futures)
-    now, saving = extra_now(study.plans[best], base), -extras[best].usd
-    price = (
-        f"for {money(abs(now.usd))} a year {'more' if now.more else 'less'} now"
-        if now.clear
-        else "at no clear extra cost now"
-    )
-    if saving == inf:
+    price = f"for {compare.more_or_less(extra_now(study.plans[best], base), 'no extra cost')} now"
+    if extras[best].usd == -inf:
         return f"{study.plans[best].title} copes with futures that {base.title} cannot, {price}"
-    cut = f"cuts the worst {future}'s {what} by {money(saving)} a year"
+    cut = f"cuts the worst {future}'s {what} by {compare.size(extras[best])} a year"
     return f"{study.plans[best].title} {cut}, {price}"
 
 
+@hedged
 def cost_ranges(
     study: Study,
     names: Sequence[str],
@@ -180,11 +170,11 @@ def _add_box(
 ) -> None:
     values = [getattr(outcome, measure) / scale.size for outcome in outcomes]
     low, first, median, third, high = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
-    colour = plan_colour(name)
+    color = plan_color(name)
     made.add_box(
         meta=name, y=[row], orientation="h", width=0.62, whiskerwidth=0.6, hoverinfo="skip",
         lowerfence=[low], q1=[first], median=[median], q3=[third], upperfence=[high],
-        line={"color": colour, "width": 2}, fillcolor=faded(colour, 0.15),
+        line={"color": color, "width": 2}, fillcolor=faded(color, 0.15),
     )  # fmt: skip
     chosen = [outcome.future == marked for outcome in outcomes]
     made.add_scatter(
@@ -195,7 +185,7 @@ def _add_box(
         customdata=[[name, outcome.future] for outcome in outcomes],
         mode="markers",
         marker={
-            "color": faded(colour, 0.75),
+            "color": faded(color, 0.75),
             "size": [13 if is_marked else 8 for is_marked in chosen],
             "line": {"color": INK, "width": [2.5 * is_marked for is_marked in chosen]},
             "opacity": 1,
@@ -210,17 +200,12 @@ def worst_cases(study: Study, names: Sequence[str]) -> pd.DataFrame:
     """Each fully tested plan's worst future, in words for a table."""
     rows = []
     for name in fully_tested(study, names):
-        outcome = worst(study, name)
-        ties = sum(
-            outcome.cost - other.cost <= cost_of(outcome).gap + cost_of(other).gap
-            for other in tested(study, name)
-            if other is not outcome
-        )
+        outcome, *ties = greatest(tested(study, name), cost_of)
         words = describe_future(study.case, outcome.future)
         rows.append(
             {
                 "Plan": study.plans[name].title,
-                "Worst future": words + f" (and {ties} more within the gap)" * bool(ties),
+                "Worst future": words + f" (tied with {len(ties)} more)" * bool(ties),
                 "Cost a year": money(outcome.cost),
                 "Of which spending": money(outcome.spending),
                 "Unserved energy": energy(outcome.unserved_mwh) if outcome.cost < inf else "",
@@ -229,6 +214,7 @@ def worst_cases(study: Study, names: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@hedged
 def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
     """The expected future and each upside alone, for each plan."""
     case, base = study.case, study.plans[baseline]
@@ -247,20 +233,21 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
     table["solver_gaps_usd_per_yr"] = [extra and extra.gap for extra in found]
     when = compare.years(case, 2)
     opening = "If things go well" if len(futures) > 1 else "If things go as expected"
-    dearer = {key: extra.usd for key, extra in extras.items() if extra.more}
-    cheaper = [extra.usd for extra in extras.values() if extra.less and isfinite(extra.usd)]
-    if dearer and max(dearer.values()) == inf:
-        finding = f"{opening}, some plans still cannot meet the case's rules"
-    elif dearer:
-        most = money(max(dearer.values()))
-        finding = f"{opening}, the other plans cost at most {most} a year more than {base.title}"
-        finding += f", and can save up to {money(-min(cheaper))}" if cheaper else ""
-    elif extras:
-        finding = f"{opening}, no plan clearly costs more than {base.title} in {when}"
-        finding += f", and one saves {money(-min(cheaper))} a year" if cheaper else ""
+    ranked = sorted(extras.values(), key=lambda extra: extra.usd)
+    compared = [*everything, *((baseline, o) for o in tested(study, baseline, futures))]
+    if any(outcome.cost == inf for _, outcome in compared):
+        finding = f"{opening}, some plans can still fail to meet the case's rules"
+    elif ranked:
+        finding = (
+            f"{opening}, the other plans cost up to {compare.more_or_less(ranked[-1])}"
+            if ranked[-1].more
+            else f"{opening}, no plan costs more"
+        ) + f" than {base.title} in {when}"
+        finding += f", and one saves {compare.size(ranked[0])} a year" * ranked[0].less
     else:
-        name, best = min(everything, key=lambda pair: pair[1].cost)
-        finding = f"{opening}, {study.plans[name].title} costs {money(best.cost)} a year in {when}"
+        low, high = (money(end(o.cost for _, o in everything)) for end in (min, max))
+        span = low if low == high else f"from {low} to {high}"
+        finding = f"{opening}, the cost in {when} is {span} a year"
 
     rows, row_px = [describe_future(case, f) for f in futures], 12 * len(names) + 4
     scale = money_scale(outcome.cost for _, outcome in everything)
@@ -274,23 +261,20 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
     with_key(costs, len(names))
     for name in names:
         outcomes = [o for each, o in everything if each == name and isfinite(o.cost)]
-        colour, title = plan_colour(name), label(study.plans[name].title)
+        color, title = plan_color(name), label(study.plans[name].title)
         bar = {"orientation": "h", "meta": name, "name": title, "hoverinfo": "text"}
         costs.add_bar(
             x=[outcome.cost / scale.size for outcome in outcomes],
             y=[futures.index(outcome.future) for outcome in outcomes],
-            marker_color=colour,
+            marker_color=color,
             hovertext=[outcome_hover(study, name, outcome) for outcome in outcomes],
             **bar,
         )
         mine = {f: e for (each, f), e in extras.items() if each == name and isfinite(e.usd)}
         above.add_bar(
-            x=[extra.usd / small.size for extra in mine.values()] or [0],
+            x=[extra.usd * extra.clear / small.size for extra in mine.values()] or [0],
             y=[futures.index(future) for future in mine] or [0],
-            marker={
-                "color": [colour if extra.clear else "white" for extra in mine.values()] or colour,
-                "line": {"color": colour, "width": 1},
-            },
+            marker_color=color,
             hovertext=[
                 hover(study.plans[name].title, compare.change(extra)) for extra in mine.values()
             ],
@@ -298,7 +282,7 @@ def upsides(study: Study, names: Sequence[str], baseline: str) -> Chart:
         )
     note = sentences(
         "Each plan's second-stage cost in the expected future and with each upside alone.",
-        f"The second panel is its difference from {base.title}, hollow if within the solver's gaps."
+        f"The second panel is its difference from {base.title}."
         " Extra first-stage cost is not counted here." * bool(extras),
     )
     return Chart("upsides", finding, note, [costs, above] if extras else [costs], table)

@@ -1,4 +1,4 @@
-"""One look for all charts: colours, type, axes, and text that Plotly will not read as HTML."""
+"""One look for all charts: colors, type, axes, and text that Plotly will not read as HTML."""
 
 import html
 import textwrap
@@ -12,7 +12,7 @@ INK, MUTED, GRID, PAPER = "#1c2530", "#59636e", "#e6e5e0", "#ffffff"
 MORE, LESS = "#0072b2", "#d55e00"
 FONT = '"Source Sans", "Source Sans 3", "Segoe UI", Helvetica, Arial, sans-serif'
 
-# From the colour-blind-safe palettes of Okabe and Ito, and of Tol. Combined budgets are cool
+# From the color-blind-safe palettes of Okabe and Ito, and of Tol. Combined budgets are cool
 # and split budgets warm, each darker as the budget grows.
 _PLANS = {
     "deterministic": "#6b7280",
@@ -22,7 +22,7 @@ _PLANS = {
     "regret-2": "#225555", "expected": "#009e73", "cvar-0.9": "#663333",
 }  # fmt: skip
 _OTHER_PLANS = ("#cc79a7", "#aa4499", "#cc6677", "#666633", "#7777cc", "#b8860b", "#5f9ea0")
-# The customary colour of a technology, by the first of these words that its name holds.
+# The customary color of a technology, by the first of these words that its name holds.
 _TECHNOLOGIES = (
     (("unserved", "shed"), ("#c1121f",)),
     (("offshore",), ("#1d4e89", "#12355b")),
@@ -41,25 +41,25 @@ _TECHNOLOGIES = (
 _OTHER_TECHNOLOGIES = ("#e08a3c", "#88ccaa", "#ddaacc", "#999933", "#607d8b", "#ddcc77", "#117733")
 
 
-def plan_colour(name: str) -> str:
+def plan_color(name: str) -> str:
     """The same for a plan's name on every page, in every case."""
     return _PLANS.get(name) or _OTHER_PLANS[zlib.crc32(name.encode()) % len(_OTHER_PLANS)]
 
 
-def technology_colours(technologies: Iterable[str]) -> dict[str, str]:
-    """Pass all of a case's technologies, so that each keeps its colour from chart to chart."""
-    colours: dict[str, str] = {}
+def technology_colors(technologies: Iterable[str]) -> dict[str, str]:
+    """Pass all of a case's technologies, so that each keeps its color from chart to chart."""
+    colors: dict[str, str] = {}
     used: dict[Sequence[str], int] = {}
     for name in sorted(set(technologies), key=lambda name: (len(name), name)):
         families = (c for words, c in _TECHNOLOGIES if any(w in name.lower() for w in words))
         shades = next(families, _OTHER_TECHNOLOGIES)
         used[shades] = used.get(shades, -1) + 1
-        colours[name] = shades[used[shades] % len(shades)]
-    return colours
+        colors[name] = shades[used[shades] % len(shades)]
+    return colors
 
 
-def faded(colour: str, opacity: float) -> str:
-    red, green, blue = bytes.fromhex(colour[1:])
+def faded(color: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(color[1:])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
@@ -116,7 +116,7 @@ def figure(
 
 
 def with_key(made: go.Figure, entries: int) -> go.Figure:
-    """Add a legend of plain colours, and the height for it.
+    """Add a legend of plain colors, and the height for it.
 
     Plotly's legend cannot wrap to a phone's width, so a page draws this one itself.
     """
@@ -128,7 +128,7 @@ def with_key(made: go.Figure, entries: int) -> go.Figure:
 def rows_figure(
     rows: Sequence[str], title: str = "", x: str = "", row_px: int = 42, **layout: Any
 ) -> go.Figure:
-    """A figure with one labelled row for each of `rows`, at y = 0, 1, ... from the top."""
+    """A figure with one labeled row for each of `rows`, at y = 0, 1, ... from the top."""
     ticks = [label(row, 22) for row in rows]
     row_px = max([row_px, *(22 * (tick.count("<br>") + 1) + 6 for tick in ticks)])
     spare = 70 + 26 * bool(title) + 60 * bool(layout.get("showlegend"))

@@ -7,9 +7,9 @@ from math import floor, isfinite, log10
 
 def figures(value: float, digits: int = 3) -> str:
     """To so many significant figures, but never rounding whole units away."""
-    if value == 0:
-        return "0"
-    decimals = min(max(digits - 1 - floor(log10(abs(value))), 0), 4)
+    if value == 0 or not isfinite(value):
+        return f"{value:g}" if value else "0"
+    decimals = min(max(digits - 1 - floor(log10(abs(value))), 0), 7)
     return f"{value:,.{decimals}f}".replace("-", "−")
 
 
@@ -23,13 +23,13 @@ class Scale:
     # For an axis.
     unit: str
 
-    def text(self, value: float, signed: bool = False) -> str:
+    def text(self, value: float, signed: bool = False, digits: int = 0) -> str:
+        """Usually to three figures, and below 10 to two."""
         if not isfinite(value):
             return "infeasible"
         scaled = abs(value) / self.size
-        number = figures(scaled) if scaled >= 10 else figures(scaled, 2)
-        if 0 < scaled < 0.0001:
-            number = "0"
+        digits = digits or (3 if scaled >= 9.95 else 2)
+        number = figures(float(f"{scaled:.{digits}g}"), digits) if abs(value) >= 1e-6 else "0"
         sign = "" if number == "0" else "−" if value < 0 else "+" * signed
         return f"{sign}{self.prefix}{number}{self.suffix}"
 
@@ -40,10 +40,9 @@ def _largest(values: Iterable[float]) -> float:
 
 def money_scale(values_usd: Iterable[float]) -> Scale:
     largest = _largest(values_usd)
-    if largest >= 1e8:
-        return Scale(1e9, "$", "B", "$ billion")
-    if largest >= 1e5:
-        return Scale(1e6, "$", "M", "$ million")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if largest >= size:
+            return Scale(size, "$", word[0].upper(), f"$ {word}")
     return Scale(1, "$", "", "$")
 
 
@@ -53,6 +52,15 @@ def power_scale(values_mw: Iterable[float]) -> Scale:
 
 def money(usd: float, signed: bool = False) -> str:
     return money_scale([usd]).text(usd, signed)
+
+
+def money_apart(first_usd: float, second_usd: float) -> tuple[str, str]:
+    """Two amounts, with the digits that it takes to tell them apart."""
+    for digits in (0, 3, 4, 5, 6, 7):
+        first, second = (money_scale([u]).text(u, digits=digits) for u in (first_usd, second_usd))
+        if first != second:
+            break
+    return first, second
 
 
 def power(mw: float, signed: bool = False) -> str:
@@ -81,7 +89,20 @@ def cents_per_kwh(usd: float, sales_mwh: float) -> str:
     """Blank if there are no retail sales to spread it over."""
     if sales_mwh <= 0 or not isfinite(usd):
         return ""
-    return f"{figures(abs(usd) / sales_mwh / 10, 2)} cents per kWh"
+    return Scale(1, "", " cents per kWh", "").text(usd / sales_mwh / 10, digits=2)
+
+
+def a_year(usd: float, sales_mwh: float) -> str:
+    """The line beneath a yearly amount."""
+    return ", or ".join(filter(None, ("a year", cents_per_kwh(usd, sales_mwh))))
+
+
+def per_cent(share: float) -> str:
+    """Two figures, and never rounded to none or all."""
+    if 0 < share < 0.0001 or 0.9999 < share < 1:
+        return "under 0.01%" if share < 0.5 else "over 99.99%"
+    text = f"{100 * share:.2f}" if 0.99 < share < 1 else figures(100 * share, 2)
+    return (text.rstrip("0").rstrip(".") if "." in text else text) + "%"
 
 
 def duration(seconds: float) -> str:
@@ -94,7 +115,9 @@ def count(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
-def listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str], most: int = 10) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 

@@ -1,12 +1,14 @@
 """The `measure` commands. Each prints its findings, and stores its result for `report`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, say
-from robust.cli.study import Scheduler
+from robust.cli.study import Scheduler, say_warnings
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 
@@ -35,14 +37,14 @@ def frontier(
     scheduler: Scheduler = None,
 ) -> None:
     """Near-term against worst-case cost, over a sweep of budgets and cost caps."""
-    from robust.charts.measures.insurance import frontier_chart, frontier_words
+    from robust.charts.measures.frontier import frontier_chart, frontier_words
     from robust.study.measures.frontier import Sweep
-    from robust.study.measures.saved import of_kind
+    from robust.study.measures.measurement import of_kind
 
-    measures = _open(case, out, gap, fresh, scheduler)
-    measures.frontier()
-    arguments = measures.study, of_kind(measures.results, Sweep)[0], BASELINE
-    _show(frontier_chart(*arguments), out, frontier_words(*arguments))
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        measures.frontier()
+        arguments = measures.study, of_kind(measures.results, Sweep)[0], BASELINE
+        _show(frontier_chart(*arguments), out, frontier_words(*arguments))
 
 
 @measure.command()
@@ -56,11 +58,11 @@ def protection(
     scheduler: Scheduler = None,
 ) -> None:
     """The best protection for at most so much a year more now."""
-    from robust.charts.measures.insurance import board_answers
+    from robust.charts.measures.frontier import board_answers
 
-    measures = _open(case, None, gap, fresh, scheduler)
-    plan = measures.best_protection(extra_usd)
-    typer.echo(board_answers(measures.study)[plan.name])
+    with _measuring(case, None, gap, fresh, scheduler) as measures:
+        plan = measures.best_protection(extra_usd)
+        typer.echo(board_answers(measures.study)[plan.name])
 
 
 @measure.command()
@@ -77,17 +79,23 @@ def regret(
 ) -> None:
     """Each plan's cost in each future, above the plan that knew that future."""
     from robust.charts.measures.regret import greatest_regret, regret_map
+    from robust.study.measures.measurement import of_kind
     from robust.study.measures.regret import Foresight
-    from robust.study.measures.saved import of_kind
 
-    measures = _open(case, out, gap, fresh, scheduler)
-    if minimax:
-        measures.least_regret(minimax)
-    measures.regret()
-    arguments = measures.study, of_kind(measures.results, Foresight)[0], list(measures.study.plans)
-    greatest = greatest_regret(*arguments)
-    _show(greatest, out, greatest.table[["portfolio", "future", "regret_per_year", "within_gap"]])
-    _show(regret_map(*arguments), out)
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        if minimax:
+            measures.least_regret(minimax)
+        measures.regret()
+        arguments = (
+            measures.study,
+            of_kind(measures.results, Foresight)[0],
+            list(measures.study.plans),
+        )
+        greatest = greatest_regret(*arguments)
+        _show(
+            greatest, out, greatest.table[["portfolio", "future", "regret_per_year", "within_gap"]]
+        )
+        _show(regret_map(*arguments), out)
 
 
 @measure.command()
@@ -97,7 +105,7 @@ def probabilities(
         list[str],
         typer.Argument(metavar="FUTURE=SHARE...", help="The nominal future takes what is left."),
     ],
-    cvar: Annotated[float, typer.Option(help="0.9 minimises the mean of the worst tenth.")] = 0.9,
+    cvar: Annotated[float, typer.Option(help="0.9 minimizes the mean of the worst tenth.")] = 0.9,
     out: Out = None,
     gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
@@ -107,10 +115,10 @@ def probabilities(
     from robust.charts.measures.odds import scores
 
     shares = _pairs(futures, "FUTURE=SHARE, such as high_load=0.2")
-    measures = _open(case, out, gap, fresh, scheduler)
-    found = measures.probabilities(shares, cvar)
-    chart = scores(measures.study, found)
-    _show(chart, out, chart.table[["plan", "expected_usd_per_yr", "cvar_usd_per_yr"]])
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        found = measures.probabilities(shares, cvar)
+        chart = scores(measures.study, found)
+        _show(chart, out, chart.table[["plan", "expected_usd_per_yr", "cvar_usd_per_yr"]])
 
 
 @measure.command()
@@ -129,9 +137,9 @@ def break_even(
     """How likely a bad future must be for a plan to pay."""
     from robust.charts.measures.odds import break_even_chart
 
-    measures = _open(case, out, gap, fresh, scheduler)
-    found = measures.break_even(plan, future, baseline)
-    _show(break_even_chart(measures.study, plan, baseline, found), out)
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        found = measures.break_even(plan, future, baseline)
+        _show(break_even_chart(measures.study, plan, baseline, found), out)
 
 
 @measure.command()
@@ -150,13 +158,13 @@ def drivers(
     """What drives a plan's risk: each uncertainty alone, pairs, and a sample of futures."""
     from robust.charts.measures.drivers import interactions, sample_chart, tornado
 
-    measures = _open(case, out, gap, fresh, scheduler)
-    sampled = measures.sample(plan, sample, seed) if sample else None
-    alone, pairs = measures.tornado(plan), measures.interactions(plan)
-    _show(tornado(measures.study, plan), out, alone.drop(columns="description"))
-    _show(interactions(measures.study, plan), out, pairs[pairs["clear"].astype(bool)][:10])
-    if sampled:
-        _show(sample_chart(measures.study, sampled), out)
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        sampled = measures.sample(plan, sample, seed) if sample else None
+        alone, pairs = measures.tornado(plan), measures.interactions(plan)
+        _show(tornado(measures.study, plan), out, alone.drop(columns="description"))
+        _show(interactions(measures.study, plan), out, pairs[pairs["clear"].astype(bool)][:10])
+        if sampled:
+            _show(sample_chart(measures.study, sampled), out)
 
 
 @measure.command()
@@ -182,18 +190,18 @@ def projects(
     from robust.charts.measures import projects as charts
 
     force_mw = _pairs(force or [], "NAME=MW, such as 'Valley line=500'")
-    measures = _open(case, out, gap, fresh, scheduler)
-    if project:
-        found = measures.project(plan, project, within)
-        _show(charts.removal(measures.study, found), out)
-        _show(charts.size_range(measures.study, found), out)
-    if force_mw or forbid:
-        fixed = measures.fix_projects(plan, force_mw, forbid or ())
-        typer.echo(charts.fixed_words(measures.study, fixed.name, plan))
-    elif not project:
-        measures.triage()
-        arguments = measures.study, BASELINE
-        _show(charts.triage_chart(*arguments), out, charts.triage_words(*arguments))
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        if project:
+            found = measures.project(plan, project, within)
+            _show(charts.removal(measures.study, found), out)
+            _show(charts.size_range(measures.study, found), out)
+        if force_mw or forbid:
+            fixed = measures.fix_projects(plan, force_mw, forbid or ())
+            typer.echo(charts.fixed_words(measures.study, fixed.name, plan))
+        elif not project:
+            measures.triage()
+            arguments = measures.study, BASELINE
+            _show(charts.triage_chart(*arguments), out, charts.triage_words(*arguments))
 
 
 @measure.command()
@@ -212,10 +220,10 @@ def adversary(
     """Split the cost uncertainties by technology and area, and see where the budget is spent."""
     from robust.charts.measures.adversary import adversary_chart
 
-    measures = _open(case, out, gap, fresh, None)
-    found = measures.adversary(gamma_rhs, gamma_cost)
-    chart = adversary_chart(measures.study.case, found.plan, found.titles)
-    _show(chart, out, chart.table[chart.table["budget_spent"] > 0].drop(columns="uncertainty"))
+    with _measuring(case, out, gap, fresh, None) as measures:
+        found = measures.adversary(gamma_rhs, gamma_cost)
+        chart = adversary_chart(measures.study.case, found.plan, found.titles)
+        _show(chart, out, chart.table[chart.table["budget_spent"] > 0].drop(columns="uncertainty"))
 
 
 @cli.command()
@@ -237,9 +245,10 @@ def split_costs(
     say(f"Wrote {out}, with {len(cost_titles(many))} cost uncertainties.")
 
 
-def _open(
+@contextmanager
+def _measuring(
     case: str, out: Path | None, gap: float, fresh: bool, scheduler: str | None
-) -> "Measures":
+) -> Iterator["Measures"]:
     from robust.cli.common import load
     from robust.report import require_folder
     from robust.study.measures.toolkit import Measures
@@ -250,7 +259,8 @@ def _open(
         require_folder(out.expanduser())
     if loaded.settings.screening:
         say("These results are from a screening case.")
-    return measures
+    yield measures
+    say_warnings(measures.study)
 
 
 def _pairs(words: list[str], form: str) -> dict[str, float]:
@@ -267,14 +277,14 @@ def _pairs(words: list[str], form: str) -> dict[str, float]:
 
 
 def _show(chart: "Chart", out: Path | None, rows: "pd.DataFrame | None" = None) -> None:
+    from robust.charts.words import figures
     from robust.report import write_file
 
     typer.echo(f"{chart.finding}.")
     if rows is None:
         typer.echo(chart.note)
     elif len(rows):
-        digits = "{:,.2f}".format
-        typer.echo(rows.to_string(index=False, float_format=digits))
+        typer.echo(rows.to_string(index=False, float_format=figures))
     typer.echo()
     if out and (previous := write_file(out.expanduser() / f"{chart.name}.csv", chart.csv())):
         say(f"The different file that was there is now {previous}.")

@@ -14,7 +14,7 @@ from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError, SolveError
 
 if TYPE_CHECKING:
-    from robust.study.measures.saved import Saved
+    from robust.study.measures.measurement import Measurement
     from robust.study.measures.toolkit import Measures
     from robust.study.study import Study
 
@@ -108,12 +108,20 @@ def _add(measures: "Measures", extra: Extra) -> None:
         say(f"Warning: the {extra} measure is left out. {problem}")
 
 
-def _write(found: "Study", out: Path, results: "list[Saved]") -> None:
+def say_warnings(found: "Study") -> None:
+    from robust.charts.caveats import unsettled
+
+    for warning in unsettled(list(found.plans.values())):
+        say(f"Warning: {warning}")
+
+
+def _write(found: "Study", out: Path, results: "list[Measurement]") -> None:
     from robust.report import write_filing
     from robust.study.measures.regret import Foresight
 
     with _timed("The report"):
         moved = write_filing(found, out, results)
+    say_warnings(found)
     for path in moved:
         say(f"The different file that was there is now {path}.")
     if (out / "regret.csv").exists() and not any(isinstance(r, Foresight) for r in results):

@@ -10,13 +10,15 @@ from robust.files.tables import frame_csv
 from robust.report.contents import contents
 from robust.report.report import report_html
 from robust.report.workbook import results_workbook
-from robust.study.measures.saved import Saved
+from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
 FILES = ("stress.csv", "regret.csv", "results.xlsx", "report.html")
 
 
-def write_filing(study: Study, folder: str | Path, measures: Iterable[Saved] = ()) -> list[Path]:
+def write_filing(
+    study: Study, folder: str | Path, measures: Iterable[Measurement] = ()
+) -> list[Path]:
     """Write a study's files, with the given results of `Measures`.
 
     A different file that is already there is renamed, not lost. Returns the new names of those.

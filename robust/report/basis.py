@@ -9,22 +9,16 @@ from robust.case.case import Case
 from robust.case.schema import TABLES
 from robust.case.settings import Operations, Penalties
 from robust.case.uncertainty import SELECTORS, Effect
-from robust.charts import compare
+from robust.charts.caveats import heavy_shortfalls
 from robust.charts.words import count, listed
 from robust.solve.formulation import study_formulations, study_futures
-from robust.study.measures.saved import Saved
+from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
-GAPS = (
-    "The best possible plan for each formulation costs between its lower bound and its objective. "
-    "Both are sums over the stages' weighted years, in the futures that it guards against, so "
-    "they do not rank the plans. A difference that these gaps could explain is never reported as "
-    "a finding."
-)
 REPRODUCE = (
     "CASE is the case's folder or workbook, or its bundled name. “robust-grid export-study CASE "
     "study.zip” writes the exact inputs with the stored plans, for another machine. Equal inputs "
-    "give the same costs to within the gaps."
+    "give the same plans."
 )
 NOT_STATED = "not stated"
 _MOST_NAMES = 8
@@ -32,19 +26,6 @@ _UNITS = {
     "usd_per_mwh": "USD/MWh", "usd_per_kw_yr": "USD/kW-yr", "usd_per_t": "USD/t",
     "usd_per_unit_yr": "USD a year",
 }  # fmt: skip
-
-
-def plan_words(study: Study) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Plan": plan.title,
-            "Purpose": f"It {compare.purpose(study.case, plan)}.",
-            "Objective, $M": f"{plan.objective / 1e6:,.2f}",
-            "Lower bound, $M": f"{plan.lower_bound / 1e6:,.2f}",
-            "Gap": f"{plan.gap:.3%}",
-        }
-        for plan in study.plans.values()
-    )
 
 
 def uncertainties(case: Case) -> pd.DataFrame:
@@ -119,7 +100,7 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
     found = [
         "This is a screening case. It shows which questions matter, and is no basis on its own for "
         "approving a project." * case.settings.screening,
-        f"A year is modelled by {count(len(hours), 'time step')} in {count(days, 'period')}, with "
+        f"A year is modeled by {count(len(hours), 'time step')} in {count(days, 'period')}, with "
         "weather and demand known in advance. Events outside them are not seen.",
         "The model is linear, so it can build part of a project, which may not be possible.",
         f"Operations leave out {listed(off)}, so flexibility may be overstated." * bool(off),
@@ -130,22 +111,22 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
             "uncertainty alone, and each pair. They carry no probabilities. Three things going "
             "wrong at once, or a risk that is not listed, can cost more than the worst shown.",
             "The future is taken to be known in full before any second-stage build is chosen.",
-            compare.heavy_shortfalls(study, names),
+            heavy_shortfalls(study, names),
         ]
     if unshown := [plan.title for name, plan in study.plans.items() if name not in names]:
         found.append(f"In the workbook, but left out of most charts: {listed(unshown)}.")
     return [words for words in (*found, *case.settings.notes) if words]
 
 
-def recipe(study: Study, measures: Sequence[Saved]) -> pd.DataFrame:
+def recipe(study: Study, measures: Sequence[Measurement]) -> pd.DataFrame:
     case, plans = study.case, list(study.plans.values())
     rows = [("Case", case.name), ("Fingerprint of its inputs", case.digest)]
     paper = study_formulations(case, appendix=True)
-    usual = [p for p in plans if p.formulation in paper and p.method == "decomposed"]
+    usual = [p for p in plans if p.formulation in paper]
     for gap in dict.fromkeys(plan.gap_target for plan in usual):
         appendix = " --appendix" * any(plan.formulation.enumerate_costs for plan in usual)
         command = f"study CASE --out DIR{appendix}" if case.two_stage else "solve CASE"
-        titles = listed([plan.title for plan in usual if plan.gap_target == gap])
+        titles = ", ".join(plan.title for plan in usual if plan.gap_target == gap)
         rows.append((titles, f"robust-grid {command} --gap {gap:g}"))
     for plan in (plan for plan in plans if plan not in usual):
         asked = plan.formulation.model_dump_json(exclude_defaults=True)

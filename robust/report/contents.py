@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from robust.charts import builds, compare, inputs, maps, overview, stress
+from robust.charts import builds, caveats, compare, inputs, maps, overview, stress
 from robust.charts.chart import Chart
-from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
+from robust.charts.measures import adversary, drivers, frontier, odds, projects, regret
 from robust.report import basis
 from robust.solve.formulation import study_futures
 from robust.study.measures.adversary import Spending, cost_titles
 from robust.study.measures.frontier import Sweep
+from robust.study.measures.measurement import Measurement, of_kind
 from robust.study.measures.odds import Odds, break_even
 from robust.study.measures.projects import Project, candidates, variants
 from robust.study.measures.regret import Foresight, regret_table
 from robust.study.measures.sampling import Sample
-from robust.study.measures.saved import Saved, of_kind
 from robust.study.study import Study
 
 
@@ -45,7 +45,7 @@ class Filing:
     regret: pd.DataFrame | None
 
 
-def contents(study: Study, measures: Sequence[Saved] = ()) -> Filing:
+def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
     measures = [result for result in measures if result.holds_for(study)]
     baseline = compare.usual_baseline(study)
     names = list(dict.fromkeys([baseline, *compare.usual_plans(study)]))
@@ -63,8 +63,12 @@ def contents(study: Study, measures: Sequence[Saved] = ()) -> Filing:
         }
     results["Cost uncertainties"] = _costs(study, names, measures)
     case = study.case
+    of_the_risks, of_the_rest = caveats.case_warnings(case)
     grounds: dict[str, list[Block]] = {
-        "How exact the plans are": [basis.GAPS, _table("Plans", basis.plan_words(study), 2)],
+        "How exact the plans are": [
+            compare.BOUNDS,
+            _table("Plans", compare.bounds_table(study, study.plans), 2),
+        ],
         "Assumptions and sources": [
             Table("Uncertainties", basis.uncertainties(case), sheet="Uncertainties"),
             Table("Stages, penalty prices and switches", basis.settings(case), sheet="Settings"),
@@ -73,6 +77,7 @@ def contents(study: Study, measures: Sequence[Saved] = ()) -> Filing:
             Table("Sources of the case's tables", basis.sources(case), ["Rows"], "Sources"),
         ],
         "Limits": [*basis.limits(study, names)],
+        "Warnings about the case": [*of_the_rest],
         "How to reproduce this": [
             basis.REPRODUCE,
             Table("Inputs and software", basis.recipe(study, measures), sheet="Reproduce"),
@@ -81,7 +86,7 @@ def contents(study: Study, measures: Sequence[Saved] = ()) -> Filing:
     return Filing(
         study,
         overview.answer(study, plan, baseline),
-        compare.caveats(study, list(study.plans)),
+        [*caveats.caveats(study, list(study.plans)), *of_the_risks],
         _without_blanks(results),
         _without_blanks(grounds),
         next((regret_table(study, known) for known in of_kind(measures, Foresight)), None),
@@ -111,7 +116,7 @@ def _futures(study: Study, names: list[str], plan: str, baseline: str) -> list[B
 
 
 def _insurance(
-    study: Study, names: list[str], pair: list[str], measures: Sequence[Saved]
+    study: Study, names: list[str], pair: list[str], measures: Sequence[Measurement]
 ) -> list[Block]:
     baseline, blocks = pair[0], list[Block]()
     if len(names) > 1:
@@ -119,8 +124,8 @@ def _insurance(
     if any(not uncertainty.upside for uncertainty in study.case.active_uncertainties):
         swept = next(iter(of_kind(measures, Sweep)), None)
         blocks += [
-            insurance.frontier_chart(study, swept, baseline),
-            *insurance.board_answers(study).values(),
+            frontier.frontier_chart(study, swept, baseline),
+            *frontier.board_answers(study).values(),
         ]
     for plan in pair[1:]:
         found = break_even(study, plan, baseline, compare.worst(study, baseline).future)
@@ -129,7 +134,7 @@ def _insurance(
 
 
 def _builds(
-    study: Study, names: list[str], pair: list[str], measures: Sequence[Saved]
+    study: Study, names: list[str], pair: list[str], measures: Sequence[Measurement]
 ) -> list[Block]:
     baseline = pair[0]
     blocks: list[Block] = [builds.first_stage_builds(study, names)]
@@ -150,7 +155,7 @@ def _builds(
     ]
 
 
-def _regret(study: Study, measures: Sequence[Saved]) -> list[Block]:
+def _regret(study: Study, measures: Sequence[Measurement]) -> list[Block]:
     names = regret.usual_plans(study)
     return [
         chart(study, known, names)
@@ -159,7 +164,7 @@ def _regret(study: Study, measures: Sequence[Saved]) -> list[Block]:
     ]
 
 
-def _drivers(study: Study, pair: list[str], measures: Sequence[Saved]) -> list[Block]:
+def _drivers(study: Study, pair: list[str], measures: Sequence[Measurement]) -> list[Block]:
     if len(study_futures(study.case)) == 1:
         return []
     return [
@@ -169,7 +174,7 @@ def _drivers(study: Study, pair: list[str], measures: Sequence[Saved]) -> list[B
     ]
 
 
-def _costs(study: Study, names: list[str], measures: Sequence[Saved]) -> list[Block]:
+def _costs(study: Study, names: list[str], measures: Sequence[Measurement]) -> list[Block]:
     case = study.case
     split = [study.plans[name] for name in names if study.plans[name].formulation.dualised_budget]
     widest = sorted(split, key=lambda plan: plan.formulation.dualised_budget)[-1:]

@@ -68,9 +68,9 @@ def _key_apart(chart: Chart) -> tuple[str, list[go.Figure]]:
         if isinstance(figure.layout.meta, dict) and "key_px" in figure.layout.meta:
             for trace in (trace for trace in figure.data if trace.name):
                 bar = trace.type == "bar"
-                colour = trace.marker.color if bar else trace.line.color
+                color = trace.marker.color if bar else trace.line.color
                 look = "rg-hatched" * bool(trace.marker.pattern.shape) if bar else "rg-line"
-                swatch = f'<i class="{look}" style="color:{escape(colour)}"></i>'
+                swatch = f'<i class="{look}" style="color:{escape(color)}"></i>'
                 entries[trace.name] = f"<span>{swatch}{escape(unescape(trace.name))}</span>"
             height = figure.layout.height - figure.layout.meta["key_px"]
             # Copied through a dictionary: go.Figure(figure) alters what other viewers are reading.

@@ -9,14 +9,15 @@ from robust.case.cost_items import split_cost_uncertainties
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
+from robust.charts.measures import adversary, drivers, frontier, odds, projects, regret
 from robust.charts.words import count, money
 from robust.errors import InputError, RobustGridError
 from robust.solve.formulation import study_futures
 from robust.store.store import Store
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
-from robust.study.measures.frontier import Sweep, yardstick
+from robust.study.measures.frontier import Sweep, common_budget
+from robust.study.measures.measurement import Kind, Measurement, of_kind
 from robust.study.measures.odds import CVAR_LEVEL, Odds, break_even, complete
 from robust.study.measures.projects import (
     Project,
@@ -26,7 +27,6 @@ from robust.study.measures.projects import (
     with_projects_fixed,
 )
 from robust.study.measures.regret import Foresight
-from robust.study.measures.saved import Kind, Saved, of_kind
 from robust.study.measures.stored import stored_measures
 from robust.study.study import Study
 from robust.ui import link, results, text
@@ -36,12 +36,12 @@ from robust.ui.page import Page
 TASK = "measure_tasks.measure"
 
 
-def _read(study: Study) -> tuple[list[Saved], list[str]]:
+def _read(study: Study) -> tuple[list[Measurement], list[str]]:
     store = Store()
     return stored_measures(study, store), store.damaged
 
 
-def measured(page: Page) -> list[Saved]:
+def measured(page: Page) -> list[Measurement]:
     """Every stored measure of the case. Call once on a page: it also reports damaged files."""
     try:
         found, damaged = page.made(_read)
@@ -71,16 +71,17 @@ def _require_tested(page: Page, *names: str) -> None:
 def price_of_insurance(page: Page) -> None:
     baseline = compare.usual_baseline(page.study)
     _require_tested(page, baseline)
+    results.caveats(page, list(page.study.plans))
     swept = next(iter(_stored(page, Sweep)), None)
-    show(insurance.frontier_chart(page.study, swept, baseline))
+    show(frontier.frontier_chart(page.study, swept, baseline))
     if not swept:
         text.note("A sweep fills in the frontier with about a dozen more budgets and cost caps.")
         _button(page, "Sweep the budgets", "Frontier of insurance", "frontier")
     with st.expander("Every plan on the chart"):
-        words = insurance.frontier_words(page.study, swept, baseline)
+        words = frontier.frontier_words(page.study, swept, baseline)
         text.table(words, right=list(words.columns[1:4]))
     text.heading("What is the best protection for a given cost?")
-    for answer in page.made(insurance.board_answers).values():
+    for answer in page.made(frontier.board_answers).values():
         text.notice(answer, "good")
     with results.controls():
         million = st.number_input(
@@ -107,7 +108,7 @@ def regrets(page: Page) -> None:
     results.caveats(page, names)
     show(regret.greatest_regret(study, known[0], names, upsides == "all"))
     if not any(plan.formulation.regret for plan in study.plans.values()):
-        things = count(yardstick(page.case).gamma or 0, "thing")
+        things = count(common_budget(page.case).gamma or 0, "thing")
         text.note(
             f"One plan has the least possible regret with up to {things} going wrong at once."
         )
@@ -123,7 +124,8 @@ def probabilities(page: Page) -> None:
         _require_tested(page, baseline, plan)
         ranked = sorted(compare.tested(study, baseline), key=lambda outcome: -outcome.cost)
         futures = {o.future: describe_future(case, o.future) for o in ranked if o.future != NOMINAL}
-        future = link.select("Bad future, the dearest first", "future", futures, width=480)
+        future = link.select("Bad future, the costliest first", "future", futures, width=480)
+    results.caveats(page, list(study.plans) if _stored(page, Odds) else (baseline, plan))
     if plan == baseline:
         text.notice("Choose a plan other than the baseline to see when it pays.")
     else:
@@ -174,6 +176,7 @@ def risk_drivers(page: Page) -> None:
     baseline = compare.usual_baseline(page.study)
     plan = link.select("Plan", "plan", results.titles(page), baseline, width=210)
     _require_tested(page, plan)
+    results.caveats(page, [plan])
     show(page.made(drivers.tornado, plan))
     show(page.made(drivers.interactions, plan))
     samples = [sample for sample in _stored(page, sampling.Sample) if sample.plan == plan]
@@ -192,6 +195,7 @@ def risk_drivers(page: Page) -> None:
 
 def project_choice(page: Page) -> None:
     study, baseline = page.study, compare.usual_baseline(page.study)
+    results.caveats(page, list(study.plans), futures=False)
     show(page.made(projects.triage_chart, baseline))
     if (limits := candidates(page.case)).empty:
         return
@@ -235,6 +239,7 @@ def many_costs(page: Page) -> None:
     split = {n: p.title for n, p in page.study.plans.items() if p.formulation.dualised_budget}
     if split:
         plan = page.study.plans[link.select("Split-budget plan", "split", split, width=210)]
+        results.caveats(page, [plan.name], futures=False)
         show(adversary.adversary_chart(case, plan, own))
     text.heading(f"With costs split into {count(len(titles), 'part')}")
     for found in _stored(page, Spending)[-1:]:

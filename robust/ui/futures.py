@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 
 from robust.case.futures import describe_future, future_name, levels
-from robust.charts import compare
 from robust.charts import future as charts
-from robust.charts.words import cents_per_kwh, energy, money, quantity
+from robust.charts.caveats import shortfall_words
+from robust.charts.words import a_year, energy, money, quantity
 from robust.errors import InputError
 from robust.solve.results import Outcome
 from robust.study.measures.amounts import cost_of
@@ -29,7 +29,7 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
             text.note("This plan has not been tested in any future yet.")
             return
         options = {o.future: describe_future(page.case, o.future) for o in ranked}
-        future = link.select("Future, the dearest first", "future", options, width=620)
+        future = link.select("Future, the costliest first", "future", options, width=620)
     outcome = study.outcomes[plan][future]
     text.subheading(f"{study.plans[plan].title}: {options[future]}")
     if outcome.cost == inf:
@@ -39,7 +39,7 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
         )
         return
     _tiles(outcome)
-    if heavy := [compare.shortfall_words(s) for s in outcome.shortfalls if s.heavy]:
+    if heavy := [shortfall_words(s) for s in outcome.shortfalls if s.heavy]:
         lines = [f"Heavy shortfall, so this cost rests on its penalty price: {s}." for s in heavy]
         text.notice("\n".join(lines), "warning")
     left, right = st.columns(2, gap="large")
@@ -70,16 +70,13 @@ def _binding(outcome: Outcome) -> None:
 
 
 def _tiles(outcome: Outcome) -> None:
-    cents = cents_per_kwh(outcome.spending, outcome.sales_mwh)
+    low, high = money(outcome.lower_bound), money(outcome.cost)
+    open_gap = outcome.cost - outcome.lower_bound >= cost_of(outcome).gap and low != high
     capped = [f"{quantity(t, 't')} under “{cap}”" for cap, t in outcome.capped_emissions_t.items()]
     text.tiles(
         [
-            (
-                "Cost",
-                money(outcome.cost),
-                f"a year, to within {money(cost_of(outcome).gap)}",
-            ),
-            ("Real spending", money(outcome.spending), "a year" + f", or {cents}" * bool(cents)),
+            ("Cost", high, "a year" + f"; the least possible is {low} or more" * open_gap),
+            ("Real spending", money(outcome.spending), a_year(outcome.spending, outcome.sales_mwh)),
             ("Unserved energy", energy(outcome.unserved_mwh), "a year"),
             (
                 "CO2 emitted",

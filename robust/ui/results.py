@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from robust.charts import compare
+from robust.charts.caveats import case_warnings
+from robust.charts.caveats import caveats as plan_caveats
 from robust.charts.words import count
 from robust.solve.formulation import study_formulations, study_futures
 from robust.ui import link, text
@@ -14,6 +15,7 @@ from robust.ui.page import Page
 
 Names = tuple[str, ...]
 UNCERTAINTIES_PAGE = "pages/3_Uncertainties.py"
+MOST_WARNINGS = 4
 
 
 def run_button(
@@ -82,12 +84,22 @@ def controls() -> Any:
 
 
 def caveats(page: Page, names: Sequence[str], futures: bool = True) -> None:
-    if found := page.made(compare.caveats, tuple(dict.fromkeys(names)), futures):
-        text.notice("\n".join(found), "warning")
+    """What must be known of these plans and, with `futures`, of the risks that they face."""
+    _warn(page.made(plan_caveats, tuple(dict.fromkeys(names)), futures))
+    if futures:
+        _warn(case_warnings(page.case)[0])
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    if warnings:
+        text.notice("\n".join(warnings[:MOST_WARNINGS]), "warning")
+    if rest := warnings[MOST_WARNINGS:]:
+        with st.expander(count(len(rest), "more warning")):
+            text.notice("\n".join(rest), "warning")
 
 
 def finish_tests_button(page: Page, names: Sequence[str]) -> None:
-    """For plans that came from the command line, or from a run that was cancelled."""
+    """For plans that came from the command line, or from a run that was canceled."""
     ready = compare.fully_tested(page.study, names)
     keys = [page.study.plans[name].key for name in dict.fromkeys(names) if name not in ready]
     if keys and page.case.two_stage and not page.busy:
@@ -97,23 +109,10 @@ def finish_tests_button(page: Page, names: Sequence[str]) -> None:
 
 def proof(page: Page, names: Sequence[str]) -> None:
     """Each plan's bounds, for whoever must defend the numbers."""
-    rows = pd.DataFrame(
-        {
-            "Plan": plan.title,
-            "First stage, a year": f"${plan.first_stage_cost:,.0f}",
-            "Objective": f"${plan.objective:,.0f}",
-            "Lower bound": f"${plan.lower_bound:,.0f}",
-            "Gap": f"{plan.gap:.3%}",
-            "Method": f"{plan.method}, {plan.solver}",
-        }
-        for plan in (page.study.plans[name] for name in dict.fromkeys(names))
-    )
+    rows = page.made(compare.bounds_table, tuple(dict.fromkeys(names)))
     with st.expander("How exact are these plans?"):
-        text.note(
-            "The best possible plan costs between the lower bound and the objective, over all "
-            "stages. Differences that these gaps could explain are never called findings. "
-            "Another plan that is as good within its gap can differ by more in a future that it "
-            "was not made for; solve with a narrower gap before quoting such a figure closely. "
-            f"The inputs' fingerprint is {page.case.digest}."
-        )
-        text.table(rows, right=list(rows.columns[1:5]))
+        text.note(f"{compare.BOUNDS} The inputs' fingerprint is {page.case.digest}.")
+        text.table(rows, right=list(rows.columns[2:]))
+    if warnings := case_warnings(page.case)[1]:
+        with st.expander(f"{count(len(warnings), 'warning')} about the case"):
+            text.notice("\n".join(warnings[: text.MAX_FAULTS]), "warning")

@@ -36,7 +36,7 @@ def solved_home(tmp_path_factory):
         patch.setenv("ROBUST_GRID_HOME", str(root))
         # Starting more processes would take longer than solving this case.
         patch.setenv("ROBUST_GRID_CORES", "1")
-        run_study(small_case(), study_formulations(small_case(), appendix=True), gap=1e-6)
+        run_study(small_case(), study_formulations(small_case(), appendix=True))
     return root
 
 

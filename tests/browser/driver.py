@@ -158,7 +158,7 @@ class Tab:
             """(plots) => plots.map((plot) => plot._fullData.map((t) => ({
                 name: t.name, type: t.type, meta: t.meta, customdata: t.customdata,
                 x: Array.from(t.x ?? []), y: Array.from(t.y ?? []), size: t.marker?.size,
-                low: t.lowerfence, high: t.upperfence, colour: t.marker?.color})))"""
+                low: t.lowerfence, high: t.upperfence, color: t.marker?.color})))"""
         )  # fmt: skip
 
     def layout_faults(self):

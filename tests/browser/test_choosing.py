@@ -31,7 +31,7 @@ def measured(solved_home, tmp_path_factory):
     shutil.copytree(solved_home, root)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROBUST_GRID_HOME", str(root))
-        measures = Measures(small_case(), gap=1e-6)
+        measures = Measures(small_case())
         measures.regret()
         measures.best_protection(2e8)
         measures.probabilities({"load+distant": 0.05, "gas": 0.2})

@@ -115,8 +115,8 @@ def test_clicking_a_future_opens_it_and_the_link_reproduces_the_view(solved_serv
     tab = visit(solved_server, "Stress_test")
     dots = tab.chart("stress-test-cost").locator(".js-plotly-plot").last.locator(".trace.scatter")
     boxes = [dot.bounding_box() for dot in dots.first.locator(".point").all()]
-    dearest = max(boxes, key=lambda box: box["x"])
-    tab.page.mouse.click(dearest["x"] + 4, dearest["y"] + 4, delay=100)
+    costliest = max(boxes, key=lambda box: box["x"])
+    tab.page.mouse.click(costliest["x"] + 4, costliest["y"] + 4, delay=100)
     tab.sees("Deterministic: High load + Little distant wind").settle()
     assert (tab.query["plan"], tab.query["future"]) == (["deterministic"], ["load+distant"])
 
@@ -129,7 +129,7 @@ def test_clicking_a_future_opens_it_and_the_link_reproduces_the_view(solved_serv
     assert load["y"] == pytest.approx(np.array(outcome.dispatch[0].load_mw) / 1e3)
 
 
-def test_the_selection_and_colours_follow_the_reader(solved_server, visit, study):
+def test_the_selection_and_colors_follow_the_reader(solved_server, visit, study):
     tab = visit(solved_server, "Builds").choose("Baseline", "Budget 1")
     capacity, cost = (traces[0] for traces in tab.traces("transmission"))
     assert capacity["x"] == pytest.approx([study.plans[n].transmission_mw / 1e3 for n in PAPER])
@@ -138,7 +138,7 @@ def test_the_selection_and_colours_follow_the_reader(solved_server, visit, study
     assert tab.page.get_by_role("combobox", name="Baseline").input_value() == "Budget 1"
     assert tab.query == {"case": [small_case().digest], "baseline": ["gamma-1"]}
     bars = tab.traces("upsides")[0]
-    assert [bar["colour"] for bar in bars] == capacity["colour"]
+    assert [bar["color"] for bar in bars] == capacity["color"]
     for bar in bars:
         stored = [study.outcomes[bar["meta"]][f].cost / 1e9 for f in ("nominal", "heat", "thrift")]
         assert bar["x"] == pytest.approx(stored)

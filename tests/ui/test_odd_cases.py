@@ -121,7 +121,7 @@ def test_untested_stopped_and_damaged_results(home):
     said = everything(case)
     assert all("is damaged and was passed over" in words for words in said.values())
     assert "Budget 1" not in said["5_Builds"]
-    assert "Split (1, 1) stopped at its time limit" in said["5_Builds"]
+    assert "Split (1, 1) stopped at the time limit" in said["5_Builds"]
     assert "Not yet tested in every future" in said["7_Stress_test"]
 
     # No page needs the modelling libraries.

@@ -4,15 +4,16 @@ from math import inf, isfinite
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.bars import value_bars
+from robust.charts.bars import change_bars
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
-from robust.charts.style import INK, LESS, MORE, MUTED, faded, figure, hover, label
+from robust.charts.style import INK, LESS, MUTED, faded, figure, hover, label
 from robust.charts.words import (
-    Scale,
     count,
     energy,
     listed,
@@ -22,6 +23,7 @@ from robust.charts.words import (
     sentences,
 )
 from robust.study.measures import drivers
+from robust.study.measures.amounts import Amount, greatest
 from robust.study.measures.sampling import Condition, Range, Sample
 from robust.study.study import Study
 
@@ -31,70 +33,57 @@ MOST_PAIRS = 6
 RELIABLE = 0.55
 
 
-def signed(scale: Scale, usd: float, clear: bool) -> str:
-    return scale.text(usd, signed=True) if clear else "within the gap"
+def _amounts(rows: pd.DataFrame, column: str) -> list[Amount]:
+    return [Amount(usd=usd, gap=gap) for usd, gap in rows[[column, "gap_usd_per_yr"]].to_numpy()]
 
 
+@hedged
 def tornado(study: Study, name: str) -> Chart:
     table, title = drivers.tornado(study, name), study.plans[name].title
     if table.empty:
         return Chart("tornado", "The case has no uncertainty switched on", "", [], table)
-    shown = table[:MOST_BARS]
-    changes = list(shown["change_usd_per_yr"])
-    scale = money_scale(changes)
-    made = value_bars(
-        list(shown["description"]),
-        changes,
-        [LESS if usd > 0 else MORE for usd in changes],
-        scale,
-        x=f"{scale.unit} a year",
-        texts=[signed(scale, *pair) for pair in zip(changes, shown["clear"], strict=True)],
-    )
-    risks = table[table["clear"] & (table["change_usd_per_yr"] > 0)]
-    if risks.empty:
-        finding = f"No uncertainty alone clearly raises the cost of {title}"
-    else:
-        usd, gaps = risks["change_usd_per_yr"], risks["gap_usd_per_yr"]
-        tied = risks[usd >= usd.iloc[0] - gaps - gaps.iloc[0]]
-        which = listed([f"“{words}”" for words in tied["description"]])
+    changes = _amounts(table, "change_usd_per_yr")
+    made = change_bars(list(table["description"][:MOST_BARS]), changes[:MOST_BARS])
+    tied = greatest(range(len(table)), changes.__getitem__)
+    largest, usual = changes[tied[0]], study.outcomes[name][NOMINAL].cost
+    if usual == inf:
+        finding = f"{title} cannot meet the case's rules even if all goes as expected"
+    elif largest.more:
+        which = listed([f"“{words}”" for words in table["description"][tied]], 3)
         finding = f"Taken alone, the largest risk to {title} is {which}: " + (
-            "it breaks the case's rules" if usd.iloc[0] == inf else f"{money(usd.iloc[0])} a year"
+            "it breaks the case's rules"
+            if largest.usd == inf
+            else f"{compare.size(largest)} a year"
         )
+    else:
+        finding = f"No uncertainty alone raises the cost of {title}"
     note = sentences(
-        f"Change in cost in {compare.years(study.case, 2)} with each uncertainty at the end of its",
-        f"range, from {money(study.outcomes[name][NOMINAL].cost)} a year as expected.",
+        f"Change in cost in {compare.years(study.case, 2)} with each one at its stated size.",
+        f"As expected, the cost is {money(usual)} a year." * (usual < inf),
         f"These are the largest {MOST_BARS} of {len(table)}." * (len(table) > MOST_BARS),
     )
     return Chart("tornado", finding, note, [made], table)
 
 
+@hedged
 def interactions(study: Study, name: str) -> Chart:
     table, title = drivers.interactions(study, name), study.plans[name].title
     clear = table[table["clear"].astype(bool)]
     if clear.empty:
-        finding = f"For {title}, no pair clearly costs more or less than its two parts"
+        finding = f"For {title}, no pair tested costs more or less than its two parts"
         return Chart("interactions", finding, "", [], table)
     shown = clear[:MOST_PAIRS]
     pairs = [describe_future(study.case, f"{r.first}+{r.second}") for r in shown.itertuples()]
-    extras = list(shown["interaction_usd_per_yr"])
-    scale = money_scale(extras)
-    made = value_bars(
-        pairs,
-        extras,
-        [LESS if usd > 0 else MORE for usd in extras],
-        scale,
-        x=f"{scale.unit} a year",
-        texts=[scale.text(usd, signed=True) for usd in extras],
-    )
+    extras = _amounts(shown, "interaction_usd_per_yr")
+    made = change_bars(pairs, extras)
     finding = f"“{pairs[0]}” " + (
-        f"costs {title} {money(abs(extras[0]))} a year {'more' if extras[0] > 0 else 'less'} "
-        "than the two do apart"
-        if isfinite(extras[0])
+        f"costs {title} {compare.more_or_less(extras[0])} than the two do apart"
+        if isfinite(extras[0].usd)
         else f"is infeasible for {title}, though each alone is not"
     )
     note = (
         f"What a pair adds, less the sum of what each adds alone. Of {count(len(table), 'pair')}, "
-        f"{len(clear)} differ by more than the solver's gaps, and the largest are shown."
+        f"{len(clear)} differ from that sum, and the largest are shown."
     )
     return Chart("interactions", finding, note, [made], table)
 
@@ -114,6 +103,7 @@ def condition_words(sample: Sample, condition: Condition) -> str:
     return f"“{of.title}” is {'above' if rising else 'below'} {amount}"
 
 
+@hedged
 def sample_chart(study: Study, sample: Sample) -> Chart:
     title, rule, size = study.plans[sample.plan].title, sample.rule, len(sample.bad)
     event = (
@@ -140,8 +130,7 @@ def sample_chart(study: Study, sample: Sample) -> Chart:
         f"Of {size:,} futures drawn evenly inside the ranges (seed {sample.seed}), it {event} in",
         f"{bad.sum():,}.",
         quality,
-        f"It sheds load, beyond what the gap could explain, in {sheds or 'none'}."
-        * (sample.event != "sheds"),
+        f"It sheds load in {sheds or 'none'}." * (sample.event != "sheds"),
         "These shares are not probabilities.",
     )
     axes = list(dict.fromkeys(names.index(c.uncertainty) for c in rule.conditions)) if rule else [0]
@@ -159,14 +148,14 @@ def sample_chart(study: Study, sample: Sample) -> Chart:
         (False, "Other futures", faded(MUTED, 0.45), "circle"),
         (True, event, LESS, "diamond"),
     )
-    for flag, words, colour, symbol in groups:
+    for flag, words, color, symbol in groups:
         these = [n for n in np.flatnonzero(bad == flag) if isfinite(y[n])]
         made.add_scatter(
             name=words[0].upper() + words[1:],
             x=[x[n] for n in these],
             y=[y[n] for n in these],
             mode="markers",
-            marker={"color": colour, "size": 9, "symbol": symbol},
+            marker={"color": color, "size": 9, "symbol": symbol},
             hovertext=[
                 hover(
                     f"{money(sample.costs[n])} a year",

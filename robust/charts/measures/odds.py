@@ -7,62 +7,48 @@ import plotly.graph_objects as go
 
 from robust.case.futures import describe_future
 from robust.charts import compare
-from robust.charts.bars import value_bars
+from robust.charts.bars import change_bars
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
 from robust.charts.compare import change
-from robust.charts.style import INK, faded, figure, plan_colour
-from robust.charts.words import figures, listed, money, money_scale, sentences
+from robust.charts.style import INK, figure, plan_color
+from robust.charts.words import listed, money, money_scale, per_cent, sentences
+from robust.study.measures.amounts import rank_key
 from robust.study.measures.odds import BreakEven, Odds, Score
 from robust.study.study import Study
 
 
-def per_cent(share: float) -> str:
-    """Two figures, and never rounded to certainty."""
-    if 0 < share < 0.0001:
-        return "under 0.01%"
-    text = f"{100 * share:.2f}" if 0.99 < share < 1 else figures(100 * share, 2)
-    return (text.rstrip("0").rstrip(".") if "." in text else text) + "%"
-
-
+@hedged
 def scores(study: Study, odds: Odds) -> Chart:
     tail = f"worst {per_cent(1 - odds.cvar_level)}"
     mean = min(odds.scores, key=lambda score: score.expected.usd)
     careful = min(odds.scores, key=lambda score: score.cvar.usd)
 
     def bars(measure: str, best: Score, title: str) -> go.Figure:
-        extras = [getattr(score, measure) - getattr(best, measure) for score in odds.scores]
-        scale = money_scale(extra.usd for extra in extras)
-        return value_bars(
+        return change_bars(
             [score.title for score in odds.scores],
-            [extra.usd for extra in extras],
-            [plan_colour(score.name) for score in odds.scores],
-            scale,
+            [getattr(score, measure) - getattr(best, measure) for score in odds.scores],
+            [plan_color(score.name) for score in odds.scores],
             title,
-            f"{scale.unit} a year",
-            [
-                "lowest" if s is best else change(e, scale)
-                for s, e in zip(odds.scores, extras, strict=True)
-            ],
+            {odds.scores.index(best): "lowest"},
         )
 
     finding = (
         f"On these probabilities the lowest expected cost is {money(mean.expected.usd)} a year"
     )
-    budgeted = ("combined", "split", "enumerated")
     kinds = {name: plan.formulation.kind for name, plan in study.plans.items()}
-    if robust := [score for score in odds.scores if kinds.get(score.name) in budgeted]:
-        nearest = min(robust, key=lambda score: compare.steady(score.expected.usd))
+    if robust := [score for score in odds.scores if kinds.get(score.name) in compare.BUDGETED]:
+        nearest = min(robust, key=lambda score: rank_key(score.expected.usd))
         extra = nearest.expected - mean.expected
         if isfinite(extra.usd):
-            finding += f"; the robust plan {nearest.title} "
-            finding += f"costs {money(extra.usd)} more" if extra.more else "is within the gap of it"
+            finding += f"; the robust plan {nearest.title} costs {compare.more_or_less(extra)}"
     given = [
         f"{100 * p:.6g}% “{describe_future(study.case, f)}”" for f, p in odds.probabilities.items()
     ]
     note = sentences(
         "Cost above the lowest, as an average year over both stages, with each future free to",
         f"build in the second. CVaR counts only the {tail} of outcomes; its lowest is",
-        f"{money(careful.cvar.usd)} a year. The probabilities are {listed(given)}.",
+        f"{money(careful.cvar.usd)} a year. The probabilities are {listed(given, len(given))}.",
     )
     table = pd.DataFrame(
         {
@@ -79,6 +65,7 @@ def scores(study: Study, odds: Odds) -> Chart:
     return Chart("probabilities", finding, note, panels, table)
 
 
+@hedged
 def break_even_chart(study: Study, name: str, baseline: str, found: BreakEven) -> Chart:
     plan, base = study.plans[name].title, study.plans[baseline].title
     future, ends = (
@@ -86,21 +73,16 @@ def break_even_chart(study: Study, name: str, baseline: str, found: BreakEven) -
         (found.if_nominal, found.if_it_comes),
     )
     least, most = found.between or (None, None)
-    chance, doubt = found.probability or 0.0, ""
-    if found.pays in ("above", "below") and least is not None and most is not None:
-        finding = (
-            f"{plan} pays if the chance of {future} is {found.pays} {per_cent(chance)}"
-            if isfinite(ends[0].usd + ends[1].usd)
-            else f"{plan} and {base} differ in whether they can meet the case's rules at all"
-        )
-        if per_cent(least) != per_cent(most):
-            doubt = f"The solver's gaps put it between {per_cent(least)} and {per_cent(most)}."
-    else:
-        finding = {
-            "always": f"{plan} costs less than {base} however likely {future} is",
-            "never": f"{plan} does not pay against {base}, however likely {future} is",
-            "unclear": f"{plan} and {base} cost the same to within the gaps, in both futures",
-        }[found.pays]
+    chance = found.probability or 0.0
+    finding = {
+        "always": f"{plan} costs less than {base} however likely {future} is",
+        "never": f"{plan} does not pay against {base}, however likely {future} is",
+        "unclear": f"{plan} and {base} cost the same in both futures",
+    }.get(found.pays, f"{plan} pays if the chance of {future} is {found.pays} {per_cent(chance)}")
+    if found.both_fail:
+        finding = f"Neither {plan} nor {base} can meet the case's rules with {future}"
+    elif not isfinite(ends[0].usd + ends[1].usd):
+        finding = f"{plan} and {base} differ in whether they can meet the case's rules at all"
     table = pd.DataFrame(
         [
             {
@@ -114,20 +96,14 @@ def break_even_chart(study: Study, name: str, baseline: str, found: BreakEven) -
     note = sentences(
         f"Expected cost above {base}, as an average year over both stages, if either this future",
         f"comes ({change(ends[1])}) or the expected one does ({change(ends[0])}).",
-        doubt,
     )
-    if not all(isfinite(end.usd) for end in ends):
-        return Chart("break-even", finding, note, [], table)
-    scale, colour = money_scale(end.usd for end in ends), plan_colour(name)
+    if found.both_fail or not all(isfinite(end.usd) for end in ends):
+        return Chart("break-even", finding, "", [], table)
+    scale, color = money_scale(end.usd for end in ends), plan_color(name)
     made = figure(320, x="Chance of this future", y=f"{scale.unit} a year")
-    band = [(end.usd + way * end.gap) / scale.size for way in (1, -1) for end in ends[::way]]
     made.add_scatter(
-        x=[0, 100, 100, 0], y=band, fill="toself", fillcolor=faded(colour, 0.2), mode="none",
-        hoverinfo="skip",
-    )  # fmt: skip
-    made.add_scatter(
-        x=[0, 100], y=[end.usd / scale.size for end in ends], mode="lines", meta=name,
-        line={"color": colour, "width": 3}, hoverinfo="skip",
+        x=[0, 100], y=[end.usd * end.clear / scale.size for end in ends], mode="lines", meta=name,
+        line={"color": color, "width": 3}, hoverinfo="skip",
     )  # fmt: skip
     if found.probability is not None:
         side = "top" if found.pays == "above" else "bottom"

@@ -7,23 +7,28 @@ import pandas as pd
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.bars import value_bars
+from robust.charts.bars import change_bars
+from robust.charts.caveats import hedge, hedged
 from robust.charts.chart import Chart
 from robust.charts.compare import change
 from robust.charts.style import (
     INK,
-    LESS,
     MORE,
-    MUTED,
     faded,
     figure,
     headed_rows_figure,
     hover,
     with_key,
 )
-from robust.charts.words import count, listed, money, money_scale, power, power_scale, sentences
+from robust.charts.words import count, listed, money, power, power_scale, sentences
 from robust.study.measures import projects
-from robust.study.measures.amounts import Amount, plan_gap
+from robust.study.measures.amounts import (
+    Amount,
+    extra_now,
+    extra_objective,
+    negligible_mw,
+    rank_key,
+)
 from robust.study.measures.projects import DISPUTED, INSURANCE, NEEDED, NOT_NEEDED, Project
 from robust.study.study import Study
 
@@ -31,55 +36,43 @@ MOST_BARS = 12
 MOST_FUTURES = 6
 
 
+@hedged
 def triage_chart(study: Study, baseline: str) -> Chart:
     table, base = projects.triage(study, baseline), study.plans[baseline].title
-    tally, plans = table["verdict"].value_counts(), len(projects.voters(study, baseline))
+    tally, plans = table["verdict"].value_counts(), len(projects.freely_solved(study, baseline))
     built = table[table["verdict"] != NOT_NEEDED]
-
-    def number(verdict: str) -> str:
-        return str(tally.get(verdict, "none"))
-
     if table.empty:
         return Chart("triage", "This case has no transmission projects", "", [], table)
     if plans == 1:
-        finding = f"{base} builds {count(len(built), 'project')}; no other plan clearly differs"
+        finding = f"{base} builds {count(len(built), 'project')}; there is no plan to compare"
     else:
-        finding = (
-            f"Of {count(len(table), 'project')}, every plan needs {number(NEEDED)} and "
-            f"insurance adds {number(INSURANCE)}"
-        )
-        finding += f", which leaves {number(NOT_NEEDED)} not needed" * (NOT_NEEDED in tally)
-    doubt = max(plan_gap(study.plans[n], 1) for n in projects.voters(study, baseline))
-    slight = sum((table["verdict"] == INSURANCE) & (table["most_cost_usd_per_yr"] <= doubt))
+        verdicts = [f"{tally[each]} {each}" for each in projects.VERDICTS if each in tally]
+        finding = f"The case has {count(len(table), 'project')}: {listed(verdicts)}"
+        finding = finding.replace(f" {INSURANCE}", f" built as {INSURANCE}")
     note = sentences(
         f"The most that any of {count(plans, 'plan')} builds. Insurance is what some build beyond",
         f"{base}.",
-        f"A further {count(tally.get(DISPUTED, 0), 'project')} that {base} builds, some plans drop."
-        * (DISPUTED in tally),
-        f"The gaps exceed the whole cost of {count(slight, 'insurance project')}." * bool(slight),
         f"These are the largest {MOST_BARS}." * (len(built) > MOST_BARS),
-        "A plan's sizes are not the only ones within its gap: check a project's range before",
-        "approving it.",
     )
     if built.empty:
         return Chart("triage", finding, note, [], table)
     shown = built.loc[built.index.isin(built.nlargest(MOST_BARS, "most_mw").index)]
     scale = power_scale(shown["most_mw"])
-    totals = [scale.text(mw) for mw in shown["most_mw"]]
+    totals = list(map(power, shown["most_mw"]))
     made = headed_rows_figure(list(shown["project"]), scale.unit, 16, totals, barmode="stack")
     dropped = shown["most_mw"] - shown["needed_mw"] - shown["insurance_mw"]
-    for words, sizes, colour in (
+    for words, sizes, color in (
         (NEEDED, shown["needed_mw"], MORE),
         (DISPUTED, dropped, "#b8c0c8"),
         (INSURANCE, shown["insurance_mw"], "#e69f00"),
     ):
-        if sizes.max() >= projects.SMALL_MW:
+        if sizes.max() >= negligible_mw(study.case):
             made.add_bar(
                 name=words.capitalize(),
                 x=list(sizes / scale.size),
                 y=list(range(len(shown))),
                 orientation="h",
-                marker_color=colour,
+                marker_color=color,
                 hovertext=[
                     hover(project, f"{words.capitalize()}: {power(mw)}")
                     for project, mw in zip(shown["project"], sizes, strict=True)
@@ -90,7 +83,7 @@ def triage_chart(study: Study, baseline: str) -> Chart:
 
 
 def triage_words(study: Study, baseline: str) -> pd.DataFrame:
-    plans = len(projects.voters(study, baseline))
+    plans = len(projects.freely_solved(study, baseline))
     return pd.DataFrame(
         {
             "Project": row.project,
@@ -107,23 +100,19 @@ def triage_words(study: Study, baseline: str) -> pd.DataFrame:
 def fixed_words(study: Study, name: str, original: str) -> str:
     """What fixing projects does to a plan."""
     plan, base = study.plans[name], study.plans[original]
-    gaps = sum(each.objective - each.lower_bound for each in (plan, base))
-    years = sum(plan.stage_weights)
-    changes = {"its cost now": compare.extra_now(plan, base)}
+    changes = {"its cost now": extra_now(plan, base)}
     if len(compare.fully_tested(study, [name, original])) == 2:
         changes["its worst future"] = compare.extra_at_worst(study, name, original)
-    whole = Amount(usd=(plan.objective - base.objective) / years, gap=gaps / years)
-    changes["its objective over both stages"] = whole
+    changes["its objective over both stages"] = extra_objective(plan, base)
 
     def words(extra: Amount) -> str:
-        if not (extra.clear and isfinite(extra.usd)):
-            return change(extra)
-        return f"{money(abs(extra.usd))} a year {'higher' if extra.more else 'lower'}"
+        return compare.more_or_less(extra) if isfinite(extra.usd) else change(extra)
 
     said = listed([f"{what} is {words(extra)}" for what, extra in changes.items()])
-    return f"{plan.title}, against {base.title}: {said}."
+    return f"{hedge([plan, base])}{plan.title}, against {base.title}: {said}."
 
 
+@hedged
 def removal(study: Study, project: Project) -> Chart:
     case, title = study.case, study.plans[project.plan].title
     table = pd.DataFrame(
@@ -146,39 +135,29 @@ def removal(study: Study, project: Project) -> Chart:
         return Chart(
             "removal", f"{finding}; {title} cannot meet its rules without it", "", [], table
         )
-    ranked = sorted(project.changes, key=lambda each: -compare.steady(each.overall.usd))
-    dearer = sum(each.overall.more for each in ranked)
+    ranked = sorted(project.changes, key=lambda each: -rank_key(each.overall.usd))
+    costlier = sum(each.overall.more for each in ranked)
     if ranked[0].overall.usd == inf:
         finding += "; without it, some futures are infeasible"
-    elif dearer:
-        most = max(each.overall.usd for each in ranked if each.overall.more)
-        finding += f"; without it, {title} costs up to {money(most)} a year more"
+    elif costlier:
+        finding += f"; without it, {title} costs up to {compare.more_or_less(ranked[0].overall)}"
     else:
-        finding += f"; without it, {title} is not clearly dearer in any future"
+        finding += f"; without it, {title} costs no more in any future"
     chosen = {NOMINAL, ranked[-1].future, *(each.future for each in ranked[: MOST_FUTURES - 2])}
     shown = [each for each in ranked if each.future in chosen]
-    scale = money_scale(each.overall.usd for each in shown)
-    made = value_bars(
-        [describe_future(case, each.future) for each in shown],
-        [each.overall.usd for each in shown],
-        [LESS if each.overall.more else MORE if each.overall.less else MUTED for each in shown],
-        scale,
-        x=f"{scale.unit} a year",
-        texts=[change(each.overall, scale) for each in shown],
-    )
+    rows = [describe_future(case, each.future) for each in shown]
+    made = change_bars(rows, [each.overall for each in shown])
     note = sentences(
         "The change from removing it, as an average year over both stages, net of its own cost.",
         "The plan's other transmission stays, and generation is chosen again.",
-        f"Of {count(len(ranked), 'future')}, {dearer} get clearly dearer and",
-        f"{sum(each.overall.less for each in ranked)} cheaper; the extremes are shown.",
-        f"In {compare.years(case, 1)} alone, the plan costs "
-        + (
-            f"{money(abs(now.usd))} {'more' if now.more else 'less'}." if now.clear else "the same."
-        ),
+        f"Of {count(len(ranked), 'future')}, {costlier} cost more and",
+        f"{sum(each.overall.less for each in ranked)} less; the extremes are shown.",
+        f"In {compare.years(case, 1)} alone, the plan costs {compare.more_or_less(now)}.",
     )
     return Chart("removal", finding, note, [made], table)
 
 
+@hedged
 def size_range(study: Study, project: Project) -> Chart:
     title, within = study.plans[project.plan].title, f"{100 * project.tolerance:g}%"
     table = pd.DataFrame(project.curve, columns=["mw", "share_above_optimum_at_most"])
@@ -215,7 +194,7 @@ def size_range(study: Study, project: Project) -> Chart:
     room = project.tolerance * abs(optimum.lower_bound) / sum(optimum.stage_weights)
     note = (
         f"Each dot is a solve with this project fixed and all else chosen again; the large one is "
-        f"the plan. Every size in the shaded range is proved within {within}, gaps included, which "
+        f"the plan. Every size in the shaded range is proved within {within}, which "
         f"is {money(room)} a year over both stages."
     )
     return Chart("size-range", finding, note, [made], table)

@@ -9,9 +9,11 @@ from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.bars import value_bars
+from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
-from robust.charts.style import INK, LESS, figure, hover, label, plan_colour
-from robust.charts.words import count, listed, money, money_scale, sentences
+from robust.charts.style import INK, LESS, figure, hover, label, plan_color
+from robust.charts.words import Scale, count, listed, money, money_apart, money_scale, sentences
+from robust.study.measures.amounts import rank_key
 from robust.study.measures.regret import Foresight, regret_table
 from robust.study.study import Study
 
@@ -35,49 +37,45 @@ def _rows(study: Study, known: Foresight, names: Sequence[str], upsides: bool) -
     return rows[chosen & rows["portfolio"].isin(compare.fully_tested(study, names))]
 
 
+@hedged
 def greatest_regret(
     study: Study, known: Foresight, names: Sequence[str], upsides: bool = True
 ) -> Chart:
     rows = _rows(study, known, names, upsides)
     if rows.empty:
         return Chart("greatest-regret", "The stress test is not complete yet", "", [], rows)
-    table = rows.loc[
-        rows["regret"].map(compare.steady).groupby(rows["portfolio"], sort=False).idxmax()
-    ]
+    table = rows.loc[rows["regret"].map(rank_key).groupby(rows["portfolio"], sort=False).idxmax()]
     most = {row.portfolio: row for row in table.itertuples()}
     plans = {name: study.plans[name] for name in most}
-    doubt = {n: most[n].gap + plan.objective - plan.lower_bound for n, plan in plans.items()}
     best, last = (pick(most, key=lambda name: most[name].regret) for pick in (min, max))
-    tied = [n for n in most if not most[n].regret - most[best].regret > doubt[n] + doubt[best]]
+    tied = [
+        n for n in most if not most[n].regret - most[best].regret > most[n].gap + most[best].gap
+    ]
     amount = f"{money(most[best].regret_per_year)} a year"
     if most[best].regret == inf:
         finding = "Every plan shown is infeasible in a future that foresight could have met"
     elif all(row.within_gap for row in most.values()):
-        finding = "No plan's regret is larger than the solver's gaps"
+        finding = "No plan shown has anything to regret"
     elif len(most) == 1:
         finding = f"The greatest regret of {plans[best].title} is {amount}"
     elif len(tied) == len(most):
-        finding = f"The plans' greatest regrets are all about {amount}"
+        finding = f"The plans' greatest regrets are all {amount}"
     else:
-        least = f"{'about' if tied[1:] else 'at most'} {amount}"
-        least = "nothing beyond the gaps" if most[best].within_gap else least
-        against = most[last].regret_per_year
+        least, against = money_apart(most[best].regret_per_year, most[last].regret_per_year)
+        least = "nothing" if most[best].within_gap else f"at most {least} a year"
         finding = (
             f"{listed([plans[name].title for name in tied])} {'have' if tied[1:] else 'has'} the "
-            f"least to regret: {least}"
-            f", against {money(against) if against < inf else 'no limit'} for {plans[last].title}"
+            f"least to regret: {least}, against "
+            f"{against if most[last].regret < inf else 'no limit'} for {plans[last].title}"
         )
     scale = money_scale(table["regret_per_year"])
     made = value_bars(
         [plan.title for plan in plans.values()],
-        list(table["regret_per_year"]),
-        [plan_colour(name) for name in most],
+        list(table["regret_per_year"].mask(table["within_gap"], 0.0)),
+        [plan_color(name) for name in most],
         scale,
         x=f"Greatest regret, {scale.unit} a year",
-        texts=[
-            "within the gap" if row.within_gap else scale.text(row.regret_per_year)
-            for row in most.values()
-        ],
+        texts=["none" if row.within_gap else money(row.regret_per_year) for row in most.values()],
     )
     futures = count(rows["future"].nunique(), "future")
     note = sentences(
@@ -89,6 +87,7 @@ def greatest_regret(
     return Chart("greatest-regret", finding, note, [made], table)
 
 
+@hedged
 def regret_map(
     study: Study, known: Foresight, names: Sequence[str], upsides: bool = True, whole: bool = False
 ) -> Chart:
@@ -99,10 +98,8 @@ def regret_map(
     usd = rows.pivot(index="future", columns="portfolio", values="regret_per_year")
     usd = usd.loc[rows["future"].unique(), rows["portfolio"].unique()]
     vague = rows.set_index(["future", "portfolio"])["within_gap"]
-    ranked = list(
-        usd.max(axis=1).map(compare.steady).sort_values(ascending=False, kind="stable").index
-    )
-    chosen = list(dict.fromkeys([NOMINAL, *usd.map(compare.steady).idxmax()]))
+    ranked = list(usd.max(axis=1).map(rank_key).sort_values(ascending=False, kind="stable").index)
+    chosen = list(dict.fromkeys([NOMINAL, *usd.map(rank_key).idxmax()]))
     chosen += [f for f in ranked if f not in chosen][: max(USUAL_ROWS - len(chosen), 0)]
     futures = [future for future in ranked if whole or future in chosen]
     titles, scale = [study.plans[name].title for name in usd], money_scale(usd.to_numpy().flat)
@@ -115,13 +112,11 @@ def regret_map(
         edges.append(edges[-1] + 8 + 20 * (words.count("<br>") + 1))
         headings.append({"text": words, "y": edges[-1]})
         edges.append(edges[-1] + 28)
-        cells = [None if vague[future, name] else usd.loc[future, name] for name in usd]
-        figures = [
-            "≈0" if c is None else "∞" if c == inf else scale.text(c).strip("$BM") for c in cells
-        ]
-        said = ["within the gap" if c is None else f"{money(c)} a year" for c in cells]
+        cells = [0.0 if vague[future, name] else usd.loc[future, name] for name in usd]
+        figures = [_cell_words(cell / scale.size) for cell in cells]
+        said = [f"{money(cell)} a year" if cell < inf else "infeasible" for cell in cells]
         blank: list = [None] * len(titles)
-        shades += [blank, [min(sqrt(cell or 0) / darkest, 1) for cell in cells]]
+        shades += [blank, [min(sqrt(cell) / darkest, 1) for cell in cells]]
         texts += [[""] * len(titles), figures]
         hovers += [
             blank,
@@ -143,18 +138,23 @@ def regret_map(
         ticktext=[label(title, 16) for title in titles], tickangle=None, autotickangles=[0, -90],
         tickfont={"color": INK, "size": 15},
     )  # fmt: skip
-    name = usd.loc[ranked[0]].map(compare.steady).idxmax()
+    name = usd.loc[ranked[0]].map(rank_key).idxmax()
     peak, title = usd.loc[ranked[0], name], study.plans[name].title
     finding = (
         f"Regret reaches {money(peak)} a year, for {title}," if peak < inf else f"{title} fails"
     ) + f" if the future brings “{describe_future(case, ranked[0])}”"
     if vague.all():
-        finding = "In every future, each plan is within the solver's gaps of foresight"
+        finding = "In every future, each plan does as well as foresight"
     note = sentences(
         f"Regret in {scale.unit} a year; darker is more.",
-        "“≈0” is within the solver's gaps.",
         "∞ is infeasible." * bool((usd == inf).any(axis=None)),
         f"These are {len(futures)} of {len(ranked)} futures: the expected one, each plan's most "
         "regretted, and the next worst." * (len(futures) < len(ranked)),
     )
     return Chart("regret-map", finding, note, [made], rows)
+
+
+def _cell_words(scaled: float) -> str:
+    if scaled == inf or 0 < scaled < 0.01:
+        return "∞" if scaled == inf else "<0.01"
+    return Scale(1, "", "", "").text(scaled)

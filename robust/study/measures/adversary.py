@@ -10,15 +10,15 @@ from robust.case.cost_items import split_cost_uncertainties
 from robust.errors import InputError
 from robust.solve.formulation import Formulation
 from robust.solve.results import Plan
-from robust.study.measures.saved import Saved
+from robust.study.measures.measurement import Measurement
 
 if TYPE_CHECKING:
-    from robust.study.measures.bench import Bench
+    from robust.study.measures.session import MeasureSession
 
 USUAL_COST_BUDGET = 5
 
 
-class Spending(Saved):
+class Spending(Measurement):
     """A split-budget plan against the case's cost uncertainties, each split into its parts."""
 
     plan: Plan
@@ -30,8 +30,10 @@ def cost_titles(case: Case) -> dict[str, str]:
     return {u.name: u.title for u in case.active_uncertainties if u.is_cost and not u.upside}
 
 
-def against_many_costs(bench: "Bench", gamma_rhs: int | None, gamma_cost: float | None) -> Spending:
-    many = split_cost_uncertainties(bench.case)
+def against_many_costs(
+    session: "MeasureSession", gamma_rhs: int | None, gamma_cost: float | None
+) -> Spending:
+    many = split_cost_uncertainties(session.case)
     if not (titles := cost_titles(many)):
         raise InputError("The case has no cost uncertainty switched on. Add one first.")
     if gamma_rhs is None:
@@ -42,14 +44,14 @@ def against_many_costs(bench: "Bench", gamma_rhs: int | None, gamma_cost: float 
         raise InputError("The cost budget must be above 0, and the other budget at least 0.")
     formulation = Formulation(gamma_rhs=gamma_rhs, gamma_cost=gamma_cost)
     formulation.scenario_count(many)
-    bench.step(f"Solving {formulation.title} against {len(titles)} cost uncertainties")
-    plan = bench.plan_aside(many, formulation)
+    session.step(f"Solving {formulation.title} against {len(titles)} cost uncertainties")
+    plan = session.plan_aside(many, formulation)
     asked = ("adversary", "--gamma-rhs", str(gamma_rhs), "--gamma-cost", f"{gamma_cost:g}")
-    return Spending(asked=asked, gap_target=bench.gap, plan=plan, titles=titles)
+    return Spending(asked=asked, gap_target=session.gap, plan=plan, titles=titles)
 
 
 def spending_table(plan: Plan, titles: dict[str, str]) -> pd.DataFrame:
-    """Each cost uncertainty's move (0 to 1) and the cost that this adds, the dearest first,
+    """Each cost uncertainty's move (0 to 1) and the cost that this adds, the costliest first,
     with what it would add if it went all the way.
 
     All are means over the binding scenarios, by their weights in the plan.

@@ -1,15 +1,24 @@
-"""Costs that carry the solver's gaps with them, so that no gap is taken for a finding."""
+"""Costs that know their own rounding, so that it is never taken for a finding.
 
+A plan's gap is no part of this: it bounds the weighted sum of the stages, and neither one.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from math import isfinite
+from typing import TypeVar
 
+from robust.case.case import Case
 from robust.solve.results import Outcome, Plan, Record
 
-# Even a closed gap leaves the solver's own tolerances.
+# Even a closed gap leaves the solver's own tolerances: this share of a cost, or of a dollar.
 ROUNDING = 1e-6
+
+Item = TypeVar("Item")
 
 
 class Amount(Record):
-    """USD a year, and how much of that the solver's gaps could be."""
+    """USD a year. `gap` is its rounding, or the room between its outcomes' own bounds."""
 
     usd: float
     gap: float
@@ -32,26 +41,53 @@ class Amount(Record):
         return self.usd < -self.gap
 
 
-def cost_of(outcome: Outcome) -> Amount:
-    """With the outcome's own gap only: for comparing futures under one plan."""
-    gap = max(outcome.cost - outcome.lower_bound, ROUNDING * abs(outcome.cost))
-    return Amount(usd=outcome.cost, gap=gap if isfinite(outcome.cost) else 0.0)
+def cost_of(outcome: Outcome, measure: str = "cost") -> Amount:
+    """Its "cost" or its "spending"."""
+    # Costs and revenues can cancel, and their rounding does not.
+    size = max(abs(outcome.cost), sum(map(abs, outcome.cost_by_kind.values())), 1.0)
+    gap = max(outcome.cost - outcome.lower_bound, ROUNDING * size)
+    return Amount(usd=getattr(outcome, measure), gap=gap if isfinite(outcome.cost) else 0.0)
 
 
-def stage_cost(plan: Plan, outcome: Outcome | None = None) -> Amount:
-    """The first stage's cost, or a future's, with all of the plan's gap: for comparing plans."""
-    own = cost_of(outcome or plan.first_stage)
-    return Amount(usd=own.usd, gap=own.gap + plan_gap(plan, 1 if outcome is None else 2))
+def extra_now(plan: Plan, baseline: Plan) -> Amount:
+    """In first-stage cost."""
+    return cost_of(plan.first_stage) - cost_of(baseline.first_stage)
+
+
+def extra_objective(plan: Plan, baseline: Plan) -> Amount:
+    """In an average year over both stages. Here alone, the plans' gaps are true bounds."""
+
+    def yearly(each: Plan) -> Amount:
+        years = sum(each.stage_weights) if each.second_stage_cost is not None else 1.0
+        gap = max(each.objective - each.lower_bound, ROUNDING * abs(each.objective), ROUNDING)
+        return Amount(usd=each.objective / years, gap=gap / years)
+
+    return yearly(plan) - yearly(baseline)
 
 
 def overall(plan: Plan, later: Amount) -> Amount:
-    """The mean over both stages' weighted years, given a second-stage cost from `cost_of`."""
+    """The mean over both stages' weighted years, given a second-stage cost."""
     (w1, w2), now = plan.stage_weights, cost_of(plan.first_stage)
-    gap = w1 * now.gap + w2 * later.gap + plan_gap(plan, 1) * w1
-    return Amount(usd=(w1 * now.usd + w2 * later.usd) / (w1 + w2), gap=gap / (w1 + w2))
+    return Amount(
+        usd=(w1 * now.usd + w2 * later.usd) / (w1 + w2),
+        gap=(w1 * now.gap + w2 * later.gap) / (w1 + w2),
+    )
 
 
-def plan_gap(plan: Plan, stage: int) -> float:
-    """A plan's gap in USD a year, were it all to fall in one stage."""
-    weight = plan.stage_weights[stage - 1] if plan.second_stage_cost is not None else 1.0
-    return max(plan.objective - plan.lower_bound, 0.0) / (weight or 1.0)
+def greatest(items: Iterable[Item], amount: Callable[[Item], Amount]) -> list[Item]:
+    """All that tie for the greatest amount, in their own order."""
+    amounts = [(item, amount(item)) for item in items]
+    top = max((each for _, each in amounts), key=lambda each: each.usd)
+    return [item for item, each in amounts if not (each - top).less]
+
+
+def rank_key(value: float) -> float:
+    """Under this key rounding ties, so that the first of equals wins."""
+    return float(f"{value:.6g}")
+
+
+@lru_cache(maxsize=8)
+def negligible_mw(case: Case) -> float:
+    """Less than this is no build, and no difference between builds."""
+    peak_mw = max(case.load_mw(year).abs().sum(axis=1).max() for year in case.years.index)
+    return min(1.0, 1e-4 * float(peak_mw)) or 1e-3

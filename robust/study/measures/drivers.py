@@ -6,12 +6,12 @@ from math import isfinite, nan
 import pandas as pd
 
 from robust.case.uncertainty import NOMINAL
-from robust.study.measures.amounts import cost_of
+from robust.study.measures.amounts import cost_of, rank_key
 from robust.study.study import Study
 
 
 def tornado(study: Study, name: str) -> pd.DataFrame:
-    """What each uncertainty adds to second-stage cost at the end of its range, largest first."""
+    """What each uncertainty adds to second-stage cost at its stated size, largest first."""
     outcomes, rows = study.outcomes[name], []
     for uncertainty in study.case.active_uncertainties:
         change = cost_of(outcomes[uncertainty.name]) - cost_of(outcomes[NOMINAL])
@@ -38,5 +38,5 @@ def interactions(study: Study, name: str) -> pd.DataFrame:
 
 
 def _largest_first(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    sizes = (rows[column].abs() * rows["clear"]).map(lambda usd: float(f"{usd:.6g}"))
+    sizes = (rows[column].abs() * rows["clear"]).map(rank_key)
     return rows.loc[sizes.sort_values(ascending=False, kind="stable").index].reset_index(drop=True)

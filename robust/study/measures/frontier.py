@@ -13,16 +13,16 @@ from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
 from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import Outcome, Plan, Record
-from robust.study.measures.amounts import ROUNDING, Amount, stage_cost
-from robust.study.measures.saved import Saved
+from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest
+from robust.study.measures.measurement import Measurement
 from robust.study.study import WORKING, Study
 
 if TYPE_CHECKING:
-    from robust.study.measures.bench import Bench
+    from robust.study.measures.session import MeasureSession
 
 RHS_BUDGETS = (0, 1, 2)
 COST_BUDGETS = (0, 0.5, 1, 1.5)
-# Of the premium that the yardstick's own robust plan costs.
+# Of the premium of the plan with the common budget.
 PREMIUM_SHARES = (0.1, 0.25, 0.5, 0.75)
 
 
@@ -34,15 +34,16 @@ class Point(Record):
     worst_future: str
     # The second stage if all goes as expected.
     calm: Amount | None = None
-    # The title of a plan that is no dearer on either count, and clearly cheaper on one.
+    # The title of a plan that costs no more on either count, and less on one.
     dominated_by: str = ""
 
 
-class Sweep(Saved):
+class Sweep(Measurement):
     points: list[Point]
 
 
-def yardstick(case: Case) -> Formulation:
+def common_budget(case: Case) -> Formulation:
+    """The budget in whose futures all plans are judged."""
     downsides = sum(not u.upside for u in case.active_uncertainties)
     if not downsides:
         raise InputError("The case has no downside uncertainty switched on. Add one first.")
@@ -55,16 +56,16 @@ def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formul
         raise InputError(f"The extra cost is {extra_usd:g}. Give USD a year, from 0 upwards.")
     amount = f"{extra_usd / 1e6:,.9g}M" if extra_usd >= 1e6 else f"{extra_usd:,.9g}"
     return Formulation(
-        gamma=yardstick(case).gamma,
+        gamma=common_budget(case).gamma,
         max_first_stage_cost=deterministic.first_stage_cost + extra_usd,
         spend_to_cap=True,
         label=f"Best for ${amount} more",
     )
 
 
-def sweep(bench: "Bench") -> Sweep:
+def sweep(session: "MeasureSession") -> Sweep:
     """The budgets that the paper's study leaves out, and caps on the near-term cost."""
-    case = bench.case
+    case = session.case
     downside = [u for u in case.active_uncertainties if not u.upside]
     costs = sum(u.is_cost for u in downside)
     budgets = [
@@ -72,24 +73,24 @@ def sweep(bench: "Bench") -> Sweep:
         for rhs, cost in product(RHS_BUDGETS, COST_BUDGETS)
         if (rhs or cost) and rhs <= len(downside) - costs and cost <= costs
     ]
-    wanted = [bench.working(f) for f in budgets if f not in study_formulations(case)]
-    bench.step("Solving the ends of the frontier", 2)
-    plain, robust = bench.plans([Formulation(), yardstick(case)])
-    if (premium := stage_cost(robust) - stage_cost(plain)).more:
+    wanted = [session.working(f) for f in budgets if f not in study_formulations(case)]
+    session.step("Solving the ends of the frontier", 2)
+    plain, robust = session.plans([Formulation(), common_budget(case)])
+    if (premium := extra_now(robust, plain)).more:
         extras = (float(f"{share * premium.usd:.2g}") for share in PREMIUM_SHARES)
-        wanted += [bench.working(best_protection(case, plain, extra)) for extra in extras]
-    bench.step("Sweeping budgets and cost caps", len(wanted))
-    plans = bench.plans(wanted)
-    futures = yardstick(case).scenarios(case)
-    bench.step("Stress-testing the sweep", len(plans) * len(futures))
-    tested = zip(plans, bench.stress(plans, futures), strict=True)
+        wanted += [session.working(best_protection(case, plain, extra)) for extra in extras]
+    session.step("Sweeping budgets and cost caps", len(wanted))
+    plans = session.plans(wanted)
+    futures = common_budget(case).scenarios(case)
+    session.step("Stress-testing the sweep", len(plans) * len(futures))
+    tested = zip(plans, session.stress(plans, futures), strict=True)
     points = [_point(plan, outcomes, futures) for plan, outcomes in tested]
-    return Sweep(asked=("frontier",), gap_target=bench.gap, points=points)
+    return Sweep(asked=("frontier",), gap_target=session.gap, points=points)
 
 
 def frontier(study: Study, swept: Sweep | None = None) -> list[Point]:
     """The study's plans and any that were swept, the cheapest now first."""
-    futures = yardstick(study.case).scenarios(study.case)
+    futures = common_budget(study.case).scenarios(study.case)
     points = [
         _point(plan, study.outcomes[name], futures)
         for name, plan in study.plans.items()
@@ -103,11 +104,8 @@ def frontier(study: Study, swept: Sweep | None = None) -> list[Point]:
 
 def mark_dominated(points: Sequence[Point]) -> list[Point]:
     def beats(one: Point, other: Point) -> bool:
-        pairs = ((one.now, other.now), (one.worst, other.worst))
-        no_dearer = all(
-            ours.usd <= theirs.usd + ROUNDING * abs(theirs.usd) for ours, theirs in pairs
-        )
-        return no_dearer and any((ours - theirs).less for ours, theirs in pairs)
+        extras = one.now - other.now, one.worst - other.worst
+        return any(extra.less for extra in extras) and not any(extra.more for extra in extras)
 
     marked = []
     for point in points:
@@ -118,12 +116,12 @@ def mark_dominated(points: Sequence[Point]) -> list[Point]:
 
 
 def _point(plan: Plan, outcomes: Mapping[str, Outcome], futures: Sequence[str]) -> Point:
-    worst = max((outcomes[future] for future in futures), key=lambda outcome: outcome.cost)
+    worst = greatest((outcomes[future] for future in futures), cost_of)[0]
     return Point(
         name=plan.name.removeprefix(WORKING),
         title=plan.title.removeprefix(WORKING),
-        now=stage_cost(plan),
-        worst=stage_cost(plan, worst),
+        now=cost_of(plan.first_stage),
+        worst=cost_of(worst),
         worst_future=worst.future,
-        calm=stage_cost(plan, outcomes[NOMINAL]),
+        calm=cost_of(outcomes[NOMINAL]),
     )

@@ -11,7 +11,7 @@ from robust.errors import InputError
 from robust.solve.results import Outcome, Plan, Record
 from robust.solve.risk import Risk
 from robust.study.measures.amounts import Amount, cost_of, overall
-from robust.study.measures.saved import Saved
+from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
 CVAR_LEVEL = 0.9
@@ -27,7 +27,7 @@ class Score(Record):
     cvar: Amount
 
 
-class Odds(Saved):
+class Odds(Measurement):
     probabilities: dict[str, float]
     cvar_level: float
     scores: list[Score]
@@ -35,17 +35,19 @@ class Odds(Saved):
 
 class BreakEven(Record):
     """Either `future` comes, or the nominal one. The plan pays "above" or "below" `probability`,
-    "always" or "never"; "unclear" means that the gaps could explain the whole difference.
+    "always" or "never"; "unclear" means that it costs the same as the baseline in both.
     """
 
     future: str
     pays: Literal["above", "below", "always", "never", "unclear"]
     probability: float | None = None
-    # The least and most that it could be, given the gaps.
+    # The least and most that it could be, given rounding.
     between: tuple[float, float] | None = None
     # The plan's cost above the baseline's, in USD a year over both stages.
     if_nominal: Amount
     if_it_comes: Amount
+    # Neither plan is feasible in that future.
+    both_fail: bool = False
 
 
 def complete(case: Case, probabilities: Mapping[str, float]) -> dict[str, float]:
@@ -100,6 +102,8 @@ def break_even(study: Study, name: str, baseline: str, future: str) -> BreakEven
 
     usual, bad = extra(NOMINAL), extra(future)
     found = BreakEven(future=future, pays="unclear", if_nominal=usual, if_it_comes=bad)
+    if all(study.outcomes[each][future].cost == inf for each in (name, baseline)):
+        return found.model_copy(update={"both_fail": True})
     if bad.less and not usual.less:
         pays, loss, gain = "above", usual, bad
     elif usual.less and not bad.less:
@@ -110,7 +114,10 @@ def break_even(study: Study, name: str, baseline: str, future: str) -> BreakEven
         return found
 
     def crossing(doubt: int) -> float:
-        lost, gained = max(loss.usd + doubt * loss.gap, 0.0), -(gain.usd + doubt * gain.gap)
+        lost, gained = (
+            max(loss.usd * loss.clear + doubt * loss.gap, 0),
+            -gain.usd - doubt * gain.gap,
+        )
         needed = 1.0 if lost == inf else lost / (lost + gained)
         return needed if pays == "above" else 1 - needed
 

@@ -12,18 +12,16 @@ from robust.case.case import Case
 from robust.errors import InfeasibleError, InputError
 from robust.solve.formulation import Formulation, study_futures
 from robust.solve.results import Outcome, Plan, Record
-from robust.study.measures.amounts import Amount, cost_of, overall, stage_cost
-from robust.study.measures.saved import Saved, marks
+from robust.study.measures.amounts import Amount, cost_of, extra_now, negligible_mw, overall
+from robust.study.measures.measurement import Measurement, fingerprints
 from robust.study.study import Study
 
 if TYPE_CHECKING:
-    from robust.study.measures.bench import Bench
+    from robust.study.measures.session import MeasureSession
 
 NEEDED, INSURANCE, DISPUTED, NOT_NEEDED = VERDICTS = (
     "needed by every plan", "insurance", "dropped by some plans", "not needed",
 )  # fmt: skip
-# Less than this is not a project.
-SMALL_MW = 1.0
 TOLERANCE = 0.01
 _HALVINGS = 6
 _DOUBLINGS = 12
@@ -39,7 +37,7 @@ class Change(Record):
     unserved_mwh: float
 
 
-class Project(Saved):
+class Project(Measurement):
     plan: str
     name: str
     mw: float
@@ -72,33 +70,23 @@ def built_mw(plan: Plan, project: str) -> float:
     return sum(build.mw for build in plan.builds if build.name == project)
 
 
-def voters(study: Study, baseline: str) -> list[str]:
-    """The baseline, and each freely solved plan whose costs differ from it by more than the gaps.
-
-    What a proposal or a forced plan builds says nothing about need, nor does solver noise.
-    """
-
-    def differs(name: str) -> bool:
-        ours, theirs = study.plans[name], study.plans[baseline]
-        pairs: list[tuple[Outcome | None, Outcome | None]] = [(None, None)]
-        pairs += [(o, t) for f, o in study.outcomes[name].items() if (t := known.get(f))]
-        return any((stage_cost(ours, o) - stage_cost(theirs, t)).clear for o, t in pairs)
-
-    known = study.outcomes[baseline]
-    free = [
+def freely_solved(study: Study, baseline: str) -> list[str]:
+    """And first the baseline. What a proposal or a forced plan builds says nothing about need."""
+    free = (
         n for n, p in study.plans.items() if not p.formulation.limits_mw and p.status == "optimal"
-    ]
-    return [baseline, *filter(differs, free)]
+    )
+    return list(dict.fromkeys([baseline, *free]))
 
 
 def triage(study: Study, baseline: str) -> pd.DataFrame:
     """Each project's verdict. `needed_mw` is what every plan builds, `insurance_mw` the most that
     any builds beyond the baseline, and the last columns are each plan's MW.
     """
-    plans = [study.plans[name] for name in voters(study, baseline)]
+    plans = [study.plans[name] for name in freely_solved(study, baseline)]
     rows: list[tuple] = []
+    least_mw = negligible_mw(study.case)
     for project in candidates(study.case).index:
-        sizes = [mw if (mw := built_mw(plan, project)) >= SMALL_MW else 0.0 for plan in plans]
+        sizes = [mw if (mw := built_mw(plan, project)) >= least_mw else 0.0 for plan in plans]
         costs = (sum(b.cost for b in plan.builds if b.name == project) for plan in plans)
         verdict = (
             NEEDED
@@ -161,10 +149,14 @@ def most_at_stake(study: Study, name: str, baseline: str) -> str:
 
 
 def examine(
-    bench: "Bench", plan: Plan, outcomes: Mapping[str, Outcome], name: str, tolerance: float
+    session: "MeasureSession",
+    plan: Plan,
+    outcomes: Mapping[str, Outcome],
+    name: str,
+    tolerance: float,
 ) -> Project:
-    limit_mw, mw = _limit_mw(bench.case, name), built_mw(plan, name)
-    if not max(bench.gap, plan.gap) * 2 < tolerance < inf:
+    limit_mw, mw = _limit_mw(session.case, name), built_mw(plan, name)
+    if not max(session.gap, plan.gap) * 2 < tolerance < inf:
         raise InputError(
             f"A range within {tolerance:.2%} of the optimum needs gaps of less than half that. "
             "Solve with a narrower gap, or widen the range."
@@ -175,7 +167,7 @@ def examine(
     def solved(sizes_mw: Mapping[str, float]) -> Plan | None:
         limits = plan.formulation.limits_mw | {n: (size, size) for n, size in sizes_mw.items()}
         try:
-            return bench.plan(bench.working(plan.formulation, title, limits_mw=limits))
+            return session.plan(session.working(plan.formulation, title, limits_mw=limits))
         except InfeasibleError:
             return None
 
@@ -183,25 +175,25 @@ def examine(
 
     @cache
     def excess(size_mw: float) -> float:
-        bench.step(f"Trying {name} at {size_mw:,.0f} MW")
+        session.step(f"Trying {name} at {size_mw:,.0f} MW")
         found = plan if abs(size_mw - mw) < 1e-6 else solved({name: size_mw})
         above = (found.objective if found else inf) - plan.lower_bound
         return curve.setdefault(size_mw, above / max(abs(plan.lower_bound), 1e-9))
 
     least_mw, most_mw = (_reach(excess, mw, end, tolerance) for end in (0.0, limit_mw))
-    bench.step(f"Solving {plan.title} without {name}")
-    others = {project: built_mw(plan, project) for project in candidates(bench.case).index}
+    session.step(f"Solving {plan.title} without {name}")
+    others = {project: built_mw(plan, project) for project in candidates(session.case).index}
     without = solved(others | {name: 0.0}) if mw else None
     return Project(
         asked=("projects", "--plan", plan.name, "--project", name, "--within", f"{tolerance:g}"),
-        gap_target=bench.gap,
-        rests_on=marks([plan]),
+        gap_target=session.gap,
+        rests_on=fingerprints([plan]),
         plan=plan.name,
         name=name,
         mw=mw,
         cost=sum(build.cost for build in plan.builds if build.name == name),
-        first_stage_change=stage_cost(without) - stage_cost(plan) if without else None,
-        changes=_changes(bench, plan, outcomes, without) if without else [],
+        first_stage_change=extra_now(without, plan) if without else None,
+        changes=_changes(session, plan, outcomes, without) if without else [],
         tolerance=tolerance,
         least_mw=least_mw,
         most_mw=most_mw,
@@ -211,18 +203,18 @@ def examine(
 
 
 def _changes(
-    bench: "Bench", plan: Plan, outcomes: Mapping[str, Outcome], without: Plan
+    session: "MeasureSession", plan: Plan, outcomes: Mapping[str, Outcome], without: Plan
 ) -> list[Change]:
-    futures: Sequence[str] = study_futures(bench.case)
-    bench.step("Stress-testing the plan without it", len(futures))
+    futures: Sequence[str] = study_futures(session.case)
+    session.step("Stress-testing the plan without it", len(futures))
     return [
         Change(
             future=f,
-            second_stage=stage_cost(without, after) - stage_cost(plan, outcomes[f]),
+            second_stage=cost_of(after) - cost_of(outcomes[f]),
             overall=overall(without, cost_of(after)) - overall(plan, cost_of(outcomes[f])),
             unserved_mwh=after.unserved_mwh - outcomes[f].unserved_mwh,
         )
-        for f, after in bench.stress([without], futures)[0].items()
+        for f, after in session.stress([without], futures)[0].items()
     ]
 
 
@@ -236,7 +228,7 @@ def _reach(excess: Callable[[float], float], inside: float, end: float, most: fl
     outside = end
     if end == inf:
         for _ in range(_DOUBLINGS):
-            if excess(outside := 4 * max(inside, SMALL_MW)) > most:
+            if excess(outside := 4 * max(inside, 1.0)) > most:
                 break
             inside = outside
     if excess(outside) <= most:

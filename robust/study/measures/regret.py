@@ -9,11 +9,11 @@ import pandas as pd
 from robust.errors import InfeasibleError
 from robust.solve.formulation import study_futures
 from robust.study.measures.amounts import ROUNDING, cost_of
-from robust.study.measures.saved import Saved
+from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
 if TYPE_CHECKING:
-    from robust.study.measures.bench import Bench
+    from robust.study.measures.session import MeasureSession
 
 COLUMNS = [
     "portfolio", "future", "regret", "gap", "within_gap", "regret_per_year", "total_cost",
@@ -21,7 +21,7 @@ COLUMNS = [
 ]  # fmt: skip
 
 
-class Foresight(Saved):
+class Foresight(Measurement):
     """For each future, the lower bound and the objective of the plan that knew it, in USD.
 
     A future that no plan at all can meet is left out.
@@ -30,17 +30,17 @@ class Foresight(Saved):
     bounds: dict[str, tuple[float, float]]
 
 
-def foresight(bench: "Bench", study: Study) -> Foresight:
+def foresight(session: "MeasureSession", study: Study) -> Foresight:
     futures = study_futures(study.case)
     met = {f for found in study.outcomes.values() for f, o in found.items() if o.cost < inf}
-    bench.step("Solving the plan that knew each future", len(futures))
-    plans = bench.foresight([future for future in futures if future in met])
+    session.step("Solving the plan that knew each future", len(futures))
+    plans = session.foresight([future for future in futures if future in met])
     for future in futures:
         if future not in met:
             with suppress(InfeasibleError):
-                plans |= bench.foresight([future])
+                plans |= session.foresight([future])
     bounds = {f: (plans[f].lower_bound, plans[f].objective) for f in futures if f in plans}
-    return Foresight(asked=("regret",), gap_target=bench.gap, bounds=bounds)
+    return Foresight(asked=("regret",), gap_target=session.gap, bounds=bounds)
 
 
 def regret_table(study: Study, known: Foresight) -> pd.DataFrame:

@@ -13,10 +13,10 @@ from robust.errors import InputError
 from robust.solve.formulation import MAX_SCENARIOS
 from robust.solve.results import Plan, Record
 from robust.study.measures.amounts import cost_of
-from robust.study.measures.saved import Saved, marks
+from robust.study.measures.measurement import Measurement, fingerprints
 
 if TYPE_CHECKING:
-    from robust.study.measures.bench import Bench
+    from robust.study.measures.session import MeasureSession
 
 SIZE = 200
 MIN_SIZE = 20
@@ -25,7 +25,7 @@ MIN_EXAMPLES = 5
 MAX_CONDITIONS = 3
 # A further condition must raise a rule's F1 score by this much to be worth reading.
 _CONDITION_PRICE = 0.02
-DEAR_SHARE = 0.2
+COSTLY_SHARE = 0.2
 
 
 class Range(Record):
@@ -57,7 +57,7 @@ class Rule(Record):
     unseen_precision: float
 
 
-class Sample(Saved):
+class Sample(Measurement):
     plan: str
     seed: int
     ranges: list[Range]
@@ -66,7 +66,7 @@ class Sample(Saved):
     costs: list[float]
     unserved_mwh: list[float]
     sheds: list[bool]
-    # What `bad` marks: shedding if that happens in some futures but not all, else the dearest.
+    # What `bad` marks: shedding if that happens in some futures but not all, else the costliest.
     event: Literal["sheds", "dear"]
     dear_above: float
     bad: list[bool]
@@ -82,11 +82,11 @@ class Sample(Saved):
         )
 
 
-def sample(bench: "Bench", plan: Plan, size: int = SIZE, seed: int = 0) -> Sample:
+def sample(session: "MeasureSession", plan: Plan, size: int = SIZE, seed: int = 0) -> Sample:
     """A Latin hypercube: every uncertainty anywhere in its range, each on its own."""
     from scipy.stats import qmc
 
-    case, names = bench.case, [u.name for u in bench.case.active_uncertainties]
+    case, names = session.case, [u.name for u in session.case.active_uncertainties]
     if not MIN_SIZE <= size <= MAX_SCENARIOS or seed < 0:
         raise InputError(f"Sample {MIN_SIZE} to {MAX_SCENARIOS:,} futures, with a seed from 0 up.")
     if not names:
@@ -94,25 +94,23 @@ def sample(bench: "Bench", plan: Plan, size: int = SIZE, seed: int = 0) -> Sampl
     # A future's name holds four decimals.
     levels = qmc.LatinHypercube(len(names), rng=seed).random(size).round(4)
     futures = [future_name(case, dict(zip(names, row, strict=True))) for row in levels.tolist()]
-    bench.step(f"Sampling futures for {plan.title}", len(set(futures)))
-    found = bench.stress_aside([plan], futures)[0]
+    session.step(f"Sampling futures for {plan.title}", len(set(futures)))
+    found = session.stress_aside([plan], futures)[0]
     outcomes = [found[future] for future in futures]
     costs = np.array([outcome.cost for outcome in outcomes])
     # Within the gap, the solver may leave a little load unserved that the optimum would serve.
-    doubt = np.array([max(cost_of(o).gap, bench.gap * abs(o.cost)) for o in outcomes])
+    doubt = np.array([max(cost_of(o).gap, session.gap * abs(o.cost)) for o in outcomes])
     sheds = np.array([o.cost_by_kind.get("unserved", 0.0) for o in outcomes]) > doubt
     shedding = MIN_EXAMPLES <= sheds.sum() <= size - MIN_EXAMPLES
-    feasible = costs[costs < inf]
-    dear_above = min(np.quantile(costs, 1 - DEAR_SHARE, method="lower"), feasible.max(initial=0))
-    bad = sheds if shedding else costs > dear_above
-    flat = not shedding and costs.max() <= costs.min() + 2 * doubt.min()
+    dear_above, costly = _costliest(costs, float(doubt[costs < inf].max(initial=0)))
+    bad = sheds if shedding else costly
     return Sample(
         asked=("drivers", "--plan", plan.name, "--sample", str(size), "--seed", str(seed)),
-        gap_target=bench.gap,
-        rests_on=marks([plan]),
+        gap_target=session.gap,
+        rests_on=fingerprints([plan]),
         plan=plan.name,
         seed=seed,
-        ranges=[_range(bench, uncertainty) for uncertainty in case.active_uncertainties],
+        ranges=[_range(session, uncertainty) for uncertainty in case.active_uncertainties],
         levels=levels.tolist(),
         costs=costs.tolist(),
         unserved_mwh=[outcome.unserved_mwh for outcome in outcomes],
@@ -120,8 +118,16 @@ def sample(bench: "Bench", plan: Plan, size: int = SIZE, seed: int = 0) -> Sampl
         event="sheds" if shedding else "dear",
         dear_above=dear_above,
         bad=bad.tolist(),
-        rule=None if flat else find_rule(names, levels, bad),
+        rule=find_rule(names, levels, bad),
     )
+
+
+def _costliest(costs: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
+    """A cost that about a fifth of the futures exceed, and which do. Ties stay together."""
+    edge = np.quantile(costs, 1 - COSTLY_SHARE, method="lower")
+    if not (costs > edge + rounding).any():
+        edge = max(costs[costs < edge - rounding], default=edge)
+    return float(edge), costs > edge + rounding
 
 
 def find_rule(names: Sequence[str], levels: np.ndarray, bad: np.ndarray) -> Rule | None:
@@ -163,7 +169,7 @@ def _best_branch(names: Sequence[str], levels: np.ndarray, bad: np.ndarray) -> l
         return f1_score - _CONDITION_PRICE * len(conditions)
 
     branches: list[list[Condition]] = []
-    # Balanced weights favour coverage and equal ones precision, so both trees are searched.
+    # Balanced weights favor coverage and equal ones precision, so both trees are searched.
     for weights in (None, "balanced"):
         tree = DecisionTreeClassifier(
             max_depth=MAX_CONDITIONS, min_samples_leaf=3, class_weight=weights, random_state=0
@@ -186,7 +192,7 @@ def _branches(
         yield from _branches(tree, names, child, [*wider, condition])
 
 
-def _range(bench: "Bench", uncertainty: Uncertainty) -> Range:
+def _range(session: "MeasureSession", uncertainty: Uncertainty) -> Range:
     effect, named = uncertainty.effects[0], {"name": uncertainty.name, "title": uncertainty.title}
     if effect.scale is not None and all(e.scale == effect.scale for e in uncertainty.effects):
         return Range(**named, start=0, end=100 * (effect.scale - 1), unit="%")
@@ -194,6 +200,6 @@ def _range(bench: "Bench", uncertainty: Uncertainty) -> Range:
         return Range(**named, start=0, end=100, unit="of the way")
     if effect.add_mw is not None:
         return Range(**named, start=0, end=effect.add_mw, unit="MW")
-    position = bench.case.uncertainties.index(uncertainty)
-    limit = next(each for each in bench.planner.problem.limits if each.uncertainty == position)
+    position = session.case.uncertainties.index(uncertainty)
+    limit = next(each for each in session.planner.problem.limits if each.uncertainty == position)
     return Range(**named, start=limit.loosest_mw, end=limit.limit_mw, unit="MW limit")

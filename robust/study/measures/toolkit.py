@@ -10,10 +10,12 @@ from robust.case.futures import future_name, levels
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 from robust.solve.formulation import Formulation, study_formulations, study_futures
-from robust.solve.results import Listener, Outcome, Plan, unheard
+from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, unheard
 from robust.study.measures import adversary, drivers, frontier, odds, projects, regret, sampling
-from robust.study.measures.bench import Bench
-from robust.study.measures.saved import Kind, Saved, marks, save
+from robust.study.measures.amounts import cost_of, greatest
+from robust.study.measures.measurement import Kind, Measurement, fingerprints
+from robust.study.measures.session import MeasureSession
+from robust.study.measures.stored import save
 from robust.study.study import Study, stored_study
 
 BASELINE = "deterministic"
@@ -42,15 +44,22 @@ class Measures:
                 "This case has no second stage, so there are no futures to choose between. Add a "
                 "stage 2 year to years.csv."
             )
-        self._bench = Bench(case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress)
+        self._session = MeasureSession(
+            case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress
+        )
         self._paper = {f.name: f for f in study_formulations(case, appendix=True)}
-        self.results: list[Saved] = []
+        self.results: list[Measurement] = []
         if isinstance(source, Study):
             self.study = Study(case, dict(source.plans), dict(source.outcomes))
             self._usual = list(source.plans)
             return
         stored = Study(case, {}, {}) if fresh else stored_study(case)
-        kept = [n for n, p in stored.plans.items() if p.gap_target <= gap or n not in self._paper]
+        kept = [
+            name
+            for name, plan in stored.plans.items()
+            if plan.model_version == MODEL_VERSION
+            and ((plan.gap_target <= gap and plan.status == "optimal") or name not in self._paper)
+        ]
         self.study = Study(case, {n: stored.plans[n] for n in kept}, stored.outcomes)
         self._usual = [formulation.name for formulation in study_formulations(case)]
         for name in stored.plans.keys() - kept:
@@ -58,15 +67,15 @@ class Measures:
 
     def run(self, appendix: bool = False) -> Study:
         """The paper's experiment, on the same session as the measures that follow."""
-        self._bench.step("")
-        found = self._bench.study(study_formulations(self.study.case, appendix), None)
+        self._session.step("")
+        found = self._session.study(study_formulations(self.study.case, appendix), None)
         self.study, self._usual = found, list(found.plans)
         return found
 
     def frontier(self) -> list[frontier.Point]:
         """Near-term against worst-case cost, over a sweep of budgets and of cost caps."""
-        self._all(BASELINE, frontier.yardstick(self.study.case).name)
-        return frontier.frontier(self.study, self._keep(frontier.sweep(self._bench)))
+        self._all(BASELINE, frontier.common_budget(self.study.case).name)
+        return frontier.frontier(self.study, self._keep(frontier.sweep(self._session)))
 
     def best_protection(self, extra_usd: float) -> Plan:
         """The best plan against any two downsides, for at most this much a year more now."""
@@ -76,14 +85,14 @@ class Measures:
     def regret(self) -> pd.DataFrame:
         """Each plan's stage-weighted cost in each future, above the plan that knew it."""
         self._all(BASELINE)
-        known = self._keep(regret.foresight(self._bench, self.study))
+        known = self._keep(regret.foresight(self._session, self.study))
         return regret.regret_table(self.study, known)
 
     def least_regret(self, gamma: int | None = None) -> Plan:
         """The plan whose greatest regret is least, with up to `gamma` (or two) downsides."""
         if gamma is not None and gamma < 1:
             raise InputError("A least-regret plan needs a budget of at least 1.")
-        gamma = gamma or frontier.yardstick(self.study.case).gamma
+        gamma = gamma or frontier.common_budget(self.study.case).gamma
         return self._add([Formulation(gamma=gamma, regret=True)])[0]
 
     def probabilities(
@@ -99,8 +108,8 @@ class Measures:
         unusual = [future for future in shares if future not in usual]
         aside: list[dict[str, Outcome]] = [{} for _ in plans]
         if unusual:
-            self._bench.step("Stress-testing in the weighted futures", len(plans) * len(unusual))
-            aside = self._bench.stress_aside(plans, unusual)
+            self._session.step("Stress-testing in the weighted futures", len(plans) * len(unusual))
+            aside = self._session.stress_aside(plans, unusual)
         scores = [
             odds.score(plan, self.study.outcomes[plan.name] | more, shares, cvar_level)
             for plan, more in zip(plans, aside, strict=True)
@@ -109,8 +118,8 @@ class Measures:
         return self._keep(
             odds.Odds(
                 asked=("probabilities", *weights, "--cvar", f"{cvar_level:g}"),
-                gap_target=self._bench.gap,
-                rests_on=marks(others),
+                gap_target=self._session.gap,
+                rests_on=fingerprints(others),
                 probabilities=shares,
                 cvar_level=cvar_level,
                 scores=scores,
@@ -123,12 +132,12 @@ class Measures:
         """How likely a future (by default the baseline's worst) must be for a plan to pay."""
         case, plans = self.study.case, self._tested([plan, baseline])
         theirs = self.study.outcomes[baseline]
-        future = future or max(study_futures(case), key=lambda name: theirs[name].cost)
+        future = future or greatest(study_futures(case), lambda name: cost_of(theirs[name]))[0]
         future = future_name(case, levels(case, future))
         outcomes = {name: self.study.outcomes[name] for name in (plan, baseline)}
         if future not in study_futures(case):
-            self._bench.step("Stress-testing", 2)
-            for each, more in zip(plans, self._bench.stress_aside(plans, [future]), strict=True):
+            self._session.step("Stress-testing", 2)
+            for each, more in zip(plans, self._session.stress_aside(plans, [future]), strict=True):
                 outcomes[each.name] = outcomes[each.name] | more
         return odds.break_even(Study(case, self.study.plans, outcomes), plan, baseline, future)
 
@@ -146,7 +155,7 @@ class Measures:
         self, plan: str = BASELINE, size: int = sampling.SIZE, seed: int = 0
     ) -> sampling.Sample:
         """Futures drawn inside the ranges, and a short rule for when the plan does badly."""
-        return self._keep(sampling.sample(self._bench, self._tested([plan])[0], size, seed))
+        return self._keep(sampling.sample(self._session, self._tested([plan])[0], size, seed))
 
     def triage(self, baseline: str = BASELINE) -> pd.DataFrame:
         """Each transmission project as needed by every plan, insurance, or not needed."""
@@ -159,7 +168,7 @@ class Measures:
         """A project's cost, what removing it does in each future, and how far its size can move."""
         (found,) = self._tested([plan])
         outcomes = self.study.outcomes[plan]
-        return self._keep(projects.examine(self._bench, found, outcomes, name, tolerance))
+        return self._keep(projects.examine(self._session, found, outcomes, name, tolerance))
 
     def fix_projects(
         self, plan: str, force_mw: Mapping[str, float] | None = None, forbid: Iterable[str] = ()
@@ -173,7 +182,7 @@ class Measures:
         self, gamma_rhs: int | None = None, gamma_cost: float | None = None
     ) -> adversary.Spending:
         """A split-budget plan against the cost uncertainties split by technology and area."""
-        return self._keep(adversary.against_many_costs(self._bench, gamma_rhs, gamma_cost))
+        return self._keep(adversary.against_many_costs(self._session, gamma_rhs, gamma_cost))
 
     def _all(self, *more: str) -> list[Plan]:
         return self._tested(list(dict.fromkeys([*self._usual, *more, *self.study.plans])))
@@ -192,20 +201,21 @@ class Measures:
         return [plans[name] for name in names]
 
     def _add(self, formulations: Sequence[Formulation]) -> list[Plan]:
-        self._bench.step("")
-        plans = self._bench.plans(formulations)
+        self._session.step("")
+        plans = self._session.plans(formulations)
         for plan in plans:
             # Of stored plans with one name, the pages show the newest.
-            self._bench.store.save_plan(plan)
+            self._session.store.save_plan(plan)
         self._stress(plans)
         return plans
 
     def _stress(self, plans: Sequence[Plan]) -> None:
-        self._bench.step("")
-        for plan, outcomes in zip(plans, self._bench.stress(plans), strict=True):
+        self._session.step("")
+        for plan, outcomes in zip(plans, self._session.stress(plans), strict=True):
             self.study.plans[plan.name], self.study.outcomes[plan.name] = plan, outcomes
 
     def _keep(self, result: Kind) -> Kind:
-        save(self.study.case, result, self._bench.store)
+        result = result.model_copy(update={"model_version": MODEL_VERSION})
+        save(self.study.case, result, self._session.store)
         self.results = [*(r for r in self.results if r.asked != result.asked), result]
         return result

@@ -5,15 +5,13 @@ import pytest
 from robust.study.measures.toolkit import Measures
 from tests.study.measures.valley import valley
 
-GAP = 1e-6
-
 
 @pytest.fixture(scope="session")
 def studied_home(tmp_path_factory):
     root = tmp_path_factory.mktemp("valley")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROBUST_GRID_HOME", str(root))
-        Measures(valley(), gap=GAP).run()
+        Measures(valley()).run()
     return root
 
 
@@ -21,4 +19,4 @@ def studied_home(tmp_path_factory):
 def measures(studied_home, home):
     """On a copy of the valley's solved study."""
     shutil.copytree(studied_home, home)
-    return Measures(valley(), gap=GAP)
+    return Measures(valley())

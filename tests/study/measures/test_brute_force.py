@@ -14,11 +14,13 @@ from tests.study.measures import valley as lp
 from tests.study.measures.valley import ANY_TWO, FUTURES, W1, W2, Program, valley
 
 SHARES = {"nominal": 0.7, "load+distant": 0.02, "load@0.4+gas": 0.18, "heat": 0.1}
-METHODS = pytest.mark.parametrize("method", ["decomposed", "extensive"])
+METHODS = pytest.mark.parametrize(
+    "method", ["decomposed", pytest.param("extensive", marks=pytest.mark.slow)]
+)
 
 
 def solved(method, **formulation):
-    return planning.solve(valley(), Formulation(**formulation), method=method, gap=1e-6)
+    return planning.solve(valley(), Formulation(**formulation), method=method)
 
 
 def least_greatest_regret():
@@ -239,8 +241,8 @@ def test_the_adversary_among_split_costs(measures):
             {(future, "Springs"): 0.4 * cost[future, "Springs"]},
         ]
         for first, second in combinations(parts, 2):
-            dearer = {k: usd + (first | second).get(k, 0) for k, usd in cost.items()}
-            program.rows.append((dearer | {"worst": -1}, 0))
+            costlier = {k: usd + (first | second).get(k, 0) for k, usd in cost.items()}
+            program.rows.append((costlier | {"worst": -1}, 0))
     exact = program.minimise(program.total({"worst": 1}))
     assert found.plan.objective == approx(exact, rel=1e-5)
     table = spending_table(found.plan, found.titles)

@@ -6,21 +6,21 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from robust.charts.measures import adversary, drivers, insurance, odds, projects, regret
+from robust.charts.measures import adversary, drivers, odds, projects, regret
+from robust.charts.measures.frontier import board_answers, frontier_chart
 from robust.errors import InputError, StoreError
 from robust.report import write_filing
 from robust.solve.formulation import Formulation
-from robust.solve.results import BindingScenario
+from robust.solve.results import MODEL_VERSION, BindingScenario
 from robust.store.store import Store
 from robust.study import planning
 from robust.study.measures.amounts import Amount
 from robust.study.measures.frontier import Point, Sweep, frontier, mark_dominated
-from robust.study.measures.odds import break_even
-from robust.study.measures.projects import _reach, triage
-from robust.study.measures.sampling import find_rule
+from robust.study.measures.projects import _reach
+from robust.study.measures.sampling import _costliest, find_rule
 from robust.study.measures.stored import stored_measures
 from robust.study.measures.toolkit import Measures
-from robust.study.study import Study, stored_study
+from robust.study.study import stored_study
 from tests.study.measures.valley import FUTURES, valley
 
 
@@ -53,35 +53,32 @@ def test_a_stored_measure_goes_with_its_plan_and_damage_is_reported(measures, ho
     assert "is damaged" in store.damaged[0]
 
 
-def test_differences_within_the_gaps_are_not_findings(measures):
-    measures.regret()
-    study, (known,) = measures.study, measures.results
-    loose = {n: p.model_copy(update={"lower_bound": -p.objective}) for n, p in study.plans.items()}
-    vague = Study(study.case, loose, study.outcomes)
-    assert (
-        "the worst future costs" in insurance.frontier_chart(study, None, "deterministic").finding
-    )
-    chart = insurance.frontier_chart(vague, None, "deterministic")
-    assert chart.finding.startswith("No plan's worst future is clearly cheaper")
-    assert not chart.table["dominated_by"].any()
-    assert break_even(vague, "gamma-2", "deterministic", "load+distant").pays == "unclear"
-    assert "insurance" not in set(triage(vague, "deterministic")["verdict"])
-    assert "are all about" in regret.greatest_regret(vague, known, list(loose)).finding
-
-    cells = regret.regret_map(study, known, ["deterministic"], whole=True).figures[0].data[0].text
+def test_a_loose_or_earlier_measurement_is_provisional(measures):
     table = measures.regret().query("portfolio == 'deterministic'")
-    assert [row[0] for row in cells].count("≈0") == table["within_gap"].sum() > 0
-    unsure = known.model_copy(update={"bounds": {f: (-b, b) for f, (_, b) in known.bounds.items()}})
-    assert "larger than the solver's gaps" in regret.greatest_regret(study, unsure, loose).finding
+    study, (known,) = measures.study, measures.results
+    chart = regret.regret_map(study, known, ["deterministic"], whole=True)
+    assert [row[0] for row in chart.figures[0].data[0].text].count("0") == table["within_gap"].sum()
+    assert chart.finding.startswith("Regret reaches")
+    loose = known.model_copy(update={"gap_target": 1e-3})
+    assert regret.greatest_regret(study, loose, ["gamma-1"]).finding.startswith("Provisional: ")
+    assert not known.model_copy(update={"model_version": 1}).holds_for(study)
 
 
-def test_a_plan_that_is_dearer_within_the_gap_does_not_dominate():
+def test_costly_futures_that_tie_stay_together():
+    costs = np.array([1.0] * 10 + [5.0] * 10) + 1e-9 * np.arange(20)
+    edge, costly = _costliest(costs, 1e-6)
+    assert (edge, list(costly)) == (pytest.approx(1), [False] * 10 + [True] * 10)
+    assert not _costliest(costs[:10], 1e-6)[1].any()
+
+
+def test_a_plan_that_is_cheaper_by_rounding_does_not_dominate():
     def point(name, now, worst):
         now, worst = Amount(usd=now, gap=1), Amount(usd=worst, gap=1)
         return Point(name=name, title=name, now=now, worst=worst, worst_future="nominal")
 
-    points = [point("a", 10, 90), point("b", 11, 50), point("c", 11, 51), point("d", 20, 50)]
-    assert [p.dominated_by for p in mark_dominated(points)] == ["", "", "", "b"]
+    costs = {"a": (8, 90), "b": (11, 50), "c": (11, 51), "d": (20, 50), "e": (10, 95)}
+    points = [point(name, *both) for name, both in costs.items()]
+    assert [p.dominated_by for p in mark_dominated(points)] == ["", "", "", "b", "b"]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -117,14 +114,15 @@ def test_the_rule_and_the_boards_answer_in_words(measures):
     )
     assert drivers.sample_chart(measures.study, weak).finding.startswith("No short rule reliably")
     small, large = measures.best_protection(1e6), measures.best_protection(1e9)
-    answers = insurance.board_answers(measures.study)
+    answers = board_answers(measures.study)
     assert "for $1.0M a year more now" in answers[small.name]
     assert ["unspent" in answers[plan.name] for plan in (small, large)] == [False, True]
 
 
+@pytest.mark.slow
 def test_infeasible_futures(tmp_path):
-    study = planning.run_study(valley(hard=True), [Formulation(), Formulation(gamma=2)], gap=1e-6)
-    measures = Measures(study, gap=1e-6)
+    study = planning.run_study(valley(hard=True), [Formulation(), Formulation(gamma=2)])
+    measures = Measures(study)
     table = measures.regret().set_index(["portfolio", "future"])
     assert table.at[("deterministic", "load+distant"), "regret"] == inf
     assert not table.at[("deterministic", "load+distant"), "within_gap"]
@@ -139,7 +137,7 @@ def test_infeasible_futures(tmp_path):
     measures.probabilities({"load+distant": 0.01})
     write_filing(measures.study, tmp_path, measures.results)
     words = (tmp_path / "report.html").read_text().partition("<h2 id")[0]
-    assert "Coping with every future takes" in words
+    assert "a plan copes with every future" in words
     assert not {"nan", "inf", "$nan", "$inf", "None"} & set(words.split())
 
 
@@ -147,7 +145,7 @@ def test_bad_requests_are_refused_in_words(measures):
     refusals = {
         "Did you mean 'gamma-2'": lambda: measures.tornado("gamma2"),
         "Did you mean 'Hill line'": lambda: measures.project("gamma-2", "Hil line"),
-        "narrower gap": lambda: measures.project("gamma-2", "Hill line", 1e-7),
+        "narrower gap": lambda: measures.project("gamma-2", "Hill line", 1e-9),
         "from 0 to 220 MW": lambda: measures.fix_projects("gamma-2", {"Hill line": 221}),
         "forced and forbidden": lambda: measures.fix_projects(
             "gamma-2", {"Sea line": 1}, ["Sea line"]
@@ -186,11 +184,11 @@ def test_an_exposure_that_ties_is_not_named_the_greatest(measures):
 
 def test_protection_that_only_puts_its_cost_off_is_not_called_free(measures):
     base = next(p for p in frontier(measures.study) if p.name == "deterministic")
-    cheaper, dearer = Amount(usd=9e9, gap=0), Amount(usd=-2e6, gap=0)
-    update = {"worst": base.worst - cheaper, "calm": base.calm - dearer}
+    cheaper, costlier = Amount(usd=9e9, gap=0), Amount(usd=-2e6, gap=0)
+    update = {"worst": base.worst - cheaper, "calm": base.calm - costlier}
     point = base.model_copy(update={"name": "later", "title": "Later", **update})
-    swept = Sweep(asked=("frontier",), gap_target=0, points=[point])
-    chart = insurance.frontier_chart(measures.study, swept, "deterministic")
-    assert chart.finding.startswith("For no clear extra cost now")
+    swept = Sweep(asked=("frontier",), gap_target=0, model_version=MODEL_VERSION, points=[point])
+    chart = frontier_chart(measures.study, swept, "deterministic")
+    assert chart.finding.startswith("For no extra cost now")
     assert chart.finding.endswith("but the expected one $2.0M more")
     assert "The plan priced here is Later." in chart.note

@@ -8,18 +8,20 @@ import pandas as pd
 
 from robust.case.futures import describe_future
 from robust.charts import compare
+from robust.charts.caveats import hedge, hedged
 from robust.charts.chart import Chart
-from robust.charts.compare import change
-from robust.charts.style import MUTED, PAPER, figure, hover, label, plan_colour, with_key
-from robust.charts.words import count, money, money_scale, sentences
-from robust.solve.results import Plan
-from robust.study.measures.frontier import Point, Sweep, frontier, yardstick
+from robust.charts.compare import change, more_or_less, size
+from robust.charts.style import MUTED, PAPER, figure, hover, label, plan_color, with_key
+from robust.charts.words import count, money, money_apart, money_scale, sentences
+from robust.study.measures.amounts import Amount
+from robust.study.measures.frontier import Point, Sweep, common_budget, frontier
 from robust.study.study import Study
 
 # The cheap end of the frontier is named if it buys this share of the whole saving.
 MOST_OF_IT = 0.75
 
 
+@hedged
 def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
     case, points = study.case, frontier(study, swept)
     base = next((point for point in points if point.name == baseline), None)
@@ -49,15 +51,15 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
         y=f"Worst future, {up.unit} a year",
     )
 
-    def draw(these: Sequence[Point], name: str, colour: str, size: int, **look: object) -> None:
+    def draw(these: Sequence[Point], name: str, color: str, size: int, **look: object) -> None:
         made.add_scatter(
             name=label(name),
             x=[(point.now.usd - base.now.usd) / across.size for point in these],
             y=[point.worst.usd / up.size for point in these],
             marker={
                 "size": size,
-                "color": [PAPER if point.dominated_by else colour for point in these],
-                "line": {"color": colour, "width": 2.5},
+                "color": [PAPER if point.dominated_by else color for point in these],
+                "line": {"color": color, "width": 2.5},
             },
             hovertext=[
                 hover(
@@ -70,7 +72,7 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
                 )
                 for point in these
             ],
-            **{"mode": "markers", "hoverinfo": "text", "line": {"color": colour}, **look},
+            **{"mode": "markers", "hoverinfo": "text", "line": {"color": color}, **look},
         )
 
     edge = {"mode": "lines", "line": {"color": MUTED, "dash": "dot", "width": 1.5}}
@@ -84,8 +86,8 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
             not ((point.now - other.now).clear or (point.worst - other.worst).clear)
             for other in named[:position]
         )
-        colour, size = plan_colour(point.name), 15 + 9 * rings
-        draw([point], point.title, colour, size, meta=point.name, zorder=-rings)
+        color, size = plan_color(point.name), 15 + 9 * rings
+        draw([point], point.title, color, size, meta=point.name, zorder=-rings)
     if base in drawn:
         made.add_annotation(
             x=0, y=base.worst.usd / up.size, text=label(base.title), showarrow=False,
@@ -98,11 +100,11 @@ def frontier_chart(study: Study, swept: Sweep | None, baseline: str) -> Chart:
         _calm_words(priced, base, compare.years(case, 2)) if priced else "",
         f"Each of {count(len(points), 'plan')} is shown in its worst future",
         f"in {compare.years(case, 2)},",
-        f"with up to {count(yardstick(case).gamma or 0, 'thing')} going wrong at once.",
-        f"Hollow marks ({dominated}) are dominated in these futures: another plan is no dearer on "
-        "either count, and clearly cheaper on one."
+        f"with up to {count(common_budget(case).gamma or 0, 'thing')} going wrong at once.",
+        f"Hollow marks ({dominated}) are dominated in these futures: another plan costs no more on "
+        "either count, and less on one."
         if dominated
-        else "No plan is clearly dominated.",
+        else "No plan is dominated.",
         f"Not drawn, as infeasible in some future: {count(len(points) - len(drawn), 'plan')}."
         * (len(drawn) < len(points)),
     )
@@ -114,32 +116,29 @@ def _finding(points: Sequence[Point], base: Point) -> tuple[str, Point | None]:
     """With the plan that it prices."""
     safer = [point for point in points if (point.worst - base.worst).less]
     if not safer:
-        return f"No plan's worst future is clearly cheaper than that of {base.title}", None
+        return f"No plan's worst future is cheaper than that of {base.title}", None
     lowest = min(safer, key=lambda point: point.worst.usd)
     best = next(point for point in safer if not (point.worst - lowest.worst).more)
     if base.worst.usd == inf:
-        return f"Coping with every future takes {_price(safer[0], base)} now", safer[0]
+        return f"For {_price(safer[0], base)} now, a plan copes with every future", safer[0]
     whole = base.worst.usd - best.worst.usd
     first = next(p for p in safer if base.worst.usd - p.worst.usd >= MOST_OF_IT * whole)
     further = (best.now - first.now).more and (best.worst - first.worst).less
     first = first if further else best
-    saving = money(base.worst.usd - first.worst.usd)
+    saving = size(base.worst - first.worst)
     finding = f"For {_price(first, base)} now, the worst future costs {saving} a year less"
     # Without this, a plan that only puts its cost off would read as free.
     calm = first.calm and base.calm and first.calm - base.calm
     if calm and calm.more and not (first.now - base.now).more:
-        finding += f", but the expected one {money(calm.usd)} more"
+        finding += f", but the expected one {size(calm)} more"
     elif further:
-        more, saved = best.now.usd - first.now.usd, first.worst.usd - best.worst.usd
-        finding += f"; a further {money(more)} takes off {money(saved)}"
+        more, saved = best.now - first.now, first.worst - best.worst
+        finding += f"; a further {size(more)} takes off {size(saved)}"
     return finding, first
 
 
 def _price(point: Point, base: Point) -> str:
-    extra = point.now - base.now
-    if not extra.clear:
-        return "no clear extra cost"
-    return f"{money(abs(extra.usd))} a year {'more' if extra.more else 'less'}"
+    return more_or_less(point.now - base.now, "no extra cost")
 
 
 def frontier_words(study: Study, swept: Sweep | None, baseline: str) -> pd.DataFrame:
@@ -171,18 +170,18 @@ def board_answers(study: Study) -> dict[str, str]:
         if point.worst.usd == inf or saving.usd == inf:
             effect = f"{'copes' if saving.more else 'cannot cope'} with every future"
         elif saving.more:
-            effect = (
-                f"cuts the worst future from {money(base.worst.usd)} to "
-                f"{money(point.worst.usd)} a year"
-            )
+            before, after = money_apart(base.worst.usd, point.worst.usd)
+            effect = f"cuts the worst future from {before} to {after} a year"
         else:
-            effect = "does not clearly cut the worst future"
-        answers[name] = sentences(
-            f"With at most {money(max(cap - base.now.usd, 0))} a year more than {base.title},",
+            effect = "does not cut the worst future"
+        allowed, unspent = (Amount(usd=cap, gap=0) - each.now for each in (base, point))
+        answers[name] = hedge([plan, study.plans[base.name]]) + sentences(
+            f"With at most {more_or_less(allowed, '$0 a year more')} than {base.title},",
             f"the best plan {effect}, for {_price(point, base)} now.",
             _calm_words(point, base, compare.years(study.case, 2)),
-            _limit_words(plan, cap - point.now.usd > point.now.gap),
-            _value_words(point, points.get(yardstick(study.case).name), plan.stage_weights),
+            f"It leaves {size(unspent)} unspent, as nothing more within the cap would pay."
+            * unspent.more,
+            _value_words(point, points.get(common_budget(study.case).name), plan.stage_weights),
             f"It is listed as “{plan.title}”.",
         )
     return answers
@@ -190,18 +189,10 @@ def board_answers(study: Study) -> dict[str, str]:
 
 def _calm_words(point: Point, base: Point, year: str) -> str:
     """Protection is also paid for later, by having built for a future that did not come."""
-    if not (point.calm and base.calm and (extra := point.calm - base.calm).clear):
+    extra = point.calm and base.calm and point.calm - base.calm
+    if not (extra and extra.clear and isfinite(extra.usd)):
         return ""
-    return (
-        f"If all goes as expected, it costs {money(abs(extra.usd))} a year "
-        f"{'more' if extra.more else 'less'} in {year}."
-    )
-
-
-def _limit_words(plan: Plan, unspent: bool) -> str:
-    if plan.formulation.spend_to_cap:
-        return "It leaves money unspent, as more would buy no clear protection." * unspent
-    return "It leaves money unspent, as more would cost more than it saves." * unspent
+    return f"If all goes as expected, it costs {more_or_less(extra)} in {year}."
 
 
 def _value_words(point: Point, robust: Point | None, weights: tuple[float, float]) -> str:
@@ -213,8 +204,8 @@ def _value_words(point: Point, robust: Point | None, weights: tuple[float, float
         now.more and np.dot(weights, (now.usd, later.usd)) > np.dot(weights, (now.gap, later.gap))
     ):
         return ""
-    gain = f"takes only {money(-later.usd)} a year" if later.less else "takes nothing clear"
+    gain = f"takes only {size(later)} a year" if later.less else "takes nothing"
     return (
-        f"The last {money(now.usd)} of that, beyond {robust.title}, {gain} off the worst future, "
+        f"The last {size(now)} of that, beyond {robust.title}, {gain} off the worst future, "
         "and would not pay even if that future came."
     )

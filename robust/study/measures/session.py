@@ -14,7 +14,7 @@ from robust.study.study import WORKING
 from robust.study.workers import cores
 
 
-class Bench(Session):
+class MeasureSession(Session):
     """A session whose progress is counted step by step."""
 
     def __init__(self, case: Case, *, progress: Listener = unheard, **options: Any) -> None:

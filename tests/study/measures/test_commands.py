@@ -46,8 +46,9 @@ def forbid_solving(monkeypatch):
     monkeypatch.setattr(Planner, "__init__", lambda *_: pytest.fail("it solved"))
 
 
+@pytest.mark.slow
 def test_study_writes_the_filing(measures, run, tmp_path, monkeypatch):
-    status, printed, said = run("study CASE --out out --gap 1e-6")
+    status, printed, said = run("study CASE --out out")
     assert (status, printed) == (0, "")
     assert "The study took" in said and "Regret took" in said
     out = tmp_path / "out"
@@ -65,32 +66,33 @@ def test_study_writes_the_filing(measures, run, tmp_path, monkeypatch):
     findings = sheet(book, "Findings").dropna(subset="sheet")
     assert set(findings["sheet"]) <= set(pd.ExcelFile(book).sheet_names)
     assert all(escape(f).replace("&#x27;", "&#39;") in report for f in findings["finding"])
-    for words in (valley().digest, "Made up", "assumed", "Limits", "Lower bound", "--gap 1e-06"):
+    for words in (valley().digest, "Made up", "assumed", "Limits", "Lower bound", "--gap 1e-08"):
         assert words in report
 
     forbid_solving(monkeypatch)
     assert run("report CASE --out again")[0] == 0
     assert pd.read_csv(tmp_path / "again" / "regret.csv").equals(regret)
     book.write_bytes(b"my notes")
-    status, _, said = run("study CASE --out out --gap 1e-6 --no-regret")
+    status, _, said = run("study CASE --out out --no-regret")
     assert status == 0 and "regret.csv is from an earlier run" in said
     assert (out / "results (previous 1).xlsx").read_bytes() == b"my notes"
 
 
+@pytest.mark.slow
 def test_the_commands_in_the_report_run_again(measures, run, tmp_path):
     for words, finding in {
         "protection CASE --extra-usd 1e6": "cuts the worst future from",
         "probabilities CASE load+distant=0.05 --cvar 0.8": "lowest expected cost is",
         "break-even CASE --plan gamma-2": "pays if the chance of “load + distant” is above",
         "drivers CASE --sample 40 --out tables": "the largest risk to Deterministic",
-        "projects CASE": "every plan needs 1 and insurance adds 1, which leaves 1 not needed",
+        "projects CASE": "1 needed by every plan, 1 built as insurance and 1 not needed",
         "projects CASE --plan gamma-2 --project 'Sea line'": "does not build Sea line",
         "projects CASE --plan gamma-2 --forbid 'Spring line'": "with no Spring line, against",
         "adversary CASE": "The worst 2 of 3 cost uncertainties",
         "regret CASE --minimax 1": "the least to regret",
         "frontier CASE": "the worst future costs",
     }.items():
-        status, printed, said = run(f"measure {words} --gap 1e-6")
+        status, printed, said = run(f"measure {words}")
         assert status == 0 and finding in printed, said
     assert len(pd.read_csv(tmp_path / "tables" / "sample.csv")) == 40
     assert run("report CASE --out out")[0] == 0
@@ -115,7 +117,7 @@ def test_a_failed_measure_does_not_cost_the_study(measures, run, tmp_path, monke
         raise SolveError("The gap would not close.")
 
     monkeypatch.setattr(Measures, "regret", fail)
-    status, _, said = run("study CASE --out out --gap 1e-6")
+    status, _, said = run("study CASE --out out")
     assert status == 1 and said.endswith("The gap would not close.\n")
     assert len(pd.read_csv(tmp_path / "out" / "stress.csv")) == 7 * len(FUTURES)
 
