@@ -10,6 +10,7 @@ QUESTIONS = {
     "regret": ("Regret", "Which plan would you regret least?", choices.regrets),
     "odds": ("Probabilities", "How likely must trouble be?", choices.probabilities),
     "drivers": ("Risk drivers", "What drives the risk?", choices.risk_drivers),
+    "breaking": ("Breaking points", "How far can each risk go?", choices.breaking_points),
     "projects": ("Projects", "Which projects should be approved?", choices.project_choice),
     "costs": ("Many costs", "Which costs hurt most?", choices.many_costs),
 }

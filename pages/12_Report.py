@@ -20,6 +20,7 @@ OPTIONAL = {
     "frontier": "A sweep of budgets and cost caps",
     "probabilities": "Plans on your own probabilities",
     "drivers": "A sample of futures, with its rule",
+    "breaking-point": "Breaking points",
     "projects": "A project up close",
     "adversary": "Many cost uncertainties",
 }

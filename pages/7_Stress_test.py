@@ -47,6 +47,6 @@ with st.container(key="close-up"):
 
 if page.case.active_uncertainties:
     text.heading("What if?")
-    text.note("Move each uncertainty from as expected (0%) to the end of its range (100%).")
+    text.note("Move each uncertainty from as expected (0%) to its stated size (100%).")
     futures.what_if(page, names)
 results.proof(page, names)

@@ -18,7 +18,9 @@ def split_cost_uncertainties(case: Case) -> Case:
     taken = {uncertainty.name for uncertainty in case.uncertainties}
     split: list[Uncertainty] = []
     for whole in case.uncertainties:
-        parts = _parts(case, whole) if whole.is_cost and not whole.upside else {}
+        # Parts that shared a group would exclude each other.
+        divisible = whole.is_cost and not (whole.upside or whole.group)
+        parts = _parts(case, whole) if divisible else {}
         if len(parts) < 2:
             split.append(whole)
             continue

@@ -34,14 +34,15 @@ def hedge(plans: Iterable[Plan]) -> str:
 def hedged(make: Callable[Arguments, Chart]) -> Callable[Arguments, Chart]:
     """Mark a chart's finding unless all that it rests on is settled.
 
-    It rests on its measurements, and on the plans in `name`, `names` and `baseline`. One that
-    names no more than a baseline is about all of its `study`.
+    It rests on each measurement that it is given, alone or as `results`, and on the plans in
+    `name`, `names` and `baseline`. One that names only a baseline is about all of its `study`.
     """
 
     @wraps(make)
     def chart(*arguments: Arguments.args, **options: Arguments.kwargs) -> Chart:
         given = signature(make).bind(*arguments, **options).arguments
-        measured = [each for each in given.values() if isinstance(each, Measurement)]
+        values = [*given.values(), *given.get("results", ())]
+        measured = [each for each in values if isinstance(each, Measurement)]
         named = {given.get("name"), *given.get("names", ())} - {None}
         named.update(*(each.rests_on for each in measured))
         plans = given["study"].plans

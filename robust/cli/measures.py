@@ -168,6 +168,32 @@ def drivers(
 
 
 @measure.command()
+def breaking_point(
+    case: CaseArgument,
+    plan: Annotated[
+        list[str], typer.Option(metavar="NAME", help="As stress.csv names it. May be repeated.")
+    ],
+    on: Annotated[
+        str, typer.Option(metavar="FUTURE", help="Add each risk on top of this future.")
+    ] = "nominal",
+    out: Out = None,
+    gap: Gap = DEFAULT_GAP,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """How far each risk can go before a plan sheds load or misses a requirement."""
+    from robust.charts.measures.breaking import breaking_chart, breaking_words, curve_table
+    from robust.study.measures.breaking import BreakingPoints
+    from robust.study.measures.measurement import of_kind
+
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        measures.breaking_points(plan, on)
+        results = of_kind(measures.results, BreakingPoints)
+        _show(breaking_chart(measures.study, results), out, breaking_words(measures.study, results))
+        _write(out, "cost-curves", curve_table(results))
+
+
+@measure.command()
 def projects(
     case: CaseArgument,
     plan: PlanName = BASELINE,
@@ -278,7 +304,6 @@ def _pairs(words: list[str], form: str) -> dict[str, float]:
 
 def _show(chart: "Chart", out: Path | None, rows: "pd.DataFrame | None" = None) -> None:
     from robust.charts.words import figures
-    from robust.report import write_file
 
     typer.echo(f"{chart.finding}.")
     if rows is None:
@@ -286,5 +311,12 @@ def _show(chart: "Chart", out: Path | None, rows: "pd.DataFrame | None" = None) 
     elif len(rows):
         typer.echo(rows.to_string(index=False, float_format=figures))
     typer.echo()
-    if out and (previous := write_file(out.expanduser() / f"{chart.name}.csv", chart.csv())):
+    _write(out, chart.name, chart.table)
+
+
+def _write(out: Path | None, name: str, rows: "pd.DataFrame") -> None:
+    from robust.files.tables import frame_csv
+    from robust.report import write_file
+
+    if out and (previous := write_file(out.expanduser() / f"{name}.csv", frame_csv(rows))):
         say(f"The different file that was there is now {previous}.")

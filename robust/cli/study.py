@@ -28,6 +28,7 @@ class Extra(StrEnum):
     frontier = "frontier"
     least_regret = "least-regret"
     sample = "sample"
+    breaking_point = "breaking-point"
     project = "project"
     adversary = "adversary"
     all = "all"
@@ -99,8 +100,10 @@ def _add(measures: "Measures", extra: Extra) -> None:
     from robust.study.measures.toolkit import BASELINE
 
     try:
-        if extra == Extra.project:
-            plan = leading_plan(measures.study, BASELINE) or BASELINE
+        plan = leading_plan(measures.study, BASELINE) or BASELINE
+        if extra == Extra.breaking_point:
+            measures.breaking_points([BASELINE, plan])
+        elif extra == Extra.project:
             measures.project(plan, most_at_stake(measures.study, plan, BASELINE))
         else:
             getattr(measures, extra.name)()

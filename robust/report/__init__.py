@@ -13,7 +13,7 @@ from robust.report.workbook import results_workbook
 from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
-FILES = ("stress.csv", "regret.csv", "results.xlsx", "report.html")
+FILES = ("stress.csv", "regret.csv", "breaking-points.csv", "results.xlsx", "report.html")
 
 
 def write_filing(
@@ -31,6 +31,8 @@ def write_filing(
     files = {"stress.csv": frame_csv(study.stress_table())}
     if filing.regret is not None:
         files["regret.csv"] = frame_csv(filing.regret)
+    if filing.breaking_points is not None:
+        files["breaking-points.csv"] = frame_csv(filing.breaking_points)
     files |= {"results.xlsx": results_workbook(filing), "report.html": report_html(filing)}
     moved = [write_file(folder / name, content) for name, content in files.items()]
     return [path for path in moved if path]

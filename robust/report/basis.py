@@ -8,7 +8,7 @@ import pandas as pd
 from robust.case.case import Case
 from robust.case.schema import TABLES
 from robust.case.settings import Operations, Penalties
-from robust.case.uncertainty import SELECTORS, Effect
+from robust.case.wording import uncertainty_in_words
 from robust.charts.caveats import heavy_shortfalls
 from robust.charts.words import count, listed
 from robust.solve.formulation import study_formulations, study_futures
@@ -21,7 +21,7 @@ REPRODUCE = (
     "give the same plans."
 )
 NOT_STATED = "not stated"
-_MOST_NAMES = 8
+_MOST_EFFECTS = 6
 _UNITS = {
     "usd_per_mwh": "USD/MWh", "usd_per_kw_yr": "USD/kW-yr", "usd_per_t": "USD/t",
     "usd_per_unit_yr": "USD a year",
@@ -29,30 +29,22 @@ _UNITS = {
 
 
 def uncertainties(case: Case) -> pd.DataFrame:
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {
             "Uncertainty": u.title,
             "Name": u.name,
             "Kind": "upside" if u.upside else "cost" if u.is_cost else "supply or demand",
-            "At the end of its range": "; ".join(map(_effect_words, u.effects)),
+            "Stated size": uncertainty_in_words(u, most=_MOST_EFFECTS),
+            "Excludes": ", ".join(
+                other.title
+                for other in case.active_uncertainties
+                if other is not u and other.group_key == u.group_key
+            ),
             "Source": u.source or NOT_STATED,
         }
         for u in case.active_uncertainties
     )
-
-
-def _effect_words(effect: Effect) -> str:
-    if effect.scale is not None:
-        size = f"{100 * (effect.scale - 1):+.6g}%"
-    elif effect.add_mw is not None:
-        size = f"{effect.add_mw:+,.9g} MW"
-    else:
-        size = f"{effect.limit_mw:,.9g} MW"
-    chosen = [name for selector in SELECTORS for name in getattr(effect, selector)]
-    if len(chosen) > _MOST_NAMES:
-        chosen[_MOST_NAMES - 1 :] = [f"{len(chosen) - _MOST_NAMES + 1} more"]
-    target = effect.target.replace("_", " ").replace("co2", "CO2")
-    return f"{target} {size}" + f" ({', '.join(chosen)})" * bool(chosen)
+    return rows.loc[:, (rows != "").any()]
 
 
 def settings(case: Case) -> pd.DataFrame:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from robust.charts import builds, caveats, compare, inputs, maps, overview, stress
 from robust.charts.chart import Chart
-from robust.charts.measures import adversary, drivers, frontier, odds, projects, regret
+from robust.charts.measures import adversary, breaking, drivers, frontier, odds, projects, regret
 from robust.report import basis
 from robust.solve.formulation import study_futures
 from robust.study.measures.adversary import Spending, cost_titles
+from robust.study.measures.breaking import BreakingPoints, breaking_table
 from robust.study.measures.frontier import Sweep
 from robust.study.measures.measurement import Measurement, of_kind
 from robust.study.measures.odds import Odds, break_even
@@ -18,6 +19,8 @@ from robust.study.measures.projects import Project, candidates, variants
 from robust.study.measures.regret import Foresight, regret_table
 from robust.study.measures.sampling import Sample
 from robust.study.study import Study
+
+_MOST_CURVES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Filing:
     # Gaps, assumptions, limits, and how to reproduce it.
     basis: dict[str, list[Block]]
     regret: pd.DataFrame | None
+    breaking_points: pd.DataFrame | None
 
 
 def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
@@ -61,6 +65,8 @@ def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
             "Regret": _regret(study, measures),
             "What drives the risk": _drivers(study, ready, measures),
         }
+    broken = of_kind(measures, BreakingPoints)
+    results["Where each plan breaks"] = _breaking(study, broken)
     results["Cost uncertainties"] = _costs(study, names, measures)
     case = study.case
     of_the_risks, of_the_rest = caveats.case_warnings(case)
@@ -90,6 +96,7 @@ def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
         _without_blanks(results),
         _without_blanks(grounds),
         next((regret_table(study, known) for known in of_kind(measures, Foresight)), None),
+        breaking_table(broken) if broken else None,
     )
 
 
@@ -172,6 +179,20 @@ def _drivers(study: Study, pair: list[str], measures: Sequence[Measurement]) -> 
         drivers.interactions(study, pair[0]),
         *(drivers.sample_chart(study, sample) for sample in of_kind(measures, Sample)),
     ]
+
+
+def _breaking(study: Study, measures: Sequence[BreakingPoints]) -> list[Block]:
+    blocks: list[Block] = []
+    for on in dict.fromkeys(result.on for result in measures):
+        results = [r for name in study.plans for r in measures if (r.plan, r.on) == (name, on)]
+        risks = breaking.by_risk(results)
+        first = [n for n in risks if any(c.broken and c.risk.furthest for c in risks[n].values())]
+        blocks += [
+            breaking.breaking_chart(study, results),
+            *(breaking.cost_curve(study, results, name) for name in first[:_MOST_CURVES]),
+            Table("How far each plan holds", breaking.breaking_words(study, results)),
+        ]
+    return blocks
 
 
 def _costs(study: Study, names: list[str], measures: Sequence[Measurement]) -> list[Block]:

@@ -9,13 +9,14 @@ from robust.case.cost_items import split_cost_uncertainties
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.measures import adversary, drivers, frontier, odds, projects, regret
-from robust.charts.words import count, money
+from robust.charts.measures import adversary, breaking, drivers, frontier, odds, projects, regret
+from robust.charts.words import count, listed, money
 from robust.errors import InputError, RobustGridError
 from robust.solve.formulation import study_futures
 from robust.store.store import Store
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
+from robust.study.measures.breaking import BreakingPoints, risks_on
 from robust.study.measures.frontier import Sweep, common_budget
 from robust.study.measures.measurement import Kind, Measurement, of_kind
 from robust.study.measures.odds import CVAR_LEVEL, Odds, break_even, complete
@@ -34,6 +35,7 @@ from robust.ui.chart import show
 from robust.ui.page import Page
 
 TASK = "measure_tasks.measure"
+MOST_COMPARED = 4
 
 
 def _read(study: Study) -> tuple[list[Measurement], list[str]]:
@@ -191,6 +193,37 @@ def risk_drivers(page: Page) -> None:
         seed = st.number_input("Seed", 0, None, 0, width=160)
         title = f"Sample of {size:,} futures for {page.study.plans[plan].title}"
         _button(page, "Sample the futures", title, "sample", plan=plan, size=size, seed=seed)
+
+
+def breaking_points(page: Page) -> None:
+    study, case = page.study, page.case
+    baseline = compare.usual_baseline(study)
+    usual = list(dict.fromkeys([baseline, page.made(compare.leading_plan, baseline) or baseline]))
+    stored = _stored(page, BreakingPoints)
+    futures = dict.fromkeys([NOMINAL, *(r.on for r in stored), *study.outcomes[baseline]])
+    with results.controls():
+        with st.container(width=420):
+            names = link.select_many("Plans", "compare", results.titles(page), usual, MOST_COMPARED)
+        options = {f: describe_future(case, f) for f in futures if risks_on(case, f)}
+        on = link.select("On top of", "on", options, width=420)
+    results.caveats(page, names)
+    found = [r for name in names for r in stored if (r.plan, r.on) == (name, on)]
+    if missing := [name for name in names if name not in {r.plan for r in found}]:
+        who = listed([study.plans[name].title for name in missing])
+        text.note(
+            "Each risk is made larger, up to five times its stated size, until the plan sheds load "
+            f"or misses a requirement. This is not yet measured for {who}."
+        )
+        title = f"Breaking points of {who}"
+        _button(page, "Find the breaking points", title, "breaking_points", plans=missing, on=on)
+    if not found:
+        return
+    show(breaking.breaking_chart(study, found))
+    titles = {n: c[found[0].plan].risk.title for n, c in breaking.by_risk(found).items()}
+    risk = link.select("Cost as one risk grows", "risk", titles, width=420)
+    show(breaking.cost_curve(study, found, risk))
+    with st.expander("Every plan against every risk"):
+        text.table(breaking.breaking_words(study, found))
 
 
 def project_choice(page: Page) -> None:

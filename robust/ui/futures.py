@@ -6,13 +6,16 @@ from typing import Any
 
 import streamlit as st
 
+from robust.case.case import Case
 from robust.case.futures import describe_future, future_name, levels
+from robust.case.uncertainty import NOMINAL
 from robust.charts import future as charts
 from robust.charts.caveats import shortfall_words
 from robust.charts.words import a_year, energy, money, quantity
 from robust.errors import InputError
 from robust.solve.results import Outcome
 from robust.study.measures.amounts import cost_of
+from robust.study.measures.ranges import STEP, range_of
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import Page
@@ -87,27 +90,34 @@ def _tiles(outcome: Outcome) -> None:
     )
 
 
+def _levels(case: Case, future: str) -> dict[str, float] | None:
+    """None, with the reason on the page, if there is no such future."""
+    try:
+        return levels(case, future)
+    except InputError as problem:
+        text.error(problem)
+        return None
+
+
 def what_if(page: Page, names: results.Names) -> None:
     """Sliders for any mix of deviations. The mix is in the link, and its results are stored."""
     case, study = page.case, page.study
-    try:
-        asked = levels(case, st.query_params.get("what_if", "nominal"))
-    except InputError as problem:
-        text.error(problem)
-        asked = {}
-    chosen = {}
+    linked = _levels(case, st.query_params.get("what_if", NOMINAL))
+    asked, chosen = linked or {}, {}
     with st.form("what-if", border=False):
         row: Sequence[Any] = ()
         for position, uncertainty in enumerate(case.active_uncertainties):
             row = row if position % 3 else st.columns(3, gap="large", vertical_alignment="bottom")
             with row[position % 3], st.container(gap="xsmall"):
-                text.entry(uncertainty.title + " (upside)" * uncertainty.upside)
+                group = f"One of the group “{uncertainty.group}”" * bool(uncertainty.group)
+                text.entry(uncertainty.title + " (upside)" * uncertainty.upside, group)
+                usual = round(100 * asked.get(uncertainty.name, 0))
                 per_cent = st.slider(
                     text.bare(uncertainty.title),
                     0,
-                    100,
-                    round(100 * asked.get(uncertainty.name, 0)),
-                    5,
+                    max(100, usual),
+                    usual,
+                    100 if range_of(case, uncertainty).unit == STEP and usual % 100 == 0 else 5,
                     "%d%%",
                     key=f"what-if-{uncertainty.name}-{asked}",
                     label_visibility="collapsed",
@@ -115,11 +125,11 @@ def what_if(page: Page, names: results.Names) -> None:
             chosen[uncertainty.name] = per_cent / 100
         label = "Solve this future" if page.host else "Look this future up"
         pressed = st.form_submit_button(label, type="primary")
-    if pressed:
-        st.query_params["what_if"] = future_name(case, chosen)
-    elif "what_if" not in st.query_params:
-        return
     future = future_name(case, chosen if pressed else asked)
+    if pressed and _levels(case, future) is not None:
+        st.query_params["what_if"] = future
+    elif pressed or linked is None or "what_if" not in st.query_params:
+        return
     solved = tuple(name for name in names if future in study.outcomes[name])
     arguments = {"plans": [study.plans[name].key for name in names], "names": [future]}
     if len(solved) < len(names):

@@ -12,6 +12,7 @@ from robust.charts import compare
 from robust.charts.bars import change_bars
 from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
+from robust.charts.measures.ranges import axis_words, size_words
 from robust.charts.style import INK, LESS, MUTED, faded, figure, hover, label
 from robust.charts.words import (
     count,
@@ -19,12 +20,12 @@ from robust.charts.words import (
     listed,
     money,
     money_scale,
-    power,
     sentences,
 )
 from robust.study.measures import drivers
 from robust.study.measures.amounts import Amount, greatest
-from robust.study.measures.sampling import Condition, Range, Sample
+from robust.study.measures.ranges import LIMIT, STEP, Range
+from robust.study.measures.sampling import Condition, Sample
 from robust.study.study import Study
 
 MOST_BARS = 12
@@ -82,25 +83,21 @@ def interactions(study: Study, name: str) -> Chart:
         else f"is infeasible for {title}, though each alone is not"
     )
     note = (
-        f"What a pair adds, less the sum of what each adds alone. Of {count(len(table), 'pair')}, "
+        f"What a pair adds, less the sum of what each adds alone. Of {count(len(table), 'pair')} "
+        "tested, "
         f"{len(clear)} differ from that sum, and the largest are shown."
     )
     return Chart("interactions", finding, note, [made], table)
 
 
-def _size(of: Range, level: float) -> float:
-    return of.start + level * (of.end - of.start)
-
-
 def condition_words(sample: Sample, condition: Condition) -> str:
     of = next(each for each in sample.ranges if each.name == condition.uncertainty)
-    size, rising = _size(of, condition.level), condition.above == (of.end >= of.start)
-    if of.unit == "of the way":
-        return f"“{of.title}” is {'over' if rising else 'at most'} {size:.0f}% of the way there"
-    if of.unit == "MW limit":
-        return f"“{of.title}” allows {'more' if rising else 'less'} than {power(size)}"
-    amount = f"{size:+.4g}%".replace("-", "−") if of.unit == "%" else power(size, signed=True)
-    return f"“{of.title}” is {'above' if rising else 'below'} {amount}"
+    size, rising = size_words(of, condition.level), condition.above == (of.end >= of.start)
+    if of.unit == STEP:
+        return f"“{of.title}” {'happens' if condition.above else 'does not happen'}"
+    if of.unit == LIMIT:
+        return f"“{of.title}” allows {'more' if rising else 'less'} than {size}"
+    return f"“{of.title}” is {'above' if rising else 'below'} {size}"
 
 
 @hedged
@@ -131,13 +128,15 @@ def sample_chart(study: Study, sample: Sample) -> Chart:
         f"{bad.sum():,}.",
         quality,
         f"It sheds load in {sheds or 'none'}." * (sample.event != "sheds"),
+        "Each future has one uncertainty of each group."
+        * any(u.group for u in study.case.active_uncertainties),
         "These shares are not probabilities.",
     )
     axes = list(dict.fromkeys(names.index(c.uncertainty) for c in rule.conditions)) if rule else [0]
     scale = money_scale(sample.costs)
     across, up = sample.ranges[axes[0]], sample.ranges[axes[1]] if axes[1:] else None
-    x = [_size(across, level) for level in levels[:, axes[0]]]
-    y = [_size(up, v) for v in levels[:, axes[1]]] if up else [c / scale.size for c in sample.costs]
+    x = [across.size(level) for level in levels[:, axes[0]]]
+    y = [up.size(v) for v in levels[:, axes[1]]] if up else [c / scale.size for c in sample.costs]
     made = figure(460, showlegend=True)
     _name_axis(made.layout.xaxis, across)
     if up:
@@ -170,8 +169,8 @@ def sample_chart(study: Study, sample: Sample) -> Chart:
         for axis, of in (("x", across), ("y", up)):
             if of:
                 own = [c for c in rule.conditions if c.uncertainty == of.name]
-                box[f"{axis}0"] = _size(of, max((c.level for c in own if c.above), default=0))
-                box[f"{axis}1"] = _size(of, min((c.level for c in own if not c.above), default=1))
+                box[f"{axis}0"] = of.size(max((c.level for c in own if c.above), default=0))
+                box[f"{axis}1"] = of.size(min((c.level for c in own if not c.above), default=1))
         line = {"color": INK, "width": 1.5, "dash": "dash"}
         made.add_shape(type="rect", line=line, fillcolor=faded(LESS, 0.07), layer="below", **box)
         note += " The box is the rule" + (", less its third condition." if axes[2:] else ".")
@@ -179,5 +178,4 @@ def sample_chart(study: Study, sample: Sample) -> Chart:
 
 
 def _name_axis(axis: Any, of: Range) -> None:
-    unit = {"%": "% change", "of the way": "% of the way", "MW": "MW added"}.get(of.unit, of.unit)
-    axis.update(title_text=label(f"{of.title}, {unit}", 40), zeroline=False, nticks=6)
+    axis.update(title_text=label(axis_words(of), 40), zeroline=False, nticks=6)

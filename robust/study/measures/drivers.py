@@ -25,7 +25,9 @@ def interactions(study: Study, name: str) -> pd.DataFrame:
     costs = {future: cost_of(outcome) for future, outcome in study.outcomes[name].items()}
     rows = []
     for first, second in combinations([u.name for u in study.case.active_uncertainties], 2):
-        both = costs[f"{first}+{second}"]
+        # Two of one group never come together, and a long list's pairs are not all tested.
+        if not (both := costs.get(f"{first}+{second}")):
+            continue
         extra = (both - costs[first]) - (costs[second] - costs[NOMINAL])
         known = all(isfinite(costs[future].usd) for future in (first, second, NOMINAL))
         together, usd = (both - costs[NOMINAL]).usd, extra.usd if known else nan

@@ -14,6 +14,7 @@ from robust.solve.formulation import MAX_SCENARIOS
 from robust.solve.results import Plan, Record
 from robust.study.measures.amounts import cost_of
 from robust.study.measures.measurement import Measurement, fingerprints
+from robust.study.measures.ranges import STEP, Range, range_of
 
 if TYPE_CHECKING:
     from robust.study.measures.session import MeasureSession
@@ -26,16 +27,6 @@ MAX_CONDITIONS = 3
 # A further condition must raise a rule's F1 score by this much to be worth reading.
 _CONDITION_PRICE = 0.02
 COSTLY_SHARE = 0.2
-
-
-class Range(Record):
-    """An uncertainty's size at levels 0 and 1. With several sizes, it is 0 to 100 "of the way"."""
-
-    name: str
-    title: str
-    start: float
-    end: float
-    unit: Literal["%", "MW limit", "MW", "of the way"]
 
 
 class Condition(Record):
@@ -83,16 +74,13 @@ class Sample(Measurement):
 
 
 def sample(session: "MeasureSession", plan: Plan, size: int = SIZE, seed: int = 0) -> Sample:
-    """A Latin hypercube: every uncertainty anywhere in its range, each on its own."""
-    from scipy.stats import qmc
-
     case, names = session.case, [u.name for u in session.case.active_uncertainties]
     if not MIN_SIZE <= size <= MAX_SCENARIOS or seed < 0:
         raise InputError(f"Sample {MIN_SIZE} to {MAX_SCENARIOS:,} futures, with a seed from 0 up.")
     if not names:
         raise InputError("The case has no uncertainty switched on, so there is nothing to sample.")
-    # A future's name holds four decimals.
-    levels = qmc.LatinHypercube(len(names), rng=seed).random(size).round(4)
+    ranges = [range_of(case, uncertainty) for uncertainty in case.active_uncertainties]
+    levels = draw(case.active_uncertainties, ranges, size, seed)
     futures = [future_name(case, dict(zip(names, row, strict=True))) for row in levels.tolist()]
     session.step(f"Sampling futures for {plan.title}", len(set(futures)))
     found = session.stress_aside([plan], futures)[0]
@@ -110,7 +98,7 @@ def sample(session: "MeasureSession", plan: Plan, size: int = SIZE, seed: int = 
         rests_on=fingerprints([plan]),
         plan=plan.name,
         seed=seed,
-        ranges=[_range(session, uncertainty) for uncertainty in case.active_uncertainties],
+        ranges=ranges,
         levels=levels.tolist(),
         costs=costs.tolist(),
         unserved_mwh=[outcome.unserved_mwh for outcome in outcomes],
@@ -120,6 +108,27 @@ def sample(session: "MeasureSession", plan: Plan, size: int = SIZE, seed: int = 
         bad=bad.tolist(),
         rule=find_rule(names, levels, bad),
     )
+
+
+def draw(
+    uncertainties: Sequence[Uncertainty], ranges: Sequence[Range], size: int, seed: int
+) -> np.ndarray:
+    """Levels, as futures by uncertainties: a Latin hypercube with one side for each group.
+
+    A group's members share its side in equal parts, so one at a time is away from nominal.
+    """
+    from scipy.stats import qmc
+
+    groups: dict[str, list[int]] = {}
+    for position, uncertainty in enumerate(uncertainties):
+        groups.setdefault(uncertainty.group_key, []).append(position)
+    sides = qmc.LatinHypercube(len(groups), rng=seed).random(size).T
+    levels = np.zeros((size, len(uncertainties)))
+    for side, members in zip(sides, groups.values(), strict=True):
+        part, level = np.divmod(side * len(members), 1)
+        levels[np.arange(size), np.array(members)[part.astype(int)]] = level
+    # A step happens or does not, and a future's name holds four decimals.
+    return np.where([each.unit == STEP for each in ranges], levels.round(), levels.round(4))
 
 
 def _costliest(costs: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
@@ -190,16 +199,3 @@ def _branches(
         wider = [c for c in path if (c.uncertainty, c.above) != (name, above)]
         condition = Condition(uncertainty=name, above=above, level=level)
         yield from _branches(tree, names, child, [*wider, condition])
-
-
-def _range(session: "MeasureSession", uncertainty: Uncertainty) -> Range:
-    effect, named = uncertainty.effects[0], {"name": uncertainty.name, "title": uncertainty.title}
-    if effect.scale is not None and all(e.scale == effect.scale for e in uncertainty.effects):
-        return Range(**named, start=0, end=100 * (effect.scale - 1), unit="%")
-    if len(uncertainty.effects) > 1:
-        return Range(**named, start=0, end=100, unit="of the way")
-    if effect.add_mw is not None:
-        return Range(**named, start=0, end=effect.add_mw, unit="MW")
-    position = session.case.uncertainties.index(uncertainty)
-    limit = next(each for each in session.planner.problem.limits if each.uncertainty == position)
-    return Range(**named, start=limit.loosest_mw, end=limit.limit_mw, unit="MW limit")

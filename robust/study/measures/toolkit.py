@@ -7,11 +7,21 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.case.futures import future_name, levels
+from robust.case.uncertainty import NOMINAL
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, unheard
-from robust.study.measures import adversary, drivers, frontier, odds, projects, regret, sampling
+from robust.study.measures import (
+    adversary,
+    breaking,
+    drivers,
+    frontier,
+    odds,
+    projects,
+    regret,
+    sampling,
+)
 from robust.study.measures.amounts import cost_of, greatest
 from robust.study.measures.measurement import Kind, Measurement, fingerprints
 from robust.study.measures.session import MeasureSession
@@ -157,6 +167,16 @@ class Measures:
         """Futures drawn inside the ranges, and a short rule for when the plan does badly."""
         return self._keep(sampling.sample(self._session, self._tested([plan])[0], size, seed))
 
+    def breaking_points(
+        self, plans: str | Sequence[str] = BASELINE, on: str = NOMINAL
+    ) -> pd.DataFrame:
+        """How far each uncertainty can go, on top of a future, before each plan falls short."""
+        on = future_name(self.study.case, levels(self.study.case, on))
+        if not (names := [plans] if isinstance(plans, str) else list(dict.fromkeys(plans))):
+            raise InputError("Name at least one plan.")
+        found = breaking.breaking_points(self._session, self._solved(names), on)
+        return breaking.breaking_table([self._keep(result) for result in found])
+
     def triage(self, baseline: str = BASELINE) -> pd.DataFrame:
         """Each transmission project as needed by every plan, insurance, or not needed."""
         self._all(baseline)
@@ -189,30 +209,38 @@ class Measures:
 
     def _tested(self, names: Sequence[str]) -> list[Plan]:
         """Plans by name, each tested in all of the study's futures."""
+        plans, futures = self._solved(names), set(study_futures(self.study.case))
+        self._stress([p for p in plans if not futures <= self.study.outcomes[p.name].keys()])
+        return plans
+
+    def _solved(self, names: Sequence[str]) -> list[Plan]:
         plans, known = self.study.plans, [*self.study.plans, *self._paper]
         for name in names:
             if name not in known:
                 near = get_close_matches(name, known, 1)
                 hint = f"Did you mean '{near[0]}'?" if near else "Name one as stress.csv does."
                 raise InputError(f"The case has no plan called '{name}'. {hint}")
-        self._add([self._paper[name] for name in dict.fromkeys(names) if name not in plans])
-        futures = set(study_futures(self.study.case))
-        self._stress([plans[n] for n in names if not futures <= self.study.outcomes[n].keys()])
+        self._solve([self._paper[name] for name in dict.fromkeys(names) if name not in plans])
         return [plans[name] for name in names]
 
     def _add(self, formulations: Sequence[Formulation]) -> list[Plan]:
+        plans = self._solve(formulations)
+        self._stress(plans)
+        return plans
+
+    def _solve(self, formulations: Sequence[Formulation]) -> list[Plan]:
         self._session.step("")
         plans = self._session.plans(formulations)
         for plan in plans:
             # Of stored plans with one name, the pages show the newest.
             self._session.store.save_plan(plan)
-        self._stress(plans)
+            self.study.plans[plan.name], self.study.outcomes[plan.name] = plan, {}
         return plans
 
     def _stress(self, plans: Sequence[Plan]) -> None:
         self._session.step("")
         for plan, outcomes in zip(plans, self._session.stress(plans), strict=True):
-            self.study.plans[plan.name], self.study.outcomes[plan.name] = plan, outcomes
+            self.study.outcomes[plan.name] = outcomes
 
     def _keep(self, result: Kind) -> Kind:
         result = result.model_copy(update={"model_version": MODEL_VERSION})
