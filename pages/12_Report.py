@@ -21,6 +21,7 @@ OPTIONAL = {
     "probabilities": "Plans on your own probabilities",
     "drivers": "A sample of futures, with its rule",
     "breaking-point": "Breaking points",
+    "approvals": "What is lost if each project is refused",
     "projects": "A project up close",
     "adversary": "Many cost uncertainties",
 }

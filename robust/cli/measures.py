@@ -194,6 +194,34 @@ def breaking_point(
 
 
 @measure.command()
+def approvals(
+    case: CaseArgument,
+    plan: PlanName,
+    out: Out = None,
+    gap: Gap = DEFAULT_GAP,
+    fresh: Fresh = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """A plan's projects, and what is lost if each is refused and the rest planned again."""
+    from robust.charts.measures.approvals import approval_chart, approval_words, wholeness_words
+    from robust.study.measures.approvals import Approvals
+    from robust.study.measures.measurement import of_kind
+
+    with _measuring(case, out, gap, fresh, scheduler) as measures:
+        measures.approvals(plan)
+        (found,) = of_kind(measures.results, Approvals)
+        chart = approval_chart(measures.study, plan, BASELINE, found)
+        typer.echo(f"{chart.finding}. {wholeness_words(measures.study, found)}".strip())
+        paid, free = approval_words(measures.study, plan, BASELINE, found)
+        for row in paid.to_dict("records"):
+            typer.echo(f"\n{row.pop('Project')}")
+            typer.echo("\n".join(f"  {key:<13}{words}" for key, words in row.items()))
+        if len(free):
+            typer.echo(f"\nUpgrades that cost nothing:\n{free.to_string(index=False)}")
+        _write(out, chart.name, chart.table)
+
+
+@measure.command()
 def projects(
     case: CaseArgument,
     plan: PlanName = BASELINE,
@@ -226,8 +254,8 @@ def projects(
             typer.echo(charts.fixed_words(measures.study, fixed.name, plan))
         elif not project:
             measures.triage()
-            arguments = measures.study, BASELINE
-            _show(charts.triage_chart(*arguments), out, charts.triage_words(*arguments))
+            chart = charts.triage_chart(measures.study, BASELINE)
+            _show(chart, out, chart.table.loc[:, :"most_cost_usd_per_yr"])
 
 
 @measure.command()

@@ -29,6 +29,7 @@ class Extra(StrEnum):
     least_regret = "least-regret"
     sample = "sample"
     breaking_point = "breaking-point"
+    approvals = "approvals"
     project = "project"
     adversary = "adversary"
     all = "all"
@@ -103,6 +104,8 @@ def _add(measures: "Measures", extra: Extra) -> None:
         plan = leading_plan(measures.study, BASELINE) or BASELINE
         if extra == Extra.breaking_point:
             measures.breaking_points([BASELINE, plan])
+        elif extra == Extra.approvals:
+            measures.approvals(plan)
         elif extra == Extra.project:
             measures.project(plan, most_at_stake(measures.study, plan, BASELINE))
         else:

@@ -22,7 +22,7 @@ from robust.study.study import stored_study
 
 MEASURES = (
     "frontier", "best_protection", "regret", "least_regret", "probabilities", "sample", "project",
-    "fix_projects", "adversary", "breaking_points",
+    "fix_projects", "adversary", "breaking_points", "approvals",
 )  # fmt: skip
 
 

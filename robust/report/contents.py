@@ -7,10 +7,20 @@ import pandas as pd
 
 from robust.charts import builds, caveats, compare, inputs, maps, overview, stress
 from robust.charts.chart import Chart
-from robust.charts.measures import adversary, breaking, drivers, frontier, odds, projects, regret
+from robust.charts.measures import (
+    adversary,
+    approvals,
+    breaking,
+    drivers,
+    frontier,
+    odds,
+    projects,
+    regret,
+)
 from robust.report import basis
 from robust.solve.formulation import study_futures
 from robust.study.measures.adversary import Spending, cost_titles
+from robust.study.measures.approvals import Approvals
 from robust.study.measures.breaking import BreakingPoints, breaking_table
 from robust.study.measures.frontier import Sweep
 from robust.study.measures.measurement import Measurement, of_kind
@@ -55,7 +65,10 @@ def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
     names = list(dict.fromkeys([baseline, *compare.usual_plans(study)]))
     plan = compare.leading_plan(study, baseline, names) or baseline
     pair = list(dict.fromkeys([baseline, plan]))
-    results: dict[str, list[Block]] = {"What to build": _builds(study, names, pair, measures)}
+    results: dict[str, list[Block]] = {
+        "What to build": _builds(study, names, pair, measures),
+        "What to approve": _approvals(study, plan, baseline, measures),
+    }
     if compare.fully_tested(study, [baseline]):
         ready = compare.fully_tested(study, pair)
         results = {
@@ -102,7 +115,7 @@ def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
 
 def _without_blanks(sections: dict[str, list[Block]]) -> dict[str, list[Block]]:
     kept = {
-        heading: [b for b in blocks if not (isinstance(b, Table) and b.rows.empty)]
+        heading: [b for b in blocks if (len(b.rows) if isinstance(b, Table) else b)]
         for heading, blocks in sections.items()
     }
     return {heading: blocks for heading, blocks in kept.items() if blocks}
@@ -146,12 +159,10 @@ def _builds(
     baseline = pair[0]
     blocks: list[Block] = [builds.first_stage_builds(study, names)]
     if len(candidates(study.case)):
-        words = projects.triage_words(study, baseline)
         blocks += [
             builds.transmission(study, names, baseline),
             maps.transmission_maps(study, pair, baseline),
             projects.triage_chart(study, baseline),
-            _table("Projects that some plan builds", words[words["Verdict"] != "Not needed"], 2),
         ]
     for project in of_kind(measures, Project):
         blocks += [projects.removal(study, project), projects.size_range(study, project)]
@@ -160,6 +171,23 @@ def _builds(
         for original in study.plans
         for name in variants(study, original)
     ]
+
+
+def _approvals(
+    study: Study, plan: str, baseline: str, measures: Sequence[Measurement]
+) -> list[Block]:
+    measured = {found.plan: found for found in of_kind(measures, Approvals)}
+    blocks: list[Block] = []
+    for name in dict.fromkeys([plan, *measured]) if len(candidates(study.case)) else ():
+        title, found = study.plans[name].title, measured.get(name)
+        paid, free = approvals.approval_words(study, name, baseline, found)
+        blocks += [
+            approvals.approval_chart(study, name, baseline, found),
+            Table(f"The approval list of {title}", paid, ["Size", "Cost a year"]),
+            approvals.wholeness_words(study, found) if found else "",
+            Table(f"Upgrades in {title} that cost nothing, and are no decision", free, ["Size"]),
+        ]
+    return blocks
 
 
 def _regret(study: Study, measures: Sequence[Measurement]) -> list[Block]:

@@ -9,13 +9,23 @@ from robust.case.cost_items import split_cost_uncertainties
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.measures import adversary, breaking, drivers, frontier, odds, projects, regret
+from robust.charts.measures import (
+    adversary,
+    approvals,
+    breaking,
+    drivers,
+    frontier,
+    odds,
+    projects,
+    regret,
+)
 from robust.charts.words import count, listed, money
 from robust.errors import InputError, RobustGridError
 from robust.solve.formulation import study_futures
 from robust.store.store import Store
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
+from robust.study.measures.approvals import Approvals
 from robust.study.measures.breaking import BreakingPoints, risks_on
 from robust.study.measures.frontier import Sweep, common_budget
 from robust.study.measures.measurement import Kind, Measurement, of_kind
@@ -226,22 +236,38 @@ def breaking_points(page: Page) -> None:
         text.table(breaking.breaking_words(study, found))
 
 
+def _approval_list(page: Page, plan: str, baseline: str, found: Approvals | None) -> None:
+    study = page.study
+    show(approvals.approval_chart(study, plan, baseline, found))
+    paid, free = approvals.approval_words(study, plan, baseline, found)
+    if len(paid):
+        text.table(paid, right=["Size", "Cost a year"])
+    if found and (words := approvals.wholeness_words(study, found)):
+        text.notice(words)
+    if len(paid) and page.case.two_stage and not found:
+        text.note("See which risk each guards against, and what is lost if it is refused.")
+        title = f"Approval list of {study.plans[plan].title}"
+        _button(page, "Try refusing each project", title, "approvals", plan=plan)
+    if len(free):
+        with st.expander(f"Free of cost, and so no decision: {count(len(free), 'upgrade')}"):
+            text.table(free, right=["Size"])
+
+
 def project_choice(page: Page) -> None:
     study, baseline = page.study, compare.usual_baseline(page.study)
-    results.caveats(page, list(study.plans), futures=False)
-    show(page.made(projects.triage_chart, baseline))
     if (limits := candidates(page.case)).empty:
+        text.notice("This case has no transmission project that can be built.")
         return
-    with st.expander("Every project's verdict"):
-        words = page.made(projects.triage_words, baseline)
-        text.table(words, right=list(words.columns[2:]))
+    plan, stored = results.choose_plan(page, baseline), measured(page)
+    results.caveats(page, list(study.plans), futures=False)
+    found = next((each for each in of_kind(stored, Approvals) if each.plan == plan), None)
+    _approval_list(page, plan, baseline, found)
+    show(page.made(projects.triage_chart, baseline))
     text.heading("One project up close")
-    with results.controls():
-        plan = results.choose_plan(page, baseline)
-        usual = page.made(most_at_stake, plan, baseline)
-        name = link.select("Project", "project", {n: n for n in limits.index}, usual, width=420)
+    usual = page.made(most_at_stake, plan, baseline)
+    name = link.select("Project", "project", {n: n for n in limits.index}, usual, width=420)
     solved = study.plans[plan]
-    examined = [p for p in _stored(page, Project) if (p.plan, p.name) == (plan, name)]
+    examined = [p for p in of_kind(stored, Project) if (p.plan, p.name) == (plan, name)]
     if examined:
         show(projects.removal(study, examined[-1]))
         show(projects.size_range(study, examined[-1]))

@@ -127,7 +127,8 @@ def breaking_chart(study: Study, results: Sequence[BreakingPoints]) -> Chart:
         for trace in made.data[-2:]:
             trace.offsetgroup = result.plan
     made.add_vline(1, line=_DASHED, layer="below")
-    made.update_xaxes(range=[0, 1.05 * max(1, *(x for bars in made.data for x in bars.x))])
+    longest = max(1, *(x for bars in made.data for x in bars.x))
+    made.update_xaxes(range=[0, 1.05 * longest], showgrid=False, ticks="outside")
     note = sentences(
         _MEANING,
         "Each bar runs as far as its plan holds, and the dashed line is the stated size.",
@@ -183,14 +184,21 @@ def cost_curve(study: Study, results: Sequence[BreakingPoints], uncertainty: str
     """Second-stage cost against one risk's size, with each plan's breaking point marked."""
     curves, table = by_risk(results)[uncertainty], curve_table(results)
     risk = next(iter(curves.values())).risk
-    # Far past the last break, the cost of shedding would flatten all that comes before.
     last = max(1.0, *(1.5 * c.broken.level if c.broken else inf for c in curves.values()))
     drawn = {
         name: [s for s in c.soundings if s.level <= min(last, _last_level(c)) and isfinite(s.cost)]
         for name, c in curves.items()
     }
-    scale = money_scale(each.cost for soundings in drawn.values() for each in soundings)
+    costs = [each.cost for soundings in drawn.values() for each in soundings]
+    # Far past a break, the cost of shedding would flatten all that comes before.
+    ends = {name: max(c.broken.level if c.broken else inf, 1) for name, c in curves.items()}
+    near = [s.cost for name, own in drawn.items() for s in own if s.level <= ends[name]] or [0.0]
+    low, high = min(near), 2 * max(near) - min(near)
+    cut = low < high < max(costs, default=low)
+    scale = money_scale([low, high] if cut else costs)
     made = figure(400, y=f"{scale.unit} a year")
+    if cut:
+        made.update_yaxes(range=[(low - 0.05 * (high - low)) / scale.size, high / scale.size])
     made.update_xaxes(title_text=label(axis_words(risk), 40), zeroline=False, nticks=7)
     made.update_xaxes(autorange="reversed" if risk.end < risk.start else True)
     for name, soundings in drawn.items():
@@ -221,14 +229,23 @@ def cost_curve(study: Study, results: Sequence[BreakingPoints], uncertainty: str
             hoverinfo="text",
         )
     made.add_vline(risk.end, line=_DASHED, layer="below")
+    stated = [
+        (study.plans[name].title, next(s.cost for s in curve.soundings if s.level == 1))
+        for name, curve in curves.items()
+    ]
+    finding = f"With “{risk.title}” at its stated size{_on_top(study, results[0].on)}, " + listed(
+        [f"{who} costs {money(usd)} a year" if usd < inf else f"{who} fails" for who, usd in stated]
+    )
     note = sentences(
+        f"{_sentence(study, curves, results[0].on)}.",
         f"Cost in {compare.years(study.case, 2)}, counting shortfalls at their penalty prices. The",
         "dashed line is the stated size.",
         "A cross marks where a plan breaks." * any(c.broken in drawn[n] for n, c in curves.items()),
+        "A line that reaches the top goes on." * cut,
         "This risk has no line to follow, so it is tried at that size only."
         * (risk.furthest is None),
         "Infeasible sizes are not drawn."
         * any(s.cost == inf for curve in curves.values() for s in curve.soundings),
     )
-    finding, own = _sentence(study, curves, results[0].on), table["uncertainty"] == uncertainty
+    own = table["uncertainty"] == uncertainty
     return Chart("cost-curve", finding, note, [with_key(made, len(drawn))], table[own])

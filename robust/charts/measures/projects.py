@@ -34,6 +34,7 @@ from robust.study.study import Study
 
 MOST_BARS = 12
 MOST_FUTURES = 6
+VERDICT_COLORS = {NEEDED: MORE, DISPUTED: "#b8c0c8", INSURANCE: "#e69f00", NOT_NEEDED: "#b8c0c8"}
 
 
 @hedged
@@ -61,18 +62,15 @@ def triage_chart(study: Study, baseline: str) -> Chart:
     totals = list(map(power, shown["most_mw"]))
     made = headed_rows_figure(list(shown["project"]), scale.unit, 16, totals, barmode="stack")
     dropped = shown["most_mw"] - shown["needed_mw"] - shown["insurance_mw"]
-    for words, sizes, color in (
-        (NEEDED, shown["needed_mw"], MORE),
-        (DISPUTED, dropped, "#b8c0c8"),
-        (INSURANCE, shown["insurance_mw"], "#e69f00"),
-    ):
+    parts = {NEEDED: shown["needed_mw"], DISPUTED: dropped, INSURANCE: shown["insurance_mw"]}
+    for words, sizes in parts.items():
         if sizes.max() >= negligible_mw(study.case):
             made.add_bar(
                 name=words.capitalize(),
                 x=list(sizes / scale.size),
                 y=list(range(len(shown))),
                 orientation="h",
-                marker_color=color,
+                marker_color=VERDICT_COLORS[words],
                 hovertext=[
                     hover(project, f"{words.capitalize()}: {power(mw)}")
                     for project, mw in zip(shown["project"], sizes, strict=True)
@@ -80,21 +78,6 @@ def triage_chart(study: Study, baseline: str) -> Chart:
                 hoverinfo="text",
             )
     return Chart("triage", finding, note, [with_key(made, 3)], table)
-
-
-def triage_words(study: Study, baseline: str) -> pd.DataFrame:
-    plans = len(projects.freely_solved(study, baseline))
-    return pd.DataFrame(
-        {
-            "Project": row.project,
-            "Verdict": row.verdict.capitalize(),
-            "Built by": f"{row.built_by} of {plans}",
-            "Least": power(row.needed_mw),
-            "Most": power(row.most_mw),
-            "Most cost a year": money(row.most_cost_usd_per_yr),
-        }
-        for row in projects.triage(study, baseline).itertuples()
-    )
 
 
 def fixed_words(study: Study, name: str, original: str) -> str:

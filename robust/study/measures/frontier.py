@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
-from robust.solve.formulation import Formulation, study_formulations
+from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.results import Outcome, Plan, Record
 from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest
 from robust.study.measures.measurement import Measurement
@@ -50,6 +50,12 @@ def common_budget(case: Case) -> Formulation:
     return Formulation(gamma=min(2, downsides))
 
 
+def downside_futures(study: Study) -> list[str]:
+    """The study's futures that hold no upside."""
+    upsides = {u.name for u in study.case.uncertainties if u.upside}
+    return [f for f in study_futures(study.case) if upsides.isdisjoint(f.split("+"))]
+
+
 def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formulation:
     """No plan under the cap has a cheaper worst future."""
     if not (isfinite(extra_usd) and extra_usd >= 0):
@@ -63,7 +69,7 @@ def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formul
     )
 
 
-def sweep(session: "MeasureSession") -> Sweep:
+def sweep(session: "MeasureSession", futures: Sequence[str]) -> Sweep:
     """The budgets that the paper's study leaves out, and caps on the near-term cost."""
     case = session.case
     downside = [u for u in case.active_uncertainties if not u.upside]
@@ -81,7 +87,6 @@ def sweep(session: "MeasureSession") -> Sweep:
         wanted += [session.working(best_protection(case, plain, extra)) for extra in extras]
     session.step("Sweeping budgets and cost caps", len(wanted))
     plans = session.plans(wanted)
-    futures = common_budget(case).scenarios(case)
     session.step("Stress-testing the sweep", len(plans) * len(futures))
     tested = zip(plans, session.stress(plans, futures), strict=True)
     points = [_point(plan, outcomes, futures) for plan, outcomes in tested]
@@ -90,7 +95,7 @@ def sweep(session: "MeasureSession") -> Sweep:
 
 def frontier(study: Study, swept: Sweep | None = None) -> list[Point]:
     """The study's plans and any that were swept, the cheapest now first."""
-    futures = common_budget(study.case).scenarios(study.case)
+    futures = downside_futures(study)
     points = [
         _point(plan, study.outcomes[name], futures)
         for name, plan in study.plans.items()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from robust.case.case import Case
+from robust.case.uncertainty import split_list
 from robust.errors import InfeasibleError, InputError
 from robust.solve.formulation import Formulation, study_futures
 from robust.solve.results import Outcome, Plan, Record
@@ -161,29 +162,20 @@ def examine(
             f"A range within {tolerance:.2%} of the optimum needs gaps of less than half that. "
             "Solve with a narrower gap, or widen the range."
         )
-    # The title is the same for every size, so each is told apart by its limits alone.
-    title = f"{plan.formulation.title}, {name} fixed"
-
-    def solved(sizes_mw: Mapping[str, float]) -> Plan | None:
-        limits = plan.formulation.limits_mw | {n: (size, size) for n, size in sizes_mw.items()}
-        try:
-            return session.plan(session.working(plan.formulation, title, limits_mw=limits))
-        except InfeasibleError:
-            return None
-
     curve: dict[float, float] = {}
 
     @cache
     def excess(size_mw: float) -> float:
         session.step(f"Trying {name} at {size_mw:,.0f} MW")
-        found = plan if abs(size_mw - mw) < 1e-6 else solved({name: size_mw})
+        found = (
+            plan if abs(size_mw - mw) < 1e-6 else solved_with(session, plan, name, {name: size_mw})
+        )
         above = (found.objective if found else inf) - plan.lower_bound
         return curve.setdefault(size_mw, above / max(abs(plan.lower_bound), 1e-9))
 
     least_mw, most_mw = (_reach(excess, mw, end, tolerance) for end in (0.0, limit_mw))
     session.step(f"Solving {plan.title} without {name}")
-    others = {project: built_mw(plan, project) for project in candidates(session.case).index}
-    without = solved(others | {name: 0.0}) if mw else None
+    without = solved_without(session, plan, name) if mw else None
     return Project(
         asked=("projects", "--plan", plan.name, "--project", name, "--within", f"{tolerance:g}"),
         gap_target=session.gap,
@@ -200,6 +192,29 @@ def examine(
         limit_mw=limit_mw,
         curve=sorted(curve.items()),
     )
+
+
+def solved_with(
+    session: "MeasureSession", plan: Plan, project: str, sizes_mw: Mapping[str, float]
+) -> Plan | None:
+    """A working copy with some projects at given sizes, or None if there can be none."""
+    limits = plan.formulation.limits_mw | {name: (mw, mw) for name, mw in sizes_mw.items()}
+    # The title is the same for every size, so each is told apart by its limits alone.
+    title = f"{plan.formulation.title}, {project} fixed"
+    try:
+        return session.plan(session.working(plan.formulation, title, limits_mw=limits))
+    except InfeasibleError:
+        return None
+
+
+def solved_without(session: "MeasureSession", plan: Plan, project: str) -> Plan | None:
+    """Without a project and those that need it. Other transmission stays as it is."""
+    needs = session.case.table("upgrades", int(session.case.years.index[0]))["needs"]
+    gone = {project}
+    while more := {n for n, cell in needs.items() if gone & set(split_list(cell))} - gone:
+        gone |= more
+    sizes_mw = {n: built_mw(plan, n) * (n not in gone) for n in candidates(session.case).index}
+    return solved_with(session, plan, project, sizes_mw)
 
 
 def _changes(

@@ -12,13 +12,22 @@ from robust.case.case import Case
 from robust.disk import write_bytes
 from robust.errors import StoreError
 from robust.store.store import Store, short_hash
-from robust.study.measures import adversary, breaking, frontier, odds, projects, regret, sampling
+from robust.study.measures import (
+    adversary,
+    approvals,
+    breaking,
+    frontier,
+    odds,
+    projects,
+    regret,
+    sampling,
+)
 from robust.study.measures.measurement import MEASURE_FORMAT_VERSION, Measurement
 from robust.study.study import Study
 
 _KINDS: tuple[type[Measurement], ...] = (
     regret.Foresight, frontier.Sweep, odds.Odds, sampling.Sample, projects.Project,
-    adversary.Spending, breaking.BreakingPoints,
+    adversary.Spending, breaking.BreakingPoints, approvals.Approvals,
 )  # fmt: skip
 
 

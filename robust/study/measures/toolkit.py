@@ -14,6 +14,7 @@ from robust.solve.formulation import Formulation, study_formulations, study_futu
 from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, unheard
 from robust.study.measures import (
     adversary,
+    approvals,
     breaking,
     drivers,
     frontier,
@@ -85,7 +86,8 @@ class Measures:
     def frontier(self) -> list[frontier.Point]:
         """Near-term against worst-case cost, over a sweep of budgets and of cost caps."""
         self._all(BASELINE, frontier.common_budget(self.study.case).name)
-        return frontier.frontier(self.study, self._keep(frontier.sweep(self._session)))
+        swept = frontier.sweep(self._session, frontier.downside_futures(self.study))
+        return frontier.frontier(self.study, self._keep(swept))
 
     def best_protection(self, extra_usd: float) -> Plan:
         """The best plan against any two downsides, for at most this much a year more now."""
@@ -181,6 +183,12 @@ class Measures:
         """Each transmission project as needed by every plan, insurance, or not needed."""
         self._all(baseline)
         return projects.triage(self.study, baseline)
+
+    def approvals(self, plan: str) -> pd.DataFrame:
+        """A plan's projects, with what is lost if each is refused and the rest planned again."""
+        self._all(BASELINE, plan)
+        found = self._keep(approvals.approvals(self._session, self.study, plan, BASELINE))
+        return approvals.approval_list(self.study, plan, BASELINE, found)
 
     def project(
         self, plan: str, name: str, tolerance: float = projects.TOLERANCE

@@ -97,8 +97,10 @@ def test_on_top_of_another_future():
     table = measures.breaking_points(on="outage@0.2").set_index("uncertainty")
     assert "outage" not in table.index and set(table["on"]) == {"outage@0.2"}
     assert table.at["load", "level"] == approx((1.036 / SERVED - 1) / 0.05, rel=1e-3)
-    finding = cost_curve(measures.study, measures.results, "load").finding
-    assert finding.endswith("(20% of the way)”, Deterministic holds to +3.6% load")
+    chart = cost_curve(measures.study, measures.results, "load")
+    assert "(20% of the way)”, Deterministic holds to +3.6% load." in chart.note
+    # At 105 MW, gas makes 73.6 and 1.4 is shed.
+    assert chart.finding.endswith(f"costs ${8760 * (73.6 * 60 + 1.4 * 9000) / 1e6:.0f}M a year")
 
     table = measures.breaking_points(on="load@3")
     assert not {"load", "slump"} & set(table["uncertainty"]) and set(table["level"]) == {0}

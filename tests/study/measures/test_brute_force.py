@@ -219,6 +219,28 @@ def test_a_projects_removal_and_range(measures):
     assert ends[1] + 1e-3 >= found.most_mw >= ends[1] - found.limit_mw / 64
 
 
+def test_the_approval_list(measures):
+    table, plan = (
+        measures.approvals("gamma-2").set_index("project"),
+        measures.study.plans["gamma-2"],
+    )
+    assert table["verdict"].to_dict() == {
+        "Hill line": "needed by every plan",
+        "Spring line": "insurance",
+    }
+    assert table.at["Spring line", "missed_most_in"] == "load+distant"
+    assert table.at["Spring line", "technologies"] == "Springs"
+    for name, row in table.iterrows():
+        assert (row["mw"], row["room_mw"]) == approx([lp.first_stage_mw(plan)[name]] * 2)
+        assert row["cost_usd_per_yr"] == approx(1e3 * lp.LINES[name][3] * row["mw"])
+        program = Program(ANY_TWO, {name: 0})
+        objective = program.minimise(program.total(program.worst()))
+        lost = (objective - lp.robust_optimum(ANY_TWO)) / (W1 + W2)
+        assert row["refused_objective_change_usd_per_yr"] == approx(lost, rel=1e-4)
+        lost = program.values["worst"] - max(lp.costs(plan, future)[1] for future in ANY_TWO)
+        assert row["refused_worst_future_change_usd_per_yr"] == approx(lost, rel=1e-4)
+
+
 def test_forcing_and_forbidding(measures):
     plan = measures.fix_projects("gamma-2", {"Sea line": 25}, ["Spring line"])
     assert plan.name == "Budget 2 with Sea line at 25 MW and no Spring line"
