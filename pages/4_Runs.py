@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import streamlit as st
 
@@ -10,13 +11,14 @@ from robust.charts.words import count, duration
 from robust.errors import RobustGridError
 from robust.jobs.queue import Job, Queue
 from robust.solve.formulation import Formulation
+from robust.solve.results import MODEL_VERSION, Plan
 from robust.store.store import Store
 from robust.ui import access, cached_store, link, results, run_status, text
 from robust.ui.chart import show
 from robust.ui.page import Page, open_page, version_title
 
 RECENT, MOST_TIMES = 15, 30
-STATUSES = {"done": "Finished in", "failed": "Failed after", "cancelled": "Cancelled after"}
+STATUSES = {"done": "Finished in", "failed": "Failed after", "cancelled": "Canceled after"}
 
 
 def as_host(action: Callable[..., None], *arguments: object) -> None:
@@ -32,6 +34,7 @@ def as_host(action: Callable[..., None], *arguments: object) -> None:
 def case_words(page: Page, job: Job) -> str:
     version = next((v for v in page.versions if v.digest == job.case_digest), None)
     words = version_title(version, page.versions) if version else job.case_name
+    words += " · from an earlier model" * (job.model_version < MODEL_VERSION and not job.active)
     return words + " · inputs have since changed" * page.changed_since(job.case_digest)
 
 
@@ -58,12 +61,38 @@ def delete(job: Job, keys: list[str]) -> None:
     Queue().delete(job.id)
 
 
+def set_aside(files: list[Path]) -> None:
+    for file in files:
+        # A plan's or a run's folder may itself be the damaged file.
+        Store().make_way(file)
+        if file.exists():
+            Store().set_aside(file)
+
+
+def damaged_files(page: Page, queue: Queue) -> None:
+    """The top of the page has named those of the case's results already."""
+    if queue.damaged:
+        text.notice("\n".join(queue.damaged), "error")
+    files = [*queue.damaged_files, *cached_store.damaged_files(page.case)]
+    if files and st.button("Set the damaged files aside", disabled=not page.host):
+        as_host(set_aside, files)
+
+
+def plan_words(plan: Plan) -> str:
+    earlier = ", from an earlier model" * (plan.model_version < MODEL_VERSION)
+    return f"{plan.title}, {plan.method}, gap {100 * plan.gap_target:.2g}%{earlier}"
+
+
 def results_link(page: Page, job: Job) -> None:
     query = {"case": next((v.address for v in page.versions if v.digest == job.case_digest), "")}
     if job.task == "tasks.futures" and job.arguments.get("names"):
         query["what_if"] = query["future"] = job.arguments["names"][0]
     elif job.task == "tasks.plan":
         query["plan"] = Formulation.model_validate(job.arguments["formulation"]).name
+    if job.model_version < MODEL_VERSION:
+        query["model"] = "earlier"
+    if job.arguments.get("formulation", job.arguments).get("whole_projects"):
+        query["whole"] = "1"
     target = "pages/7_Stress_test.py" if job.task == "tasks.futures" else "app.py"
     st.page_link(target, label="Results", query_params=query)
 
@@ -103,8 +132,7 @@ active = sorted((job for job in jobs if job.active), key=lambda job: job.status 
 history = [job for job in reversed(jobs) if not job.active]
 text.headline(f"{count(len(active), 'run')} under way" if active else "Nothing is running")
 text.lead("Runs carry on if you leave this page, close the tab or restart the dashboard.")
-if queue.damaged:
-    text.notice("\n".join(queue.damaged), "error")
+damaged_files(page, queue)
 with st.container():
     for job in active:
         with st.container(key=f"active-{job.id}"):
@@ -117,9 +145,10 @@ if history:
     for job in history if everything else history[:RECENT]:
         ended(page, job)
 if plans := cached_store.all_plans(page.case):
-    show(formulations.solution_times(plans[-MOST_TIMES:]))
+    alike = [plan for plan in plans if plan.model_version == page.study.model_version]
+    show(formulations.solution_times((alike or plans)[-MOST_TIMES:]))
     with st.popover("Delete a plan", disabled=not page.host):
-        titles = {p.key: f"{p.title}, {p.method}, gap {p.gap_target:.2%}" for p in plans}
+        titles = {p.key: plan_words(p) for p in plans}
         key = st.selectbox("Plan to delete", list(titles), format_func=titles.__getitem__)
         text.paragraph("Delete this plan and its stress test? This cannot be undone.")
         if st.button("Yes, delete the plan", type="primary"):

@@ -20,6 +20,7 @@ _HOMES = {
     "solve.formulation": ("Formulation",),
     "solve.results": ("Outcome", "Plan", "Progress"),
     "study.study": ("Study",),
+    "study.earlier_models": ("solve_again",),
     "study.measures.toolkit": ("Measures",),
     "report": ("write_filing",),
     "study.planning": ("propose", "run_study", "solve_plan", "stress_test", "to_pypsa"),

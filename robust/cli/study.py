@@ -84,10 +84,12 @@ def report(case: CaseArgument, out: Out) -> None:
     from robust.cli.common import load
     from robust.store.store import Store
     from robust.study.measures.stored import stored_measures
-    from robust.study.study import stored_study
+    from robust.study.study import EARLIER_MODEL, SOLVE_AGAIN, newest_study
 
     store = Store()
-    found = stored_study(load(case), store)
+    found = newest_study(load(case), store)
+    if found.from_earlier_model:
+        say(f"Warning: {EARLIER_MODEL} {SOLVE_AGAIN}")
     results = stored_measures(found, store)
     for message in store.damaged:
         say(f"Warning: {message}")

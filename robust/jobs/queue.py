@@ -5,18 +5,16 @@ runs/ID/progress.json   the worker's latest report
 runs/ID/log.txt         all that the worker printed
 runs/ID/files/          whatever the task leaves for download
 
-A run's ID is a hash of the request, so an identical request finds the same folder.
+A run's ID is a hash of the request and the model's version, so an identical request finds the
+same folder.
 """
 
 import json
 import os
-import shutil
-import subprocess
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
@@ -27,10 +25,11 @@ from filelock import FileLock
 from pydantic import ValidationError
 
 from robust.case.case import Case
-from robust.disk import BUNDLE, home, write_bytes
+from robust.disk import BUNDLE, home, read_bytes, remove
 from robust.errors import StoreError
-from robust.solve.results import Record, relative_gap
-from robust.store.store import Store, short_hash
+from robust.jobs import processes
+from robust.solve.results import MODEL_VERSION, Record, relative_gap
+from robust.store.store import Store, addressed, short_hash
 
 JOB_FORMAT_VERSION = 1
 # A worker that dies this often is probably being killed for its memory.
@@ -39,6 +38,8 @@ MAX_STARTS = 3
 
 class Job(Record):
     format_version: int = JOB_FORMAT_VERSION
+    # Of the model that it last ran with. Runs stored without one are from the first.
+    model_version: int = 1
     id: str
     title: str
     task: str
@@ -87,7 +88,8 @@ class RunProgress(Record):
 
 
 def job_id(case: Case, task: str, arguments: Mapping[str, Any] | None = None) -> str:
-    return short_hash(case.digest, task, json.dumps(dict(arguments or {}), sort_keys=True))
+    asked = json.dumps(dict(arguments or {}), sort_keys=True)
+    return short_hash(case.digest, task, asked, MODEL_VERSION)
 
 
 @dataclass
@@ -96,6 +98,7 @@ class Queue:
 
     root: Path = field(default_factory=home)
     damaged: list[str] = field(default_factory=list)
+    damaged_files: list[Path] = field(default_factory=list)
 
     def submit(
         self,
@@ -116,6 +119,7 @@ class Queue:
                 return earlier
             job = Job(
                 id=asked,
+                model_version=MODEL_VERSION,
                 title=earlier.title if earlier else title,
                 task=task,
                 arguments=dict(arguments or {}),
@@ -132,22 +136,16 @@ class Queue:
         return self.job(job_id(case, task, arguments))
 
     def job(self, id: str) -> Job | None:
-        file = self.folder(id) / "job.json"
+        store = Store(self.root, self.damaged, self.damaged_files)
         try:
-            job = Job.model_validate_json(_read(file))
-        except FileNotFoundError:
+            return store.read(self.folder(id) / "job.json", Job, lambda job: job.id == id)
+        except StoreError as from_newer_release:
+            self.damaged.append(str(from_newer_release))
             return None
-        except (OSError, ValidationError):
-            self.damaged.append(f"{file} is damaged and was passed over.")
-            return None
-        if job.format_version > JOB_FORMAT_VERSION:
-            self.damaged.append(f"{file} was written by a newer release. Upgrade to open it.")
-            return None
-        return job
 
     def jobs(self) -> list[Job]:
         """Oldest first."""
-        found = (self.job(folder.name) for folder in (self.root / "runs").glob("[!.]*"))
+        found = (self.job(folder.name) for folder in addressed(self.root / "runs"))
         return sorted((job for job in found if job), key=lambda job: job.queued_at)
 
     def folder(self, id: str) -> Path:
@@ -158,7 +156,7 @@ class Queue:
 
     def report(self, id: str) -> RunProgress:
         try:
-            return RunProgress.model_validate_json(_read(self.folder(id) / "progress.json"))
+            return RunProgress.model_validate_json(read_bytes(self.folder(id) / "progress.json"))
         except (OSError, ValidationError):
             return RunProgress()
 
@@ -196,7 +194,7 @@ class Queue:
     def delete(self, id: str) -> None:
         self.cancel(id)
         with self._locked():
-            shutil.rmtree(self.folder(id), ignore_errors=True)
+            remove(self.folder(id))
 
     def finish(self, id: str, **changes: Any) -> None:
         """The worker's last act."""
@@ -217,7 +215,7 @@ class Queue:
                     self._start(lane[0])
 
     def _checked(self, job: Job) -> Job:
-        if job.status != "running" or _worker(job):
+        if job.status != "running" or self._worker(job):
             return job
         self._end_processes(job)
         if job.starts < MAX_STARTS:
@@ -229,35 +227,29 @@ class Queue:
         return self._save(job, status="failed", ended_at=time.time(), pid=None, error=error)
 
     def _start(self, job: Job) -> None:
-        environment = {**os.environ, "ROBUST_GRID_HOME": str(self.root), "PYTHONUTF8": "1"}
+        home_folder = str(self.root.resolve())
+        environment = {**os.environ, "ROBUST_GRID_HOME": home_folder, "PYTHONUTF8": "1"}
         if (BUNDLE / "robust").is_dir():
             # A checkout need not be installed.
             paths = (str(BUNDLE), os.environ.get("PYTHONPATH"))
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-        # Detached, so that it outlives the server and its Ctrl-C.
-        detached: dict[str, Any] = {"start_new_session": True}
-        if sys.platform == "win32":
-            flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-            detached = {"creationflags": flags}
+        folder = self.folder(job.id).resolve()
+        command = [sys.executable, "-P", "-u", "-m", "robust.jobs.worker", str(folder)]
         try:
-            (self.folder(job.id) / "progress.json").unlink(missing_ok=True)
-            with (self.folder(job.id) / "log.txt").open("ab") as log:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-u", "-m", "robust.jobs.worker", job.id],
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    cwd=self.root,
-                    env=environment,
-                    **detached,
-                )
-        except OSError as error:
+            remove(folder / "progress.json")
+            Store(self.root).make_way(self.folder(job.id) / "log.txt")
+            with (folder / "log.txt").open("ab") as log:
+                pid = processes.start_detached(command, self.root, environment, log)
+        except (OSError, StoreError) as error:
             self._save(job, status="failed", error=f"It could not be started: {error}")
             return
-        threading.Thread(target=process.wait, daemon=True).start()
-        started_at = job.started_at or time.time()
         self._save(
-            job, status="running", pid=process.pid, starts=job.starts + 1, started_at=started_at
+            job,
+            status="running",
+            pid=pid,
+            starts=job.starts + 1,
+            started_at=job.started_at or time.time(),
+            model_version=MODEL_VERSION,
         )
 
     def claim(self, id: str) -> Job | None:
@@ -267,33 +259,25 @@ class Queue:
         # On Windows a virtual environment's python.exe is the parent of the real one.
         return job if job and job.pid in (os.getpid(), os.getppid()) else None
 
+    def _worker(self, job: Job) -> psutil.Process | None:
+        # The first release's workers were given the id alone.
+        return processes.find(job.pid, (str(self.folder(job.id).resolve()), job.id))
+
     def _end_processes(self, job: Job) -> None:
-        processes = []
-        if worker := _worker(job):
-            with suppress(psutil.Error):
-                # Frozen first, so that it starts no child after the list is made.
-                processes.append(worker)
-                worker.suspend()
-                processes += worker.children(recursive=True)
-        for pid, created_at in self.report(job.id).children:
-            with suppress(psutil.Error):
-                if (child := psutil.Process(pid)).create_time() == created_at:
-                    processes.append(child)
-        for process in processes:
-            with suppress(psutil.Error):
-                process.kill()
+        processes.end(self._worker(job), self.report(job.id).children)
 
     def _save(self, job: Job, **changes: Any) -> Job:
         job = job.model_copy(update=changes)
-        file, content = self.folder(job.id) / "job.json", job.model_dump_json(indent=1).encode()
-        _patiently(lambda: write_bytes(file, content), StoreError)
+        Store(self.root).write(self.folder(job.id) / "job.json", job)
         return job
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        lock = FileLock(self.root / "runs" / ".lock")
+        file = self.root / "runs" / ".lock"
+        Store(self.root).make_way(file)
+        lock = FileLock(file)
         try:
-            (self.root / "runs").mkdir(parents=True, exist_ok=True)
+            file.parent.mkdir(parents=True, exist_ok=True)
             lock.acquire(timeout=60)
         except OSError as error:
             raise StoreError(f"Could not use the runs in {self.root}: {error}") from error
@@ -301,24 +285,3 @@ class Queue:
             yield
         finally:
             lock.release()
-
-
-def _worker(job: Job) -> psutil.Process | None:
-    """Known by its command line as well, because process ids are used again."""
-    with suppress(psutil.Error):
-        if job.pid and job.id in (process := psutil.Process(job.pid)).cmdline():
-            return process
-    return None
-
-
-def _read(file: Path) -> bytes:
-    return _patiently(file.read_bytes, PermissionError)
-
-
-def _patiently(action: Callable[[], Any], refusal: type[Exception]) -> Any:
-    """Windows refuses for a moment to replace a file that is being read, and the reverse."""
-    for _ in range(5):
-        with suppress(refusal):
-            return action()
-        time.sleep(0.05)
-    return action()

@@ -13,12 +13,12 @@ from robust.case.case import Case
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError, StoreError
 from robust.solve.formulation import Formulation, study_formulations
-from robust.solve.results import Listener
-from robust.store.store import Store, short_hash
-from robust.study import planning
+from robust.solve.results import MODEL_VERSION, Listener, Plan
+from robust.store.store import Store, decisions_hash
+from robust.study import earlier_models, planning
 from robust.study.exchange import export_network, stress_beside_ours
 from robust.study.measures.toolkit import Measures
-from robust.study.study import stored_study
+from robust.study.study import newest_study
 
 MEASURES = (
     "frontier", "best_protection", "regret", "least_regret", "probabilities", "sample", "project",
@@ -58,10 +58,7 @@ def futures(
     case: Case, progress: Listener, folder: Path, plans: list[str], names: list[str] | None = None
 ) -> None:
     """Stored plans, by key, in some futures or in all of the study's."""
-    stored = [found for key in plans if (found := Store().plan(case.digest, key))]
-    if len(stored) < len(plans):
-        raise StoreError("A plan to be tested has been deleted. Solve it again first.")
-    planning.Session(case, progress=progress).stress(stored, names)
+    planning.Session(case, progress=progress).stress([_stored(case, key) for key in plans], names)
 
 
 def measure(
@@ -70,7 +67,9 @@ def measure(
     """Call a method of `Measures` on the stored study."""
     if method not in MEASURES:
         raise InputError(f"There is no measure called '{method}'.")
-    stored = stored_study(case)
+    stored = newest_study(case)
+    if stored.from_earlier_model:
+        stored = earlier_models.solve_again(stored, progress=progress)
     measures = Measures(stored, progress=progress)
     getattr(measures, method)(**arguments)
     before = {plan.key for plan in stored.plans.values()}
@@ -88,11 +87,23 @@ def network(
     case: Case, progress: Listener, folder: Path, plan: str, decided: str, future: str
 ) -> dict[str, str]:
     """`decided` is a hash of the plan's decisions, which solving afresh can change."""
-    stored = Store().plan(case.digest, plan)
-    if not stored or short_hash(sorted(stored.decisions.items())) != decided:
-        raise StoreError("The plan has since been deleted or solved again. Ask again.")
+    if decisions_hash(stored := _stored(case, plan)) != decided:
+        raise StoreError("The plan has since been solved again. Ask again.")
     export_network(case, stored, future, folder / "network.nc")
     return {"file": "network.nc"}
+
+
+def solve_again(case: Case, progress: Listener, folder: Path) -> dict[str, Any]:
+    found = earlier_models.solve_again(case, progress=progress)
+    return {"plans": [plan.key for plan in found.plans.values()]}
+
+
+def _stored(case: Case, key: str) -> Plan:
+    if not (found := Store().plan(case.digest, key)):
+        raise StoreError("A plan that this run needs has been deleted. Solve it again first.")
+    if found.model_version < MODEL_VERSION:
+        raise StoreError(f"{found.title} is from an earlier model. Solve it again first.")
+    return found
 
 
 # Stored runs hold these names, so they never change.
@@ -100,6 +111,7 @@ TASKS: dict[str, Callable[..., Any]] = {
     "tasks.study": study,
     "tasks.plan": plan,
     "tasks.futures": futures,
+    "tasks.solve_again": solve_again,
     "measure_tasks.measure": measure,
     "exchange.proposal": proposal,
     "exchange.network": network,

@@ -1,4 +1,4 @@
-"""The process of one background run: `python -m robust.jobs.worker ID`."""
+"""The process of one background run: `python -m robust.jobs.worker FOLDER`."""
 
 import json
 import sys
@@ -8,12 +8,12 @@ import traceback
 from contextlib import suppress
 from importlib import metadata
 from math import isfinite
+from pathlib import Path
 from typing import Any
-
-import psutil
 
 from robust.disk import write_bytes
 from robust.errors import RobustGridError, StoreError
+from robust.jobs import processes
 from robust.jobs.queue import Job, Queue, RunProgress
 from robust.jobs.tasks import TASKS
 from robust.solve.results import Progress
@@ -59,10 +59,6 @@ class Reporter:
             self.write()
 
     def write(self) -> None:
-        children = []
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                children.append((child.pid, child.create_time()))
         latest = self.latest
         if latest != self.logged:
             self._log(latest)
@@ -74,7 +70,7 @@ class Reporter:
             total=latest.total,
             bounds=self.bounds,
             bounds_of=self.bounds_of,
-            children=children,
+            children=processes.descendants(),
         )
         # A report that cannot be written is no reason to stop the solve.
         with suppress(StoreError):
@@ -89,7 +85,9 @@ def say(message: str) -> None:
 def run(queue: Queue, job: Job, reporter: Reporter) -> Any:
     if not (function := TASKS.get(job.task)):
         raise RobustGridError(f"This release has no task called '{job.task}'.")
-    case = Store(queue.root).case(job.case_digest)
+    store = Store(queue.root)
+    case = store.case(job.case_digest)
+    store.make_way(queue.files(job.id) / "any")
     queue.files(job.id).mkdir(exist_ok=True)
     return json.loads(json.dumps(function(case, reporter, queue.files(job.id), **job.arguments)))
 
@@ -120,4 +118,4 @@ def main(id: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(Path(sys.argv[1]).name)

@@ -1,6 +1,7 @@
 """Solving with the store: what is there is reused, and what is new is kept as it arrives."""
 
 import time
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -16,14 +17,15 @@ from robust.case.futures import future_name, levels
 from robust.case.uncertainty import NOMINAL
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
+from robust.model.program import Program
 from robust.solve.benders.cuts import Cuts, merged
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.planner import Planner, Start, plan_extensively
-from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
+from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, Progress, unheard
 from robust.store import cache
 from robust.store.store import Store, plan_key
-from robust.study.study import FORESIGHT, Study
-from robust.study.workers import PlanJob, StressJob, cores, run_jobs
+from robust.study.study import FORESIGHT, SOLVE_AGAIN, Study
+from robust.study.workers import PlanRequest, StressRequest, cores, run_requests
 
 if TYPE_CHECKING:
     import pypsa
@@ -31,10 +33,10 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 
 DETERMINISTIC = Formulation()
-# A job tests some plans in some futures. Each solve learns from the last, but none is stored
+# A request tests some plans in some futures. Each solve learns from the last, but none is stored
 # until all are done.
-_SOLVES_PER_JOB = 48
-_PLANS_PER_JOB = 10
+_SOLVES_PER_REQUEST = 48
+_PLANS_PER_REQUEST = 10
 
 
 def solve(
@@ -75,7 +77,11 @@ def stress_test(
     scheduler: str | None = None,
     progress: Listener = unheard,
 ) -> dict[str, Outcome]:
-    """Each future solved for its own cost, with the plan's first stage fixed."""
+    """Each future solved for its own cost, with the plan's first stage fixed.
+
+    An earlier model's plan is tested by today's model, with a warning, and nothing is stored.
+    """
+    _warn_if_earlier(plan)
     session = Session(case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress)
     asked = study_futures(case) if futures is None else list(futures)
     outcomes = session.stress([plan], asked)[0]
@@ -119,6 +125,7 @@ def to_pypsa(case: Case, plan: Plan, future: str = NOMINAL) -> "pypsa.Network":
     """A plan in one future as a solved PyPSA network, with one investment period for each year."""
     from robust.solve.readout.export import solved_network  # PyPSA takes seconds to import
 
+    _warn_if_earlier(plan)
     session = Session(case, gap=plan.gap_target)
     return solved_network(session.planner, session.start_from(plan), future, session.gap)
 
@@ -140,13 +147,18 @@ class Session:
         self.case, self.gap, self.fresh, self.scheduler = case, gap, fresh, scheduler
         self.store, self._progress = Store(), progress
         self._done = self._total = 0
+        self._frozen = False
         # What this session has solved counts even when stored results do not.
         self._solved: dict[str, tuple[Plan, Cuts | None]] = {}
 
     @cached_property
-    def planner(self) -> Planner:
+    def program(self) -> Program:
         self._prepare()
-        return Planner(self.case, cache.program_of(self.case, self.store, self.fresh), cores())
+        return cache.program_of(self.case, self.store, self.fresh)
+
+    @cached_property
+    def planner(self) -> Planner:
+        return Planner(self.case, self.program, cores())
 
     def plan(self, formulation: Formulation, time_limit_s: float | None = None) -> Plan:
         if time_limit_s is None:
@@ -171,8 +183,8 @@ class Session:
             self._done += self._key(DETERMINISTIC) in missing
             others = [f for f in missing.values() if f != DETERMINISTIC]
             others.sort(key=lambda formulation: -formulation.scenario_count(self.case))
-            jobs = [PlanJob(f, self.gap, seed, self._offsets(f)) for f in others]
-            for plan, cuts in self._run(jobs, f"Solving {len(jobs)} plans"):
+            requests = [PlanRequest(f, self.gap, seed, self._offsets(f)) for f in others]
+            for plan, cuts in self._run(requests, f"Solving {len(requests)} plans"):
                 self._keep(plan, cuts)
         return [plan for formulation in formulations if (plan := self._stored(formulation))]
 
@@ -195,7 +207,9 @@ class Session:
         names, found = self._futures(futures), {}
         for plan in plans:
             self._require_own(plan)
-            stored = {} if self.fresh else {name: self.store.outcome(plan, name) for name in names}
+            # An earlier model's plan keeps that model's outcomes, which are no answer today.
+            reuse = not self.fresh and plan.model_version == MODEL_VERSION
+            stored = {name: self.store.outcome(plan, name) for name in names if reuse}
             found[plan.key] = {name: o for name, o in stored.items() if o and self._tight(o)}
         self._total = self._total or len(found) * len(names)
         self._done += sum(map(len, found.values()))
@@ -204,15 +218,16 @@ class Session:
         for key, plan in by_key.items():
             if missing := tuple(name for name in names if name not in found[key]):
                 waiting.setdefault(missing, []).append(plan)
-        jobs = [
-            job
+        requests = [
+            request
             for missing, alike in waiting.items()
-            for some in _shared_out(alike, _PLANS_PER_JOB)
-            for job in self._stress_jobs(some, missing)
+            for some in _shared_out(alike, _PLANS_PER_REQUEST)
+            for request in self._stress_requests(some, missing)
         ]
-        for key, outcome in self._run(jobs, "Stress-testing"):
+        for key, outcome in self._run(requests, "Stress-testing"):
             found[key][outcome.future] = outcome
-            self.store.save_outcome(by_key[key], outcome)
+            if by_key[key].model_version == MODEL_VERSION:
+                self.store.save_outcome(by_key[key], outcome)
         return [{name: found[plan.key][name] for name in names} for plan in plans]
 
     def study(
@@ -242,16 +257,16 @@ class Session:
     def start_from(self, plan: Plan) -> Start:
         self._require_own(plan)
         cuts = self._solved[plan.key][1] if plan.key in self._solved else None
-        if cuts is None and not self.fresh:
+        if cuts is None and not self.fresh and plan.model_version == MODEL_VERSION:
             cuts = cache.read_cuts(self.store, plan.key)
         return Start(cuts or [], plan.decisions)
 
-    def _stress_jobs(self, plans: list[Plan], futures: Sequence[str]) -> list[StressJob]:
+    def _stress_requests(self, plans: list[Plan], futures: Sequence[str]) -> list[StressRequest]:
         cuts = merged(self.start_from(plan).cuts for plan in plans)
         decisions = {plan.key: plan.decisions for plan in plans}
         ordered = self.planner.problem.in_solving_order(futures)
-        parts = _shared_out(ordered, _SOLVES_PER_JOB // len(plans))
-        return [StressJob(cuts, decisions, part, self.gap) for part in parts]
+        parts = _shared_out(ordered, _SOLVES_PER_REQUEST // len(plans))
+        return [StressRequest(cuts, decisions, part, self.gap) for part in parts]
 
     def _require_own(self, plan: Plan) -> None:
         if plan.case_digest != self.case.digest:
@@ -276,9 +291,14 @@ class Session:
 
     def _prepare(self) -> None:
         self._report(Progress("Building the model"))
-        if not self.store.has_plans(self.case.digest):  # else it passed before
+        if not self.store.has_current_plans(self.case.digest):  # else it passed before
             require_valid(self.case)
-        self.store.save_case(self.case)
+        self._freeze_case()
+
+    def _freeze_case(self) -> None:
+        if not self._frozen:
+            self.store.save_case(self.case)
+            self._frozen = True
 
     def _seed(self, deadline: float = np.inf) -> Start:
         stored = self._stored(DETERMINISTIC)
@@ -316,7 +336,10 @@ class Session:
         if key in self._solved:
             return self._solved[key][0]
         plan = None if self.fresh else self.store.plan(self.case.digest, key)
-        return plan if plan and plan.status == "optimal" else None
+        if not (plan and plan.status == "optimal" and plan.model_version == MODEL_VERSION):
+            return None
+        self._freeze_case()  # again, if the frozen copy was lost or damaged
+        return plan
 
     def _keep(self, plan: Plan, cuts: Cuts | None) -> Plan:
         key = self._key(plan.formulation, plan.method, plan.solver)
@@ -330,19 +353,32 @@ class Session:
         self._solved[plan.key] = plan, cuts
         return plan
 
-    def _run(self, jobs: Sequence[PlanJob | StressJob], activity: str) -> Iterable[tuple]:
+    def _run(
+        self, requests: Sequence[PlanRequest | StressRequest], activity: str
+    ) -> Iterable[tuple]:
         def report(progress: Progress | None = None) -> None:
             solving = progress and progress.activity.startswith("Solving")
             self._report(progress if progress and solving else Progress(activity))
 
-        if jobs:
-            for result in run_jobs(self.planner, jobs, self.scheduler, report, report):
+        if requests:
+            for result in run_requests(
+                self.planner, self.program, requests, self.scheduler, report
+            ):
                 yield result
                 self._done += 1
                 report()
 
     def _report(self, progress: Progress) -> None:
         self._progress(replace(progress, done=min(self._done, self._total), total=self._total))
+
+
+def _warn_if_earlier(plan: Plan) -> None:
+    if plan.model_version < MODEL_VERSION:
+        warnings.warn(
+            f"The plan {plan.name} is from an earlier model. Its builds are run by today's "
+            f"model, which may not have chosen them. {SOLVE_AGAIN}",
+            stacklevel=3,
+        )
 
 
 def _shared_out(items: list[Item], most: int) -> list[list[Item]]:

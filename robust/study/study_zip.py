@@ -5,20 +5,19 @@ measures/ with the stored decision measures.
 """
 
 import json
-import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pydantic import ValidationError
 
 from robust.case.case import Case
-from robust.disk import write_bytes
+from robust.disk import read_bytes, write_bytes
 from robust.errors import Fault, InputError
 from robust.files import archive
 from robust.files.io import read_case, write_case
 from robust.files.publish import publish
-from robust.solve.results import RESULT_FORMAT_VERSION, Outcome, Plan, Record
-from robust.store.store import Store, short_hash
+from robust.solve.results import MODEL_VERSION, RESULT_FORMAT_VERSION, Outcome, Plan, Record
+from robust.store.store import ADDRESS, Store, short_hash
 from robust.study.study import Study, stored_study
 
 STUDY_FORMAT_VERSION = 1
@@ -28,6 +27,13 @@ _FORMAT = "robust-grid-study"
 class _Tested(Record):
     plan: Plan
     outcomes: list[Outcome]
+
+
+class _Measure(Record):
+    """What every stored measure has. The rest travels unread."""
+
+    format_version: int = STUDY_FORMAT_VERSION
+    asked: tuple[str, ...]
 
 
 def export_study(case: Case, target: str | Path, store: Store | None = None) -> Path | None:
@@ -48,8 +54,9 @@ def export_study(case: Case, target: str | Path, store: Store | None = None) -> 
             for number, plan in enumerate(plans):
                 tested = _Tested(plan=plan, outcomes=list(store.outcomes(plan).values()))
                 (folder / "plans" / f"{number}.json").write_text(tested.model_dump_json(), "utf-8")
-            for file in _measures(case, store).glob("[!.]*.json"):
-                write_bytes(folder / "measures" / file.name, file.read_bytes())
+            for file in store.measures_folder(case.digest).glob("[!.]*.json"):
+                if store.read(file, _Measure):
+                    write_bytes(folder / "measures" / file.name, read_bytes(file))
             about = {"format": _FORMAT, "format_version": STUDY_FORMAT_VERSION, "plans": len(plans)}
             (folder / "study.json").write_text(json.dumps(about), "utf-8")
             archive.pack(folder, draft)
@@ -59,14 +66,18 @@ def export_study(case: Case, target: str | Path, store: Store | None = None) -> 
 
 def import_study(source: str | Path, store: Store | None = None) -> Study:
     """Add an exported study to the store. Nothing is stored unless all of it is sound, and
-    nothing already there is replaced."""
+    nothing sound that is already there is replaced. Returns the study of the file's newest model.
+    """
     store = store or Store()
     case, everything, measures = _read(Path(source).expanduser())
     store.save_case(case)
     for tested in everything:
         plan = tested.plan
         earlier = store.plan(case.digest, plan.key)
-        if earlier and earlier.decisions != plan.decisions:
+        if earlier and (earlier.decisions, earlier.model_version) != (
+            plan.decisions,
+            plan.model_version,
+        ):
             # Another machine broke a tie otherwise, or stopped elsewhere within the gap.
             key = short_hash(plan.key, sorted(plan.decisions.items()))
             plan = plan.model_copy(update={"key": key})
@@ -77,13 +88,12 @@ def import_study(source: str | Path, store: Store | None = None) -> Study:
             if store.outcome(plan, outcome.future) is None:
                 store.save_outcome(plan, outcome)
     for name, content in measures.items():
-        if not (_measures(case, store) / name).exists():
-            write_bytes(_measures(case, store) / name, content)
-    return stored_study(case, store)
-
-
-def _measures(case: Case, store: Store) -> Path:
-    return store.root / "plans" / case.digest / "measures"
+        file = store.measures_folder(case.digest) / name
+        if store.read(file, _Measure) is None:
+            with store.writing(file) as draft:
+                draft.write_bytes(content)
+    newest = max((tested.plan.model_version for tested in everything), default=MODEL_VERSION)
+    return stored_study(case, store, model_version=newest)
 
 
 def _read(path: Path) -> tuple[Case, list[_Tested], dict[str, bytes]]:
@@ -107,10 +117,9 @@ def _read(path: Path) -> tuple[Case, list[_Tested], dict[str, bytes]]:
         case = read_case(folder / "case", check=False)
     for tested in everything:
         versions = [tested.plan.format_version, *(o.format_version for o in tested.outcomes)]
-        if max(versions) > RESULT_FORMAT_VERSION:
+        if max(versions) > RESULT_FORMAT_VERSION or tested.plan.model_version > MODEL_VERSION:
             raise newer
-        # The key becomes a folder's name.
-        if not re.fullmatch(r"[0-9a-f]{8,64}(-[a-z]+)?", tested.plan.key):
+        if not ADDRESS.fullmatch(tested.plan.key):
             raise archive.damaged(path)
         if tested.plan.case_digest != case.digest:
             raise refusal(

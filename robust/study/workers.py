@@ -1,37 +1,39 @@
 """Running independent solves on this machine's cores, or on a Dask cluster.
 
-A job's result depends only on its arguments, so it does not matter where it runs, or how often.
+A request's result depends only on its arguments, so it does not matter where it runs, or how often.
 """
 
 import gc
 import os
-import queue
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import psutil
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
-from joblib.externals.loky.process_executor import BrokenProcessPool
 
-from robust.case.case import Case
 from robust.errors import InputError, SolveError
 from robust.model.program import Program
 from robust.solve.benders.cuts import Cuts
 from robust.solve.formulation import Formulation
 from robust.solve.planner import Planner, Start
-from robust.solve.results import Listener, Outcome, Plan, unheard
+from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
+from robust.study.memory import available_bytes
 
 _RESTARTS = 3
+# What a worker needs at its peak: the libraries, and solvers that grow with the model.
+_WORKER_BYTES, _BYTES_PER_COEFFICIENT = 300e6, 500
 _local = threading.local()
 
 
 @dataclass(frozen=True)
-class PlanJob:
+class PlanRequest:
     formulation: Formulation
     gap: float
     start: Start | None
@@ -42,7 +44,7 @@ class PlanJob:
 
 
 @dataclass(frozen=True)
-class StressJob:
+class StressRequest:
     cuts: Cuts
     # By plan key.
     decisions: Mapping[str, Mapping[str, float]]
@@ -54,99 +56,90 @@ class StressJob:
         return ((key, outcome) for key, outcome, _ in found)
 
 
-Job = PlanJob | StressJob
+Request = PlanRequest | StressRequest
 
 
 def cores() -> int:
     """ROBUST_GRID_CORES, or all that this process may use."""
     asked = os.environ.get("ROBUST_GRID_CORES", "")
-    if asked and not (asked.isdigit() and int(asked)):
+    if asked and not (asked.isdecimal() and int(asked)):
         raise InputError(f"ROBUST_GRID_CORES is '{asked}'. Set it to a whole number from 1.")
     return int(asked or cpu_count())
 
 
-def run_jobs(
+def worker_count(program: Program, requests: int) -> int:
+    """As many processes as there are requests, cores and memory for, and at least one."""
+    each_bytes = _WORKER_BYTES + _BYTES_PER_COEFFICIENT * program.matrix.nnz
+    return max(min(requests, cores(), int(available_bytes() / each_bytes)), 1)
+
+
+def run_requests(
     planner: Planner,
-    jobs: Sequence[Job],
+    program: Program,
+    requests: Sequence[Request],
     scheduler: str | None,
     listener: Listener,
-    idle: Callable[[], None],
 ) -> Iterator[Any]:
-    """Yield the jobs' results, as they come. `idle` is called while waiting."""
-    if not scheduler and (len(jobs) < 2 or cores() == 1 or planner.split.small):
-        yield from (result for job in jobs for result in job.run(planner, listener))
+    """Yield the requests' results, as they come. `listener` also hears the time pass."""
+    count = worker_count(program, len(requests))
+    if not scheduler and (count == 1 or planner.split.small):
+        yield from (result for request in requests for result in request.run(planner, listener))
         return
-    left = dict(enumerate(jobs))
+
+    def idle() -> None:
+        listener(Progress("Waiting for workers"))
+
+    inputs = pickle.dumps((planner.case, program))
+    if scheduler:
+        from robust.study.cluster import run_on_cluster  # Dask is slow to import
+
+        batches = run_on_cluster(scheduler, _run_remotely, inputs, requests, idle)
+    else:
+        batches = _run_in_processes(inputs, requests, count, idle)
+    yield from (result for batch in batches for result in batch)
+
+
+def _run_in_processes(
+    inputs: bytes, requests: Sequence[Request], count: int, idle: Callable[[], None]
+) -> Iterator[list[Any]]:
+    left = dict(enumerate(requests))
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     for _ in range(_RESTARTS):
+        # loky, because multiprocessing would run the caller's script again in every worker.
+        start = inputs, cores() // count, os.getpid()
+        pool = ProcessPoolExecutor(count, initializer=_adopt, initargs=start, env=one_thread)
+        try:
+            running = {}
+            with suppress(BrokenExecutor):
+                for number, request in left.items():
+                    running[pool.submit(_run, request)] = number
+            while running:
+                finished, _ = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+                for future in finished:
+                    number = running.pop(future)
+                    if not isinstance(future.exception(), BrokenExecutor | MemoryError):
+                        del left[number]
+                        yield future.result()
+                idle()
+        finally:
+            pool.shutdown(kill_workers=True)
         if not left:
             return
-        with (
-            _cluster(planner, scheduler) if scheduler else _processes(planner, len(left)) as submit
-        ):
-            finished: queue.Queue[int] = queue.Queue()
-            running = {number: submit(job) for number, job in left.items()}
-            for number, future in running.items():
-                future.add_done_callback(lambda _, number=number, done=finished: done.put(number))
-            while running:
-                try:
-                    number = finished.get(timeout=0.5)
-                except queue.Empty:
-                    idle()
-                    continue
-                try:
-                    results = running.pop(number).result()
-                except BrokenProcessPool:
-                    continue  # a worker was killed; what is left goes to new ones
-                del left[number]
-                yield from results
-    if left:
-        raise SolveError(
-            "Worker processes keep being ended, most likely for lack of memory. Finished results "
-            "are kept. Set ROBUST_GRID_CORES lower and run again."
-        )
-
-
-@contextmanager
-def _processes(planner: Planner, jobs: int) -> Iterator[Callable[[Job], Any]]:
-    # loky, because multiprocessing would run the caller's script again in every worker.
-    count = min(cores(), jobs)
-    inputs = _Inputs(planner.case, planner.problem.program)
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    pool = ProcessPoolExecutor(
-        count, initializer=_adopt, initargs=(inputs, cores() // count, os.getpid()), env=threads
+        count = max(count // 2, 1)  # a worker was killed, most likely for its memory
+    raise SolveError(
+        "Worker processes keep being ended, most likely for lack of memory. Finished results "
+        "are kept. Close other programs or set ROBUST_GRID_CORES to 1, and run again."
     )
-    try:
-        yield lambda job: pool.submit(_run, job)
-    finally:
-        pool.shutdown(kill_workers=True)
 
 
-@contextmanager
-def _cluster(planner: Planner, address: str) -> Iterator[Callable[[Job], Any]]:
-    from distributed import Client
-
-    try:
-        client = Client(address, timeout=15, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address. ({error})"
-        ) from None
-    with client:
-        # A task rather than scattered data, so that the scheduler can replace a lost copy.
-        inputs = client.submit(_Inputs, planner.case, planner.problem.program, pure=False)
-        yield lambda job: client.submit(_run, job, inputs, pure=False)
-
-
-class _Inputs:
-    """Not a dataclass, which Dask would search field by field."""
-
-    def __init__(self, case: Case, program: Program) -> None:
-        self.case, self.program = case, program
-
-
-def _adopt(inputs: _Inputs, threads: int, parent_id: int) -> None:
-    _local.planner = Planner(inputs.case, inputs.program, threads)
+def _adopt(inputs: bytes, threads: int, parent_id: int) -> None:
     threading.Thread(target=_end_with, args=(psutil.Process(parent_id),), daemon=True).start()
+    _load(inputs, threads)
+
+
+def _load(inputs: bytes, threads: int) -> None:
+    case, program = pickle.loads(inputs)
+    _local.planner = Planner(case, program, threads)
 
 
 def _end_with(parent: psutil.Process) -> None:
@@ -157,11 +150,15 @@ def _end_with(parent: psutil.Process) -> None:
         os._exit(1)
 
 
-def _run(job: Job, inputs: _Inputs | None = None) -> list[Any]:
-    known = getattr(_local, "planner", None)
-    if inputs and not (known and known.case.digest == inputs.case.digest):
-        _local.planner = Planner(inputs.case, inputs.program)
+def _run_remotely(inputs: bytes, request: Request) -> list[Any]:
+    if getattr(_local, "inputs", None) != inputs:
+        _load(inputs, 1)
+        _local.inputs = inputs
+    return _run(request)
+
+
+def _run(request: Request) -> list[Any]:
     try:
-        return list(job.run(_local.planner, unheard))
+        return list(request.run(_local.planner, unheard))
     finally:
-        gc.collect()  # the job's solvers, whose size Python cannot see
+        gc.collect()  # the request's solvers, whose size Python cannot see

@@ -15,8 +15,9 @@ from robust.disk import DATA, home
 from robust.errors import RobustGridError
 from robust.files.io import bundled_cases, read_case
 from robust.solve.results import Plan
-from robust.store.store import Store, Stored
-from robust.study.study import FORESIGHT, WORKING, Study, stored_study
+from robust.store.store import Store, Stored, changed_at
+from robust.study.measures.stored import stored_measures
+from robust.study.study import Study, newest_study, not_solved_again, shown_plans
 
 # Thirty viewers arriving at once should cause one reading, not thirty.
 _reading = threading.RLock()
@@ -48,10 +49,12 @@ def versions() -> list[Version]:
         with suppress(OSError, ValueError, KeyError):
             settings = tomllib.loads((folder / "case.toml").read_text("utf-8-sig"))
             name, screening = str(settings["name"]), bool(settings.get("screening"))
-        found[digest] = Version(digest, digest, name, screening, _time(folder), _solved_at(digest))
+        found[digest] = Version(
+            digest, digest, name, screening, changed_at(folder), _solved_at(digest)
+        )
     for address in bundled_cases():
         one = case(address)
-        saved_at = _time(root / "cases" / one.digest) or _time(DATA / "cases" / address)
+        saved_at = changed_at(root / "cases" / one.digest) or changed_at(DATA / "cases" / address)
         found[one.digest] = Version(
             address, one.digest, one.name, one.settings.screening, saved_at, _solved_at(one.digest)
         )
@@ -71,10 +74,23 @@ def results_mark(digest: str) -> int:
     return fingerprint(home() / "plans" / digest)
 
 
-def study(of: Case, mark: int) -> tuple[Study, list[str]]:
-    """A case's stored results, and a message for each damaged file."""
+def study(of: Case, mark: int, earlier: bool = False) -> tuple[Study, list[str]]:
+    """A case's `newest_study`, and a message for each damaged file."""
     with _reading:
-        return _study(of, home(), mark)
+        return _study(of, home(), mark, earlier)
+
+
+def damaged_files(of: Case) -> list[Path]:
+    store = _RememberingStore()
+    for plan in store.plans(of.digest):
+        store.outcomes(plan)
+    stored_measures(newest_study(of, store), store)
+    return list(dict.fromkeys(store.damaged_files))
+
+
+def left_behind(of: Case) -> list[str]:
+    """The names of plans that only an earlier model has solved."""
+    return not_solved_again(of, _RememberingStore())
 
 
 def usual(among: list[Version]) -> Version | None:
@@ -91,9 +107,7 @@ def warm_up() -> None:
 
 
 def all_plans(of: Case) -> list[Plan]:
-    """Oldest first, with those that share a name but differ in method or gap."""
-    plans = _RememberingStore().plans(of.digest)
-    return [plan for plan in plans if not plan.formulation.label.startswith((FORESIGHT, WORKING))]
+    return shown_plans(of, _RememberingStore())
 
 
 def fingerprint(folder: Path | str) -> int:
@@ -114,36 +128,23 @@ def _case(folder: Path, bundled: bool, mark: int) -> Case:
 
 
 @lru_cache(maxsize=4)
-def _study(of: Case, root: Path, mark: int) -> tuple[Study, list[str]]:
+def _study(of: Case, root: Path, mark: int, earlier: bool) -> tuple[Study, list[str]]:
     store = _RememberingStore(root)
-    return stored_study(of, store), list(dict.fromkeys(store.damaged))
+    return newest_study(of, store, earlier=earlier), list(dict.fromkeys(store.damaged))
 
 
 class _RememberingStore(Store):
     """While a study fills in, only its new files are parsed."""
 
-    def _read(self, file: Path, kind: type[Stored]) -> Stored | None:
-        try:
-            status = file.stat()
-        except OSError:
-            return super()._read(file, kind)
-        stored, damaged = _parsed(file, kind, status.st_mtime_ns, status.st_size)
-        self.damaged += damaged
-        return stored
+    def parse(self, file: Path, kind: type[Stored]) -> Stored:
+        status = file.stat()
+        return _parsed(file, kind, status.st_mtime_ns, status.st_size)
 
 
 @lru_cache(maxsize=4096)
-def _parsed(file: Path, kind: Any, changed_ns: int, size: int) -> tuple[Any, list[str]]:
-    store = Store()
-    return store._read(file, kind), store.damaged
+def _parsed(file: Path, kind: Any, changed_ns: int, size: int) -> Any:
+    return Store().parse(file, kind)
 
 
 def _solved_at(digest: str) -> float:
-    return max(map(_time, (home() / "plans" / digest).glob("*/plan.json")), default=0.0)
-
-
-def _time(path: Path) -> float:
-    try:
-        return path.stat().st_mtime
-    except OSError:
-        return 0.0
+    return max(map(changed_at, (home() / "plans" / digest).glob("*/plan.json")), default=0.0)

@@ -107,7 +107,7 @@ def test_a_run_shows_its_bounds_and_log_and_can_be_cancelled(serve, visit, home)
         time.sleep(0.01)
     worker = pause_when(home, "runs/*/progress.json")
     tab.sees("1 run under way").sees("The optimum lies between").sees("Started: The study")
-    tab.click("Cancel").sees("Cancelled after")
+    tab.click("Cancel").sees("Canceled after")
     worker.wait(30)
     assert Queue().job(job.id).status == "cancelled"
 

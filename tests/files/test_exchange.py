@@ -156,7 +156,7 @@ def test_a_study_opens_in_an_empty_store_without_solving(exported, monkeypatch, 
     again = stored_study(Store().case(study.case.digest))
     assert (again.plans, again.outcomes) == (study.plans, study.outcomes)
     assert (
-        stress_test(again.case, solve(again.case, gap=1e-6), FUTURES)
+        stress_test(again.case, solve(again.case, gap=1e-6), FUTURES, gap=1e-3)
         == study.outcomes["deterministic"]
     )
 

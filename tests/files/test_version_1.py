@@ -25,5 +25,8 @@ def test_the_saved_study_opens_and_its_plans_can_still_be_tested():
     assert study.case.digest == "d01c3a2adc0d4625cea3"
     assert list(study.plans) == ["deterministic", "split-1-1"]
     saved = study.outcomes["split-1-1"]["load_growth"]
-    again = stress_test(study.case, study.plans["split-1-1"], ["load_growth"], gap=1e-6, fresh=True)
+    with pytest.warns(UserWarning, match="earlier model"):
+        again = stress_test(
+            study.case, study.plans["split-1-1"], ["load_growth"], gap=1e-6, fresh=True
+        )
     assert again["load_growth"].cost == pytest.approx(saved.cost, rel=1e-5)

@@ -23,7 +23,7 @@ def queue(monkeypatch):
 
 
 def until(condition):
-    for _ in range(1200):
+    for _ in range(600):
         if found := condition():
             return found
         time.sleep(0.1)
@@ -139,9 +139,11 @@ def test_a_failed_run_keeps_its_message(queue, task, message):
 
 
 def test_a_run_refuses_frozen_inputs_that_were_edited(queue):
+    job = waiting(queue)
+    queue.cancel(job.id)
     settings = Store().save_case(small_case()) / "case.toml"
     settings.write_text(settings.read_text().replace("Small coast", "Other coast"))
-    job = waiting(queue)
+    queue.resume(job.id)
     until(lambda: queue.job(job.id).status == "failed")
     assert "has changed since it was frozen" in queue.job(job.id).error
 
