@@ -116,8 +116,7 @@ def transmission_maps(
         f"beyond what {base.title} builds; a hollow one is less." if difference else "approved.",
         "Bubbles mark the areas served, not routes." * (not land.schematic),
         land.note,
-        f"In the numbers only, for want of a position: {count(len(unplaced), 'project')}."
-        * bool(unplaced),
+        f"Not drawn, as no position is given: {count(len(unplaced), 'project')}." * bool(unplaced),
     )
     return Chart(name, finding, note, map_figures(land, panels, by_cost), table)
 

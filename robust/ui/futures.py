@@ -84,7 +84,7 @@ def _tiles(outcome: Outcome) -> None:
             (
                 "CO2 emitted",
                 quantity(outcome.emissions_t, "t"),
-                "; ".join(["a year, by plant that the case gives a CO2 rate", *capped[:2]]),
+                "; ".join(["a year, by plants that have a CO2 rate", *capped[:2]]),
             ),
         ]
     )

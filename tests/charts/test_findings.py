@@ -275,7 +275,7 @@ def test_another_region_gets_its_own_coast_and_true_distances():
     of.plans[ROBUST] = plan(Formulation(gamma=2), 11 * B, [line(500, name="Salt lake line")])
     note = maps.transmission_maps(of, BOTH, BASE).note
     assert "no outline called “spain”" in note
-    assert "for want of a position: 1 project" in note
+    assert "no position is given: 1 project" in note
 
 
 def test_a_case_with_no_positions_gets_a_diagram():

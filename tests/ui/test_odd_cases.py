@@ -24,6 +24,7 @@ from tests.small_case import small_case
 ROOT = Path(__file__).parents[2]
 CASE_VIEWS = ("load", "fleet", "supply", "upgrades", "policies", "sources")
 COMPARISONS = ("builds", "map", "costs", "upsides", "time")
+QUESTIONS = ("insurance", "regret", "odds", "drivers", "breaking", "projects", "costs")
 VIEWS = [
     ("app.py", {}),
     *(("pages/2_Case.py", {"view": name}) for name in CASE_VIEWS),
@@ -36,6 +37,8 @@ VIEWS = [
     ("pages/8_Upsides.py", {}),
     *(("pages/9_Formulations.py", {"view": name}) for name in COMPARISONS),
     ("pages/9_Formulations.py", {"against": "enumerated"}),
+    *(("pages/11_Choose_a_plan.py", {"question": name}) for name in QUESTIONS),
+    ("pages/12_Report.py", {}),
 ]  # fmt: skip
 
 
@@ -77,6 +80,7 @@ def test_a_case_with_no_results():
     assert all("Screening case" in words for words in said.values())
 
 
+@pytest.mark.slow
 def test_a_one_stage_case(tmp_path):
     case = small_case()
     dated = {
@@ -89,6 +93,7 @@ def test_a_one_stage_case(tmp_path):
     assert "has one stage" in said["7_Stress_test"]
 
 
+@pytest.mark.slow
 def test_an_imported_network_with_no_upsides_or_upgrades(tmp_path):
     example = ROOT / "tests" / "example"
     said = studied(import_pypsa(example / "network", example / "uncertainties.toml"), tmp_path)
@@ -97,6 +102,7 @@ def test_an_imported_network_with_no_upsides_or_upgrades(tmp_path):
     assert not any("Screening case" in words for words in said.values())
 
 
+@pytest.mark.slow
 def test_futures_that_a_plan_cannot_meet(tmp_path):
     case = small_case()
     forbidden = dict.fromkeys(("lost_load_usd_per_mwh", "co2_usd_per_t"), float("inf"))
@@ -108,6 +114,7 @@ def test_futures_that_a_plan_cannot_meet(tmp_path):
     assert "This future is infeasible for this plan" in said["7_Stress_test"]
 
 
+@pytest.mark.slow
 def test_untested_stopped_and_damaged_results(home):
     case, store = small_case(), Store()
     stopped = solve(case, Formulation(gamma_rhs=1, gamma_cost=1))
@@ -127,8 +134,8 @@ def test_untested_stopped_and_damaged_results(home):
     # No page needs the modelling libraries.
     script = (
         "import sys; from tests.ui.test_odd_cases import AppTest, ROOT, VIEWS\n"
+        "app = AppTest.from_file(str(ROOT / 'app.py'), default_timeout=120)\n"
         "for file in dict(VIEWS):\n"
-        "    app = AppTest.from_file(str(ROOT / 'app.py'), default_timeout=120)\n"
         "    assert not app.switch_page(file).run().exception\n"
         "assert not {'pypsa', 'linopy'} & set(sys.modules)"
     )

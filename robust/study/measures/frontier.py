@@ -59,7 +59,7 @@ def downside_futures(study: Study) -> list[str]:
 def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formulation:
     """No plan under the cap has a cheaper worst future."""
     if not (isfinite(extra_usd) and extra_usd >= 0):
-        raise InputError(f"The extra cost is {extra_usd:g}. Give USD a year, from 0 upwards.")
+        raise InputError(f"The extra cost is {extra_usd:g}. Give USD a year, from 0 up.")
     amount = f"{extra_usd / 1e6:,.9g}M" if extra_usd >= 1e6 else f"{extra_usd:,.9g}"
     return Formulation(
         gamma=common_budget(case).gamma,

@@ -155,7 +155,7 @@ def test_bad_requests_are_refused_in_words(measures):
         "share from 0 to 1": lambda: measures.probabilities({"load": 20}),
         "given twice": lambda: measures.probabilities({"load+gas": 0.1, "gas+load": 0.1}),
         "CVaR level": lambda: measures.probabilities({"load": 0.1}, 90),
-        "from 0 upwards": lambda: measures.best_protection(nan),
+        "from 0 up": lambda: measures.best_protection(nan),
         "Sample 20 to": lambda: measures.sample(size=3),
         "at most 3": lambda: measures.adversary(gamma_cost=4),
     }
