@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from robust.cli.common import cli, say
+from robust.cli.common import cli, say, say_kept, warn
 
 
 class Operations(StrEnum):
@@ -32,13 +32,16 @@ def import_genx_command(
     ] = None,
 ) -> None:
     """Turn a GenX case into one of ours."""
+    from robust.case.checks import check_case
     from robust.files.io import write_case
+    from robust.importers.findings import WARNING
     from robust.importers.genx import import_genx
 
     case = import_genx(source, operations.value, extend)
-    write_case(case, out)
+    say_kept(write_case(case, out))
     for note in case.settings.notes:
-        say(f"Note: {note}")
+        say(note if note.startswith(WARNING) else f"Note: {note}")
+    warn(check_case(case))
     year = int(case.years.index[0])
     counts = {
         "days": case.tables["hours"]["day"].nunique(),

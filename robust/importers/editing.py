@@ -1,16 +1,12 @@
-"""Changing a case one table at a time, and opening whatever kind of file a user hands over."""
-
-from pathlib import Path
+"""Changing a case one table at a time."""
 
 import pandas as pd
 
-from robust.case import limits
 from robust.case.case import Case
-from robust.case.checks import check_case
-from robust.errors import Fault, InputError
-from robust.files import archive, options
-from robust.files.case_files import HEADERS, Source, assemble, kind_of
-from robust.files.io import case_pages, inspect_case, read_uncertainties
+from robust.errors import Fault
+from robust.files import options
+from robust.files.case_files import HEADERS, Source, assemble
+from robust.files.io import case_pages
 from robust.files.reader import sheet_from_rows
 from robust.files.tables import cell_text, table_page
 from robust.files.workbook import Page
@@ -42,41 +38,3 @@ def edit_case(case: Case, part: str, cells: pd.DataFrame) -> tuple[Case | None, 
             sheet.cells.index = frame.index[sheet.cells.index - 1]
         source.add(name, sheet)
     return assemble(source)
-
-
-def open_any(
-    path: Path,
-    uncertainties: Path | None = None,
-    operations: str = "as-set",
-    extend: str | None = None,
-) -> tuple[Case | None, list[Fault]]:
-    """As `inspect_case`, for an uploaded case, GenX case or PyPSA network.
-
-    `uncertainties` replace the case's own. `operations` and `extend` are for GenX cases.
-    """
-    try:
-        limits.require_within(path.name, path.stat().st_size, limits.MAX_UPLOAD_BYTES, "bytes")
-        kind = "pypsa" if path.suffix.lower() == ".nc" else "case"
-        if path.suffix.lower() == ".zip":
-            with archive.unpacked(path) as folder:
-                kind = kind_of(folder)
-        if kind == "pypsa":
-            from robust.importers.pypsa import import_pypsa
-
-            case = import_pypsa(path, uncertainties)
-            return case, check_case(case)
-        if kind == "genx":
-            from robust.importers.genx import import_genx
-
-            case = import_genx(path, operations, extend)
-        else:
-            found, faults = inspect_case(path)
-            if found is None or uncertainties is None:
-                return found, faults
-            case = found
-        if uncertainties:
-            case = case.replace(uncertainties=read_uncertainties(uncertainties))
-    except InputError as error:
-        return None, list(error.faults)
-    faults = check_case(case)
-    return (case if all(fault.warning for fault in faults) else None), faults

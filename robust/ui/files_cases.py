@@ -15,8 +15,9 @@ from robust.files.diff import diff_cases
 from robust.files.io import case_workbook, summary
 from robust.files.tables import frame_csv
 from robust.files.workbook import Heading
-from robust.importers.editing import as_text, edit_case, open_any, part_page
+from robust.importers.editing import as_text, edit_case, part_page
 from robust.importers.extend.assumptions import bundled_extensions
+from robust.importers.uploads import open_any
 from robust.ui import cached_store, link, text
 from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, show_faults, uploader
 from robust.ui.page import Page, version_title

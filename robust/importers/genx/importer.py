@@ -16,14 +16,24 @@ from robust.errors import Fault, InputError
 from robust.files.archive import unpacked
 from robust.importers.extend.assumptions import Extension, read_extension
 from robust.importers.extend.stages import extend_case
-from robust.importers.genx import custom
-from robust.importers.genx.folder import SETTINGS_FILE, Source
+from robust.importers.genx.clustering import warn_if_stale
+from robust.importers.genx.constraints import as_rules, drop_absent, read_constraints
+from robust.importers.genx.departures import note_departures
+from robust.importers.genx.folder import Source
 from robust.importers.genx.labels import bundled_labels
 from robust.importers.genx.missing_assets import add_assets
 from robust.importers.genx.network import read_network
+from robust.importers.genx.planning_terms import PlanningTerms
 from robust.importers.genx.policies import Policies
 from robust.importers.genx.resources import read_generic_assets, read_resources, require_unique
-from robust.importers.genx.timeline import Timeline, read_calendar, read_fuels, read_shedding
+from robust.importers.genx.settings import SETTINGS_FILE
+from robust.importers.genx.timeline import (
+    Timeline,
+    load_columns,
+    read_calendar,
+    read_fuels,
+    read_shedding,
+)
 
 # GenX does not say which year it models. Its custom constraints may.
 _UNSTATED_YEAR = 2030
@@ -74,7 +84,7 @@ def _root(folder: Path) -> Path:
 def _read(source: Source, name: str, extension: Extension | None) -> Case:
     labels = bundled_labels()
     timeline = Timeline.read(source)
-    network = read_network(source, len(timeline.load_columns()))
+    network = read_network(source, len(load_columns(timeline.demand)))
     load_mw = timeline.load_mw(network.zones)
     lost_load_usd_per_mwh, shedding = read_shedding(timeline)
     fuels = read_fuels(timeline)
@@ -86,19 +96,21 @@ def _read(source: Source, name: str, extension: Extension | None) -> Case:
     for row in generic.to_dict("records"):
         table = "upgrades" if labels.is_upgrade(row["name"]) else "sites"
         assets.setdefault(row["name"], row | {"table": table})
-    rows = custom.read_rows(source, extension.drop_constraints if extension else ())
+    rows = read_constraints(source, extension.drop_constraints if extension else ())
     if extension:
         add_assets(source, extension, assets, {asset for row in rows for asset in row.assets})
     policies = Policies(source, network, assets, lost_load_usd_per_mwh)
     policies.read()
     linked = any(row.get("boundary") == "linked" and _can_exist(row) for row in assets.values())
     calendar = read_calendar(timeline) if linked and _links(source, timeline) else pd.DataFrame()
+    if all(fault.warning for fault in source.faults):
+        warn_if_stale(timeline)
     _account_for_files(source)
     source.stop_if_faulty()
 
-    rows = custom.drop_absent(source, rows, assets)
-    recogniser = custom.Recogniser(assets, policies.credited, labels)
-    rules, terms = custom.as_rules([*policies.rows, *recogniser.absorb(source, rows)])
+    rows = drop_absent(source, rows, assets)
+    planning = PlanningTerms(assets, policies.credited, labels)
+    rules, terms = as_rules([*policies.constraints, *planning.absorb(source, rows)])
     labels.apply(assets)
     if calendar.empty:
         for row in assets.values():
@@ -116,13 +128,14 @@ def _read(source: Source, name: str, extension: Extension | None) -> Case:
         "shedding": shedding,
         **{table: _rows(assets, table) for table in ASSET_TABLES},
         "paths": network.paths,
-        "areas": list(recogniser.areas.values()),
-        "area_use": list(recogniser.area_use.values()),
+        "areas": list(planning.areas.values()),
+        "area_use": list(planning.area_use.values()),
         "rules": rules,
         "rule_terms": terms,
         **policies.tables,
     }
     case = _with_retail_shares(source, Case.of(Settings(name=name), tables))
+    note_departures(source, case)
     return case.replace(_settings(source, name, lost_load_usd_per_mwh))
 
 
@@ -149,7 +162,7 @@ def _account_for_files(source: Source) -> None:
             if path.suffix.casefold() != ".csv" or path in source.opened:
                 continue
             if folder == "resources" and fold(path.name) not in _DORMANT_RESOURCE_FILES:
-                problem = f"Resources of the kind {path.stem} are not modelled."
+                problem = f"Resources of the kind {path.stem} are not modeled."
                 source.faults.append(Fault(problem, "Remove the file.", source.label(path)))
             else:
                 unused.append(source.label(path))
@@ -178,7 +191,7 @@ def _with_retail_shares(source: Source, case: Case) -> Case:
 
 
 def _settings(source: Source, name: str, lost_load_usd_per_mwh: float) -> Settings:
-    options, notes = source.options, []
+    options, notes = source.options, source.notes
     as_set = Operations(
         commitment=bool(options["UCommit"]),
         ramps=True,
@@ -193,11 +206,7 @@ def _settings(source: Source, name: str, lost_load_usd_per_mwh: float) -> Settin
         )
     if not source.year:
         notes.append(f"GenX names no year, so it is called {_UNSTATED_YEAR}.")
-    notes.append(
-        "Policies and rules that GenX enforces outright have penalty prices here (case.toml), "
-        "and any miss is reported. A limit of 99999 MW is read as no limit."
-    )
-    # Shedding must stay cheaper than missing a policy, however dear the source makes it.
+    # Shedding must stay cheaper than missing a policy, however costly the source makes it.
     usual = Penalties()
     scale = max(1.0, lost_load_usd_per_mwh / usual.lost_load_usd_per_mwh)
     prices = {key: value * scale for key, value in usual.model_dump().items()}
@@ -205,7 +214,7 @@ def _settings(source: Source, name: str, lost_load_usd_per_mwh: float) -> Settin
     return Settings(
         name=name,
         description=f"Imported from GenX, with {'simple' if source.simple else 'its'} operations.",
-        notes=(*notes, *source.notes, *map(str, source.faults)),
+        notes=tuple(source.for_the_case()),
         operations=Operations(linked_storage=False) if source.simple else as_set,
         penalties=Penalties(**prices),
     )

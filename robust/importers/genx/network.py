@@ -7,7 +7,8 @@ import pandas as pd
 
 from robust.case.names import fold_header
 from robust.files.reader import Sheet
-from robust.importers.genx.folder import Source, amounts, numbered, refuse_rows, signed, top_rows
+from robust.importers.genx.columns import amounts, in_use, numbered, refuse_rows, signed, top_rows
+from robust.importers.genx.folder import Source
 
 _COLUMNS = (
     "Network_zones", "Network_Lines", "Start_Zone", "End_Zone", "Line_Max_Flow_MW",
@@ -43,7 +44,7 @@ def read_network(source: Source, zone_count: int) -> Network:
     known |= {fold_header(c) for prefix in _NUMBERED for c in numbered(sheet, prefix).values()}
     for column in sheet.columns[1:]:
         if fold_header(column) not in known and column not in sheet.unnamed:
-            used = ~lines.text(column).isin(["", "0", "0.0"])
+            used = in_use(lines, column)
             refuse_rows(lines, used, column, "This column", "Delete it or set it to 0.")
 
     start, end = _ends(lines, zones)

@@ -9,30 +9,23 @@ import pandas as pd
 from robust.case.names import Names
 from robust.case.uncertainty import join_list
 from robust.files.reader import Sheet
-from robust.importers.genx.custom import Row
-from robust.importers.genx.folder import (
-    Source,
-    amounts,
-    numbered,
-    refuse_rows,
-    signed,
-    unique_names,
-)
+from robust.importers.genx.assignments import ASSIGNMENTS, note_dormant_columns, read_assignments
+from robust.importers.genx.columns import amounts, numbered, refuse_rows, signed, unique_names
+from robust.importers.genx.constraints import Constraint
+from robust.importers.genx.folder import Source
 from robust.importers.genx.network import Network, charge_imports
-
-_ASSIGNMENTS = "resources/policy_assignments"
 
 
 @dataclass
 class Policies:
-    """Reads each policy that is switched on into `tables`, `rows` and the assets' own columns."""
+    """Reads each policy that is on into `tables`, `constraints` and the assets' own columns."""
 
     source: Source
     network: Network
     assets: dict[str, dict]
     lost_load_usd_per_mwh: float
     tables: dict[str, list[dict]] = field(default_factory=dict)
-    rows: list[Row] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
     credited: set[str] = field(default_factory=set)
 
     def read(self) -> None:
@@ -48,6 +41,7 @@ class Policies:
         for setting, reader in readers.items():
             if self.source.options[setting]:
                 reader()
+        note_dormant_columns(self.source)
 
     def _add(self, table: str, sheet: Sheet, **row: object) -> None:
         self.tables.setdefault(table, []).append({**row, "source": sheet.file, "status": "read"})
@@ -73,19 +67,6 @@ class Policies:
         names = written.map(Names(self.assets).find)
         self.source.note(f"Names in {sheet.file} that are absent, left out", written[names.isna()])
         return (row for row in zip(names, *columns, strict=True) if not pd.isna(row[0]))
-
-    def _weights(self, file: str, setting: str, *prefixes: str) -> dict[int, dict[str, float]]:
-        """For each numbered policy, the assets that count towards it."""
-        sheet = self.source.sheet(f"{_ASSIGNMENTS}/{file}", "Resource", setting=setting)
-        unique_names(sheet, "Resource")
-        names = sheet.names("Resource", self.assets, "resource")
-        columns = next(filter(None, (numbered(sheet, prefix) for prefix in prefixes)), {})
-        if not columns:
-            sheet.require(f"{prefixes[0]}_1")
-        return {
-            number: {n: v for n, v in zip(names, signed(sheet, column), strict=True) if n and v}
-            for number, column in columns.items()
-        }
 
     def _take_price(self, sheet: Sheet | None, penalty: str) -> None:
         """GenX may price a miss of each policy apart. We have one price for each kind."""
@@ -129,31 +110,34 @@ class Policies:
     def _shares(self) -> None:
         setting = "EnergyShareRequirement"
         sheet, columns = self._by_zone("Energy_share_requirement.csv", setting, "ESR")
-        weights = self._weights("Resource_energy_share_requirement.csv", setting, "ESR")
+        weights = read_assignments(self.source, self.assets, "ESR", columns)
         # GenX adds storage losses to the need only under IncludeLossesInESR, which is refused.
         for number, column in columns.items():
             name = f"Energy share {number}"
             shares = self._zoned(amounts(sheet, column, high=1)).loc[lambda share: share > 0]
             for zone, share in shares.items():
                 self._add("shares", sheet, name=name, zone=zone, share=share)
-            for asset, credit in weights.get(number, {}).items() if len(shares) else ():
-                self._add("credits", sheet, policy=name, asset=asset, credit=credit)
+            for asset, credit in weights[number].items():
+                if credit > 0 and len(shares):
+                    # GenX credits flexible demand for catching up, which is the more by its losses.
+                    shiftable = self.assets[asset].get("kind") == "shiftable"
+                    credit /= self.assets[asset]["charge_efficiency"] if shiftable else 1
+                    self._add("credits", sheet, policy=name, asset=asset, credit=credit)
         self._take_slack("Energy_share_requirement", "share_usd_per_mwh")
 
     def _reserve_margins(self) -> None:
         setting = "CapacityReserveMargin"
         sheet, columns = self._by_zone("Capacity_reserve_margin.csv", setting, "CapRes")
-        file = "Resource_capacity_reserve_margin.csv"
-        weights = self._weights(file, setting, "Derating_factor", "Eligible_Cap_Res")
+        weights = read_assignments(self.source, self.assets, "Derating_factor", columns)
         kinds = {self.assets[asset].get("kind") for each in weights.values() for asset in each}
         if "storage" in kinds and self.source.options["StorageVirtualDischarge"]:
-            problem = "Storage's virtual discharge towards a reserve margin is not modelled."
+            problem = "Storage's virtual discharge towards a reserve margin is not modeled."
             remedy = "Set it to 0 (GenX's default is 1): storage then counts by its net output."
             self.source.refuse_setting("StorageVirtualDischarge", problem, remedy)
         for number, column in columns.items():
             name = f"Reserve margin {number}"
             margins = self._zoned(amounts(sheet, column)).loc[lambda margin: margin > 0]
-            credits = dict(weights.get(number, {}))
+            credits = weights[number]
             if lines := self.network.lines:
                 flow = -signed(lines, f"CapRes_Excl_{number}")
                 flow *= amounts(lines, f"DerateCapRes_{number}")
@@ -168,15 +152,20 @@ class Policies:
     def _capacity_requirements(self, side: str, sense: str) -> None:
         setting, stem = f"{side}CapReq", f"{side}imum_capacity_requirement.csv"
         sheet = self.source.sheet(f"policies/{stem}", f"{side}_MW", setting=setting)
-        weights = self._weights(f"Resource_{stem.lower()}", setting, f"{side}_Cap")
+        weights = read_assignments(
+            self.source, self.assets, f"{side}_Cap", range(1, len(sheet) + 1)
+        )
         described = zip(
             sheet.text("ConstraintDescription"), amounts(sheet, f"{side}_MW"), strict=True
         )
         for number, (label, limit_mw) in enumerate(described, 1):
             name = f"{side}imum capacity {number} {label}".strip()
-            terms = {(a, "capacity_mw"): 1.0 for a, v in weights.get(number, {}).items() if v == 1}
+            terms = {(a, "capacity_mw"): 1.0 for a, mark in weights[number].items() if mark > 0}
             if terms:
-                self.rows.append(Row(name, sense, limit_mw, sheet.file, terms))
+                priced = "PriceCap" in sheet
+                self.constraints.append(
+                    Constraint(name, sense, limit_mw, sheet.file, terms, priced)
+                )
             elif sense == "at_least" and limit_mw > 0:
                 remedy = f"Mark some under {side}_Cap_{number} in Resource_{stem.lower()}."
                 sheet.fault("No resource counts towards it.", remedy, sheet.cells.index[number - 1])
@@ -214,21 +203,15 @@ class Policies:
                     renewable_share=amounts(sheet, f"{prefix}_Req_Percent_VRE", high=1).iloc[0],
                     contingency_mw=extra_mw, shortfall_usd_per_mwh=price,
                 )  # fmt: skip
-        if not self.source.simple:
-            self.source.notes.append(
-                "Reserves follow GenX's documentation. Its code, in the versions read, leaves the "
-                "renewable share out of the need and does not weight reserve costs by hours; set "
-                "renewable_share to 0 in reserves.csv to match the first."
-            )
 
     def _reliability(self) -> None:
         def read(name: str, *columns: str) -> Sheet:
             return self.source.sheet(name, *columns, setting="CapResELCC")
 
         target = read("policies/Capres_ELCC.csv", "CapRes_ELCC")
-        firm = read(f"{_ASSIGNMENTS}/Resource_NQC_derate.csv", "Resource", "NQC_derate")
-        facets = read(f"{_ASSIGNMENTS}/ELCC_facets.csv", "ELCC_Surface", "Facet", "Axis_0")
-        weights = read(f"{_ASSIGNMENTS}/ELCC_multipliers.csv", "ELCC_Surface", "Resource")
+        firm = read(f"{ASSIGNMENTS}/Resource_NQC_derate.csv", "Resource", "NQC_derate")
+        facets = read(f"{ASSIGNMENTS}/ELCC_facets.csv", "ELCC_Surface", "Facet", "Axis_0")
+        weights = read(f"{ASSIGNMENTS}/ELCC_multipliers.csv", "ELCC_Surface", "Resource")
         unique_names(firm, "Resource")
         for asset, credit in self._assigned(firm, amounts(firm, "NQC_derate")):
             if credit:

@@ -1,54 +1,71 @@
 """The resource files, and the generic assets that are bought but not dispatched."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from robust.case.names import Names, fold, fold_header
 from robust.errors import Fault
 from robust.files.reader import Sheet
-from robust.importers.genx.folder import (
-    STAND_IN,
-    Source,
+from robust.importers.genx.assignments import POLICY_COLUMN
+from robust.importers.genx.columns import (
+    NO_LIMIT_MW,
     amounts,
+    in_use,
     refuse_rows,
     signed,
     switches,
     unique_names,
 )
+from robust.importers.genx.folder import Source
 from robust.importers.genx.network import Network
+from robust.importers.genx.profiles import with_profiles
 from robust.importers.genx.timeline import Timeline
 
 _KINDS = {
     "Thermal.csv": "thermal", "Vre.csv": "renewable", "Must_run.csv": "must_run",
     "Hydro.csv": "reservoir", "Storage.csv": "storage", "Flex_demand.csv": "shiftable",
 }  # fmt: skip
-_COLUMNS = (
-    "Resource", "Zone", "Model", "New_Build", "Can_Retire", "Existing_Cap_MW", "Max_Cap_MW",
-    "Min_Cap_MW", "Inv_Cost_per_MWyr", "Fixed_OM_Cost_per_MWyr", "Var_OM_Cost_per_MWh", "Fuel",
-    "Heat_Rate_MMBTU_per_MWh", "Cap_Size", "Start_Cost_per_MW", "Start_Fuel_MMBTU_per_MW",
-    "Up_Time", "Down_Time", "Ramp_Up_Percentage", "Ramp_Dn_Percentage", "Min_Power", "Reg_Max",
-    "Rsv_Max", "Reg_Cost", "Rsv_Cost", "Num_VRE_Bins", "Existing_Cap_MWh", "Max_Cap_MWh",
-    "Min_Cap_MWh", "Inv_Cost_per_MWhyr", "Fixed_OM_Cost_per_MWhyr", "Var_OM_Cost_per_MWh_In",
-    "Self_Disch", "Eff_Up", "Eff_Down", "Min_Duration", "Max_Duration", "LDS",
-    "Hydro_Energy_to_Power_Ratio", "Max_Flexible_Demand_Delay", "Max_Flexible_Demand_Advance",
-    "Flexible_Demand_Energy_Eff", "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h",
-    "PWFU_Heat_Rate_MMBTU_per_MWh_1", "PWFU_Load_Point_MW_1", "region",
-    # Labels, and figures that only a refused setting or storage model uses.
-    "cluster", "Resource_Type", "technology", "R_ID", "MGA", "WACC", "Capital_Recovery_Period",
-    "Lifetime", "Existing_Charge_Cap_MW", "Max_Charge_Cap_MW", "Min_Charge_Cap_MW",
-    "Inv_Cost_Charge_per_MWyr", "Fixed_OM_Cost_Charge_per_MWyr",
-)  # fmt: skip
-# GenX 0.3 kept policy tags in the resource files. GenX 0.4 reads them from policy_assignments.
-_FORMER_TAGS = re.compile(r"(esr|mincaptag|maxcaptag|capres)_?\d+")
-_NOTHING = ("", "0", "0.0", "none", "false")
+_EVERY_KIND = (*_KINDS.values(), "generic")
+# The columns that GenX reads, by the kinds of resource for which it does.
+_READ_FOR = {
+    _EVERY_KIND: (
+        "Resource", "Zone", "New_Build", "Can_Retire", "Existing_Cap_MW", "Max_Cap_MW",
+        "Min_Cap_MW", "Inv_Cost_per_MWyr", "Fixed_OM_Cost_per_MWyr", "region",
+        # Labels, and figures that only a refused setting or storage model uses.
+        "cluster", "Resource_Type", "technology", "R_ID", "MGA", "WACC", "Capital_Recovery_Period",
+        "Lifetime", "Existing_Charge_Cap_MW", "Max_Charge_Cap_MW", "Min_Charge_Cap_MW",
+        "Inv_Cost_Charge_per_MWyr", "Fixed_OM_Cost_Charge_per_MWyr",
+    ),
+    tuple(_KINDS.values()): ("Var_OM_Cost_per_MWh", "Fuel", "Heat_Rate_MMBTU_per_MWh"),
+    ("thermal", "renewable", "reservoir", "storage"): (
+        "Reg_Max", "Rsv_Max", "Reg_Cost", "Rsv_Cost",
+    ),
+    ("thermal",): (
+        "Cap_Size", "Start_Cost_per_MW", "Start_Fuel_MMBTU_per_MW", "Up_Time", "Down_Time",
+        "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h", "PWFU_Heat_Rate_MMBTU_per_MWh_1",
+        "PWFU_Load_Point_MW_1",
+    ),
+    ("thermal", "storage"): ("Model",),
+    ("thermal", "reservoir"): ("Ramp_Up_Percentage", "Ramp_Dn_Percentage", "Min_Power"),
+    ("renewable",): ("Num_VRE_Bins",),
+    ("reservoir",): ("Hydro_Energy_to_Power_Ratio",),
+    ("reservoir", "storage"): ("Eff_Down", "LDS"),
+    ("storage",): (
+        "Existing_Cap_MWh", "Max_Cap_MWh", "Min_Cap_MWh", "Inv_Cost_per_MWhyr",
+        "Fixed_OM_Cost_per_MWhyr", "Self_Disch", "Eff_Up", "Min_Duration", "Max_Duration",
+    ),
+    ("storage", "shiftable"): ("Var_OM_Cost_per_MWh_In",),
+    ("shiftable",): (
+        "Max_Flexible_Demand_Delay", "Max_Flexible_Demand_Advance", "Flexible_Demand_Energy_Eff",
+    ),
+}  # fmt: skip
+_KINDS_OF = {fold_header(name): kinds for kinds, names in _READ_FOR.items() for name in names}
 
 
 def read_resources(
     source: Source, timeline: Timeline, network: Network, fuels: pd.DataFrame
 ) -> pd.DataFrame:
-    """One row for each dispatched resource, in our columns, with `type` for labelling."""
+    """One row for each dispatched resource, in our columns, with `type` for labeling."""
     sheets = {
         kind: sheet
         for file, kind in _KINDS.items()
@@ -60,12 +77,13 @@ def read_resources(
         source.stop_if_faulty()
     parts = []
     for kind, sheet in sheets.items():
-        _refuse_other_columns(source, sheet)
+        _account_for_columns(source, sheet, kind)
         rows = _capacity(sheet).assign(kind=kind, zone=network.zone_names(sheet, "Zone"))
-        rows = rows.assign(**_running(sheet, kind, fuels) | _OPERATION[kind](source, sheet))
+        rows = rows.assign(**_running(sheet, kind) | _OPERATION[kind](source, sheet))
+        rows = rows.assign(**_fuel_use(source, sheet, rows, list(fuels["name"])))
         parts.append(_size_storage(rows) if kind == "storage" else rows)
     resources = pd.concat(parts, ignore_index=True)
-    resources = _with_series(source, timeline, resources.drop_duplicates("name"))
+    resources = with_profiles(timeline, resources.drop_duplicates("name"))
     if sum(map(len, parts)) > len(resources):
         require_unique(source, pd.concat(parts))
     if timeline.hours["day"].nunique() == 1 and "boundary" in resources:
@@ -77,7 +95,7 @@ def read_generic_assets(source: Source) -> pd.DataFrame:
     sheet = source.optional("resources/Generic_assets.csv", "Resource")
     if sheet is None:
         return pd.DataFrame(columns=["name", "max_new_mw", "source"])
-    _refuse_other_columns(source, sheet)
+    _account_for_columns(source, sheet, "generic")
     rows = _capacity(sheet)
     what = "Existing capacity of a generic asset"
     refuse_rows(sheet, rows["existing_mw"] > 0, "Existing_Cap_MW", what, "Move it to a resource.")
@@ -92,24 +110,26 @@ def require_unique(source: Source, assets: pd.DataFrame) -> None:
         source.faults.append(Fault(problem, "Rename one.", row.source, None, "Resource", row.name))
 
 
-def _refuse_other_columns(source: Source, sheet: Sheet) -> None:
-    known = {fold_header(name) for name in _COLUMNS}
-    former = [c for c in sheet.columns if _FORMER_TAGS.fullmatch(fold_header(c))]
-    source.note(f"Columns of {sheet.file} that GenX no longer reads, left out", former)
+def _account_for_columns(source: Source, sheet: Sheet, kind: str) -> None:
+    """Refuse a column in use that we do not know, and name those that GenX passes over."""
+    idle = []
     for column in sheet.columns:
-        if fold_header(column) not in known and column not in former:
-            near = Names(_COLUMNS).near(column)
+        used, kinds = in_use(sheet, column), _KINDS_OF.get(fold_header(column))
+        if kinds and kind not in kinds and used.any():
+            idle.append(column)
+        elif not kinds and not POLICY_COLUMN.fullmatch(fold_header(column)):
+            near = Names(name for names in _READ_FOR.values() for name in names).near(column)
             remedy = "Delete it or set it to 0."
             remedy += f" Or did you mean {near}?" if near and near not in sheet else ""
-            used = ~sheet.text(column).str.casefold().isin(_NOTHING)
             refuse_rows(sheet, used, column, "This column", remedy)
+    source.note(f"Columns of {sheet.file} that GenX reads for other kinds only, left out", idle)
 
 
 def _headroom(sheet: Sheet, unit: str, existing: pd.Series) -> pd.Series:
     """GenX limits total capacity, and we limit what is new."""
     column = f"Max_Cap_{unit}"
     most = amounts(sheet, column, -1, low=-1)
-    most = most.mask((most < 0) | (most == STAND_IN), np.inf)
+    most = most.mask((most < 0) | (most == NO_LIMIT_MW), np.inf)
     # A limit of 0 only forbids building.
     over = (most > 0) & (most < existing - 1e-6)
     refuse_rows(sheet, over, column, "A limit below existing capacity", "Lower the capacity.")
@@ -139,27 +159,43 @@ def _capacity(sheet: Sheet) -> pd.DataFrame:
     )
 
 
-def _running(sheet: Sheet, kind: str, fuels: pd.DataFrame) -> dict[str, pd.Series]:
-    known = list(fuels["name"])
-    fuel = sheet.names("Fuel", [*known, "None"], "fuel")
-    fuel = fuel.where(fuel.isin(known), "")
-    piecewise = "PWFU_Heat_Rate_MMBTU_per_MWh_1" in sheet
-    needed = (fuel != "").any() and not piecewise
-    heat_rate = amounts(sheet, "Heat_Rate_MMBTU_per_MWh", None if needed else 0)
-    columns = {
+def _fuel_use(
+    source: Source, sheet: Sheet, rows: pd.DataFrame, fuels: list[str]
+) -> dict[str, pd.Series]:
+    """The PWFU columns are for committed plant. All else burns fuel at the plain heat rate."""
+    committed = rows.get("committed", pd.Series(False, rows.index))
+    fuel = sheet.names("Fuel", [*fuels, "None"], "fuel")
+    # Even where None has a price, GenX charges it to committed plant alone.
+    fuel = fuel.where(fuel.isin(fuels) & (committed | (fuel != "None")), "")
+    burning = fuel != ""
+    what = "Fuel for flexible demand"
+    refuse_rows(sheet, burning & (rows["kind"] == "shiftable"), "Fuel", what, "Set it to None.")
+
+    plain, zero_load = "Heat_Rate_MMBTU_per_MWh", "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h"
+    slope = amounts(sheet, "PWFU_Heat_Rate_MMBTU_per_MWh_1", 0)
+    piecewise = (slope > 0) & committed & (zero_load in sheet)
+    unused = rows["name"][burning & (slope > 0) & ~piecewise]
+    if plain in sheet:
+        source.note(f"Plants that burn {plain}, since GenX would not use their PWFU", unused)
+    else:
+        what = f"With no {plain}, GenX would burn no fuel in these plants. Their PWFU is used"
+        source.warn(what, unused)
+        piecewise = slope > 0
+        if (burning & ~piecewise).any() and "PWFU_Heat_Rate_MMBTU_per_MWh_1" not in sheet:
+            sheet.require(plain)
+    no_load = amounts(sheet, zero_load, 0).where(lambda mmbtu: piecewise & (mmbtu > 0))
+    size_mw = amounts(sheet, "Cap_Size", 0) if no_load.notna().any() else no_load
+    unsized = no_load.notna() & (size_mw == 0)
+    refuse_rows(sheet, unsized, "Cap_Size", "No-load fuel for no size", "Give the unit's MW.")
+    return {
         "fuel": fuel,
-        "heat_rate_mmbtu_per_mwh": heat_rate.where(fuel != ""),
-        "variable_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh", 0),
+        "heat_rate_mmbtu_per_mwh": slope.where(piecewise, amounts(sheet, plain, 0)).where(burning),
+        "no_load_mmbtu_per_mw_h": (no_load / size_mw).mask(unsized),
     }
-    if piecewise:
-        slope = amounts(sheet, "PWFU_Heat_Rate_MMBTU_per_MWh_1")
-        no_load = amounts(sheet, "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h")
-        size_mw = amounts(sheet, "Cap_Size")
-        unsized = (no_load > 0) & (size_mw == 0)
-        refuse_rows(sheet, unsized, "Cap_Size", "No-load fuel for no size", "Give the unit's MW.")
-        used = (slope > 0) | (no_load > 0)
-        columns["heat_rate_mmbtu_per_mwh"] = slope.where(used, heat_rate).where(fuel != "")
-        columns["no_load_mmbtu_per_mw_h"] = (no_load / size_mw).where((no_load > 0) & ~unsized)
+
+
+def _running(sheet: Sheet, kind: str) -> dict[str, pd.Series]:
+    columns = {"variable_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh", 0)}
     if kind not in ("must_run", "shiftable"):
         for product, prefix in (("regulation", "Reg"), ("spinning", "Rsv")):
             share = amounts(sheet, f"{prefix}_Max", 0).clip(upper=1)
@@ -194,6 +230,9 @@ def _thermal(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
 
 
 def _renewable(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
+    if "Num_VRE_Bins" not in sheet:
+        what = "With no Num_VRE_Bins, GenX would give these no output. Each is read as one bin"
+        source.warn(what, sheet.text("Resource"))
     bins = amounts(sheet, "Num_VRE_Bins", 1)
     remedy = "Give each bin a row of its own, with 1 here."
     refuse_rows(sheet, bins != 1, "Num_VRE_Bins", "A resource of several bins", remedy)
@@ -262,14 +301,13 @@ def _size_storage(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shiftable(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
-    delay_h, advance_h = (amounts(sheet, f"Max_Flexible_Demand_{w}") for w in ("Delay", "Advance"))
     efficiency = amounts(sheet, "Flexible_Demand_Energy_Eff", low=0.01, high=1)
     return {
-        "max_delay_h": delay_h,
-        "max_advance_h": advance_h,
+        "max_delay_h": amounts(sheet, "Max_Flexible_Demand_Delay"),
+        "max_advance_h": amounts(sheet, "Max_Flexible_Demand_Advance"),
         "charge_efficiency": efficiency,
-        # GenX 0.4 does not limit catching up. No hour can repay more than its whole window.
-        "charge_availability": (delay_h + advance_h + 1) / efficiency.clip(lower=0.01),
+        # What is repaid in an hour is at most the capacity, whatever that hour's availability.
+        "charge_availability": 1 / efficiency.clip(lower=0.01),
         # GenX prices the load that is put off by its "in" column, and the catching up by the other.
         "variable_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh_In", 0),
         "charge_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh", 0),
@@ -280,59 +318,3 @@ _OPERATION = {
     "thermal": _thermal, "renewable": _renewable, "must_run": lambda source, sheet: {},
     "reservoir": _reservoir, "storage": _storage, "shiftable": _shiftable,
 }  # fmt: skip
-
-
-def _with_series(source: Source, timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
-    options = source.options
-    available = timeline.hourly("Generators_variability.csv")
-    floors = options["Hourly_Pmin"] and timeline.hourly("Generators_Pmin.csv", "Hourly_Pmin")
-    fixed = options["Fixed_Dispatch"] and timeline.hourly(
-        "Generators_fixed_dispatch.csv", "Fixed_Dispatch"
-    )
-    for sheet in (available, floors, fixed):
-        if sheet:
-            used = {sheet.find(name) for name in [*resources["name"], "Time_Index"]}
-            spare = [column for column in sheet.columns if column not in used]
-            source.note(f"Columns of {sheet.file} that name no resource, left out", spare)
-
-    rows, always = [], []
-    for row in resources.to_dict("records"):
-        name, kind = row["name"], row["kind"]
-        floor = np.full(len(timeline.hours), np.nan_to_num(row.pop("least", 0.0)))
-        if floors and name in floors:
-            hourly = amounts(floors, name, high=1)
-            if kind in ("thermal", "renewable"):
-                floor = np.maximum(floor, hourly)
-            else:
-                refuse_rows(floors, hourly > 0, name, f"An hourly floor on {kind}", "Set it to 0.")
-        if fixed and name in fixed:
-            _fix_dispatch(timeline, fixed, row)
-            rows.append(row)
-            continue
-        if name in available and kind != "storage":
-            most = amounts(available, name, high=np.inf if kind == "reservoir" else 1.001)
-            column = "inflow" if kind == "reservoir" else "availability"
-            row[column] = timeline.cell(f"{name} {column}", most)
-        elif kind in ("renewable", "reservoir"):
-            near = Names(available.columns).near(name)
-            remedy = f"Is '{near}' meant to be it?" if near else "Add its hourly profile."
-            available.fault("This resource has no column.", remedy, available.header_row, name)
-        elif kind != "storage":
-            always.append(name)
-        if floor.any():
-            row["floor"] = timeline.cell(f"{name} floor", floor)
-        rows.append(row)
-    source.note("Resources with no hourly profile, always available as in GenX", always)
-    return pd.DataFrame(rows)
-
-
-def _fix_dispatch(timeline: Timeline, fixed: Sheet, row: dict) -> None:
-    name, size_mw = row["name"], row["existing_mw"]
-    if row["kind"] != "reservoir" or row["can_retire"] or row["max_new_mw"] > 0:
-        problem = "Fixed dispatch is modelled only for hydro whose capacity cannot change."
-        fixed.fault(problem, "Delete the column.", fixed.header_row, name)
-        return
-    output_mw = amounts(fixed, name, high=size_mw + 1e-3)
-    cell = timeline.cell(f"{name} output", (output_mw / (size_mw or 1)).clip(upper=1))
-    unused = ("ramp_up_per_h", "ramp_down_per_h", "duration_h", "discharge_efficiency", "boundary")
-    row.update(dict.fromkeys(unused), kind="hydro", availability=cell, floor=cell)

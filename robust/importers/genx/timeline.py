@@ -9,9 +9,11 @@ import pandas as pd
 from robust.case.names import fold
 from robust.errors import Fault
 from robust.files.reader import Sheet
-from robust.importers.genx.folder import Source, amounts, numbered, signed, top_rows
+from robust.importers.genx.columns import amounts, numbered, refuse_rows, signed, top_rows
+from robust.importers.genx.folder import Source
 
-_CLUSTERED_FILES = ("Demand_data.csv", "Generators_variability.csv", "Fuels_data.csv")
+CLUSTERED = "TDR_results"
+SERIES_FILES = ("Generators_variability.csv", "Fuels_data.csv")
 # Series that are equal to this many decimals share one profile.
 _DECIMALS = 12
 _YEAR_H = 8_760
@@ -31,20 +33,18 @@ class Timeline:
     def read(cls, source: Source) -> "Timeline":
         folder = "system"
         if source.options["TimeDomainReduction"]:
-            if all(source.find(f"TDR_results/{name}") for name in _CLUSTERED_FILES):
-                folder = "TDR_results"
+            files = (demand_file(source, CLUSTERED), *(f"{CLUSTERED}/{n}" for n in SERIES_FILES))
+            if all(map(source.find, files)):
+                folder = CLUSTERED
             else:
-                problem = "The case has not been clustered, and GenX's clustering is not modelled."
+                problem = "The case has not been clustered, and GenX's clustering is not modeled."
                 remedy = (
-                    f"Run GenX once to fill {source.folders['TimeDomainReductionFolder']}, or set "
+                    f"Run GenX once to fill {source.place(CLUSTERED)}, or set "
                     "it to 0 to import every hour and choose representative days afterwards."
                 )
                 source.refuse_setting("TimeDomainReduction", problem, remedy)
-        former = not source.find(f"{folder}/Demand_data.csv") and source.find(
-            f"{folder}/Load_data.csv"
-        )
         demand = source.sheet(
-            f"{folder}/{'Load' if former else 'Demand'}_data.csv",
+            demand_file(source, folder),
             "Time_Index", "Voll", "Rep_Periods", "Timesteps_per_Rep_Period", "Sub_Weights",
         )  # fmt: skip
         return cls(source, folder, demand, _hours(source, demand))
@@ -71,15 +71,22 @@ class Timeline:
         wide = pd.DataFrame({name: np.asarray(values) for name, values in columns.items()})
         return pd.concat([self.hours[["day", "hour"]], wide], axis=1) if columns else wide
 
-    def load_columns(self) -> dict[int, str]:
-        return numbered(self.demand, "Demand_MW_z") or numbered(self.demand, "Load_MW_z")
-
     def load_mw(self, zones: dict[int, str]) -> dict[str, np.ndarray]:
-        columns = self.load_columns()
+        columns = load_columns(self.demand)
         return {
             zone: signed(self.demand, columns.get(number, f"Demand_MW_z{number}")).to_numpy()
             for number, zone in zones.items()
         }
+
+
+def demand_file(source: Source, folder: str) -> str:
+    """GenX still reads the file and its columns under their former name, Load."""
+    names = (f"{folder}/Demand_data.csv", f"{folder}/Load_data.csv")
+    return next(filter(source.find, names), names[0])
+
+
+def load_columns(demand: Sheet) -> dict[int, str]:
+    return numbered(demand, "Demand_MW_z") or numbered(demand, "Load_MW_z")
 
 
 def _hours(source: Source, demand: Sheet) -> pd.DataFrame:
@@ -154,14 +161,23 @@ def read_shedding(timeline: Timeline) -> tuple[float, pd.DataFrame]:
         remedy = f"Give Voll above 0, and {price}, in the first row."
         demand.fault("Load shedding has no price.", remedy, demand.cells.index[0], "Voll")
         timeline.source.stop_if_faulty()
+    shares = amounts(segments, price)
+    # To GenX the first segment is lost load and the others are demand response. We tell them
+    # apart by price, so the first segment's price is the value of lost load.
+    first = shares.iloc[0] or 1.0
+    if timeline.source.options["CapacityReserveMargin"]:
+        misplaced = (shares >= first) != (shares.index == shares.index[0])
+        what = "Under a reserve margin, a free first segment or a later one that costs as much"
+        refuse_rows(segments, misplaced, price, what, "Put the most expensive segment first.")
+    first = max(first, min(shares.max(), 1.0))
     rows = pd.DataFrame(
         {
             "segment": [f"Segment {number + 1}" for number in range(len(segments))],
-            "price_share": amounts(segments, price),
+            "price_share": shares / first,
             "max_share": amounts(segments, "Max_Demand_Curtailment", high=1),
         }
     )
-    return float(values.iloc[0]), rows.assign(source=demand.file, status="read")
+    return float(values.iloc[0] * first), rows.assign(source=demand.file, status="read")
 
 
 def read_calendar(timeline: Timeline) -> pd.DataFrame:

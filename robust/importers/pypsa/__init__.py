@@ -1,10 +1,8 @@
 """A PyPSA network as a case with the same optimum. What cannot carry over is refused by name."""
 
-import logging
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +25,8 @@ def import_pypsa(
     The first investment period is the first stage. Raises InputError with every fault.
     """
     from robust.importers.pypsa.convert import convert
-    from robust.importers.pypsa.loading import load
+    from robust.importers.pypsa.opening import open_network
+    from robust.quiet import quiet_pypsa
 
     faults: list[Fault] = []
     label = "uncertainties"
@@ -38,29 +37,10 @@ def import_pypsa(
         except InputError as error:
             faults, uncertainties = list(error.faults), ()
     try:
-        with _importing, _quiet():
-            case = convert(load(network), tuple(uncertainties or ()), label)
+        with _importing, quiet_pypsa(), warnings.catch_warnings(action="ignore"):
+            case = convert(open_network(network), tuple(uncertainties or ()), label)
     except InputError as error:
         raise InputError([*error.faults, *faults]) from error
     if faults:
         raise InputError(faults)
     return case
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """PyPSA would ask GitHub for its newest version, and log what is reported here anyway."""
-    import pypsa
-
-    logger = logging.getLogger("pypsa")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with (
-            pypsa.option_context("general.allow_network_requests", False),
-            warnings.catch_warnings(),
-        ):
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logger.setLevel(level)

@@ -1,4 +1,4 @@
-"""What PyPSA's optimisation would use and a case cannot say.
+"""What PyPSA's optimization would use and a case cannot say.
 
 Attributes are listed by what is understood, so that one added in a later PyPSA is refused.
 """
@@ -12,7 +12,7 @@ import pandas as pd
 from robust.case import limits
 from robust.case.names import Names
 from robust.errors import Fault
-from robust.importers.pypsa.loading import Loaded, scenarios_refused
+from robust.importers.pypsa.network import Source, scenarios_refused
 
 # Each component that has a capacity, and the attribute that holds it.
 SIZED = {
@@ -52,26 +52,21 @@ _REMEDIES = {
 }
 
 
-def hourly(network: Any, component: str, attribute: str) -> pd.DataFrame:
-    """Snapshots by names, whether or not the attribute varies."""
-    return network.get_switchable_as_dense(component, attribute)
-
-
-def refuse_the_rest(loaded: Loaded) -> None:
-    network = loaded.network
+def refuse_the_rest(source: Source) -> None:
+    network = source.network
     if network.has_scenarios:
-        loaded.faults.append(scenarios_refused(loaded.name))
-        loaded.stop_if_faulty()
+        source.faults.append(scenarios_refused(source.name))
+        source.stop_if_faulty()
     if network.c["Bus"].static.empty:
-        loaded.faults.append(Fault("The network has no buses.", "Export it again.", loaded.name))
+        source.faults.append(Fault("The network has no buses.", "Export it again.", source.name))
     hours = len(network.snapshots) // max(len(network.periods), 1)
-    limits.require_within(loaded.name, hours, limits.MAX_HOURS, "hours in a year")
+    limits.require_within(source.name, hours, limits.MAX_HOURS, "hours in a year")
     for component in network.components.values():
         if component.name in _CARRIED and len(component.static):
-            _attributes(loaded, component)
+            _attributes(source, component)
         elif component.name in ("ShuntImpedance", "Shape"):
-            words = f"Left out, as PyPSA's optimisation does not use a {component.name}"
-            loaded.note(words, component.static.index)
+            words = f"Left out, as PyPSA's optimization does not use a {component.name}"
+            source.note(words, component.static.index)
         elif component.name not in (
             "GlobalConstraint",
             "SubNetwork",
@@ -79,7 +74,7 @@ def refuse_the_rest(loaded: Loaded) -> None:
             "TransformerType",
         ):
             problem = "this kind of component cannot carry over."
-            loaded.refuse(component.name, component.static.index, "", problem, "Use links instead.")
+            source.refuse(component.name, component.static.index, "", problem, "Use links instead.")
     rows = network.c["GlobalConstraint"].static
     for attribute, wanted in (
         ("type", "primary_energy"),
@@ -89,18 +84,18 @@ def refuse_the_rest(loaded: Loaded) -> None:
         for name, value in rows[attribute][rows[attribute] != wanted].items():
             problem = f"{attribute} '{value}' cannot carry over; only upper limits on CO2 do."
             remedy = "Remove it, then write it in the case's rules."
-            loaded.refuse("GlobalConstraint", [name], attribute, problem, remedy)
+            source.refuse("GlobalConstraint", [name], attribute, problem, remedy)
         rows = rows[rows[attribute] == wanted]
 
 
-def _attributes(loaded: Loaded, component: Any) -> None:
+def _attributes(source: Source, component: Any) -> None:
     kind, rows = component.name, component.static
     rows = rows[rows["active"]] if "active" in rows else rows
     carried = _CARRIED[kind].split()
     if size := SIZED.get(kind):
         carried += [
             *_SIZING.split(),
-            *(size + end for end in ("", "_extendable", "_min", "_max", "_set")),
+            *(size + end for end in ("", "_extendable", "_min", "_max", "_set", "_mod")),
         ]
     for attribute, about in component.defaults.iterrows():
         if not about["status"].startswith("Input") or _IDLE.fullmatch(attribute):
@@ -109,7 +104,7 @@ def _attributes(loaded: Loaded, component: Any) -> None:
         series = series[series.columns.intersection(rows.index)]
         if attribute in carried and not series.empty:
             problem = f"{attribute} cannot carry over where it varies in time."
-            loaded.refuse(
+            source.refuse(
                 kind, series.columns[series.nunique() > 1], attribute, problem, "Give one value."
             )
         elif attribute not in carried and f"{attribute}~" not in carried:
@@ -119,31 +114,29 @@ def _attributes(loaded: Loaded, component: Any) -> None:
             changed |= (
                 _differs(series, about["default"]).any().reindex(rows.index, fill_value=False)
             )
-            if attribute == f"{size}_mod":
-                changed &= rows[f"{size}_extendable"]
             remedy = _REMEDIES.get(attribute, "Clear it, and import again.")
-            loaded.refuse(
+            source.refuse(
                 kind, rows.index[changed], attribute, f"{attribute} cannot carry over.", remedy
             )
     for attribute, curves in component.piecewise.items():
         names = curves.columns.get_level_values(0).unique()
         problem = f"a piecewise {attribute} cannot carry over."
-        loaded.refuse(kind, names, attribute, problem, "Use one asset for each piece.")
-    buses = Names(loaded.network.c["Bus"].static.index)
+        source.refuse(kind, names, attribute, problem, "Use one asset for each piece.")
+    buses = Names(source.network.c["Bus"].static.index)
     for attribute in rows.columns.intersection(["bus", "bus0", "bus1"]):
         for name, bus in rows[attribute][
-            ~rows[attribute].isin(loaded.network.c["Bus"].static.index)
+            ~rows[attribute].isin(source.network.c["Bus"].static.index)
         ].items():
-            loaded.refuse(kind, [name], attribute, f"there is no bus '{bus}'.", buses.hint(bus))
+            source.refuse(kind, [name], attribute, f"there is no bus '{bus}'.", buses.hint(bus))
     custom = rows.columns.difference(component.defaults.index)
     used = [name for name in custom if re.fullmatch(r"bus\d+|nom_(min|max)_.*", name)]
     for attribute in used:
         given = rows[attribute].notna() & (rows[attribute] != "")
-        loaded.refuse(
+        source.refuse(
             kind, rows.index[given], attribute, f"{attribute} cannot carry over.", "Clear it."
         )
     known = Names(component.defaults.index)
-    loaded.note(
+    source.note(
         f"Not read, as they are no attributes of a {kind}",
         (
             name + (f" (meant for {near}?)" if (near := known.near(name, 0.8)) else "")

@@ -1,10 +1,13 @@
 """GenX folders for tests: a tiny one of our own, and altered copies of others."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+FAULTS = Path(__file__).parents[2] / "faults" / "genx"
+ASSIGNED = "resources__policy_assignments__Resource_"
 CAPACITY = "Resource,Zone,New_Build,Can_Retire,Existing_Cap_MW,Max_Cap_MW,Inv_Cost_per_MWyr"
 DEMAND = (
     "Voll,Cost_of_Demand_Curtailment_per_MW,Max_Demand_Curtailment,Rep_Periods,"
@@ -28,7 +31,7 @@ TINY = {
     "resources/Thermal.csv": (
         f"{CAPACITY},Model,Fuel,Heat_Rate_MMBTU_per_MWh\ngas_plant,1,0,0,150,-1,0,2,NG,10\n"
     ),
-    "resources/Vre.csv": f"{CAPACITY}\nsolar_pv,2,1,0,0,-1,300000\n",
+    "resources/Vre.csv": f"{CAPACITY},Num_VRE_Bins\nsolar_pv,2,1,0,0,-1,300000,1\n",
 }
 GAS_ONLY_USD = 100 * 8760 * 50
 

@@ -9,6 +9,8 @@ from robust.study.planning import solve
 from tests.importers.genx.folders import copy, edit, with_days
 from tests.importers.genx.reference_lp import annual_cost_usd
 
+pytestmark = pytest.mark.slow
+
 
 def built_gw(plan, technology):
     return sum(build.mw for build in plan.builds if build.technology == technology) / 1000

@@ -4,17 +4,24 @@ import pytest
 
 from robust.importers.genx import import_genx
 from robust.study.planning import solve
-from tests.importers.genx.folders import CAPACITY, DEMAND, GAS_ONLY_USD, STORAGE, constraints, tiny
+from tests.importers.genx.folders import (
+    ASSIGNED,
+    CAPACITY,
+    DEMAND,
+    GAS_ONLY_USD,
+    STORAGE,
+    constraints,
+    tiny,
+)
 
 HALF_YEAR_H = 4380
 # What each MW of solar costs beyond the gas that it saves.
 SOLAR_NET_USD = 300_000 - HALF_YEAR_H * 50
 CAP = ",Network_zones,CO_2_Cap_Zone_1,CO_2_Max_Mtons_1,CO_2_Max_tons_MWh_1\n"
-ASSIGNED = "resources__policy_assignments__Resource_"
 
 
 def cost(folder, operations="as-set"):
-    return solve(import_genx(folder, operations), gap=1e-7).objective
+    return solve(import_genx(folder, operations), gap=1e-7, method="extensive").objective
 
 
 def with_solar(mw):

@@ -1,8 +1,6 @@
 """What the importer refuses, and files as people save them."""
 
 import shutil
-import subprocess
-import sys
 
 import pytest
 
@@ -26,7 +24,7 @@ def faults(folder, **options):
         "TimeDomainReduction: 1", "BrandNewPolicy: 1",
     ],
 )  # fmt: skip
-def test_a_setting_that_is_not_modelled_is_refused_by_name(tmp_path, line):
+def test_a_setting_that_is_not_modeled_is_refused_by_name(tmp_path, line):
     assert f"genx_settings.yml: {line}." in faults(tiny(tmp_path, line))
 
 
@@ -49,13 +47,13 @@ BROKEN = {
     "another kind": ({"resources__Electrolyzer": "Resource\nh2"}, ["Electrolyzer.csv"]),
     "another column": (
         {"resources__Vre": f"{CAPACITY},Can_Retrofit\nsolar_pv,2,1,0,0,-1,1,1"},
-        ["Vre.csv, row 2, column Can_Retrofit", "not modelled"],
+        ["Vre.csv, row 2, column Can_Retrofit", "not modeled"],
     ),
     "asymmetric storage": (
         {"resources__Storage": f"{STORAGE}\ntank,1,0,0,5,-1,0,2,5,-1,0,1,1,0,9,0"},
         ["Storage.csv, row 2, column Model"],
     ),
-    "misspelt profile": (
+    "misspelled profile": (
         {"system__Generators_variability": "Time_Index,solar_pw\n1,1\n2,0"},
         ["column solar_pv", "'solar_pw'"],
     ),
@@ -74,6 +72,13 @@ BROKEN = {
     "weights of a week": (
         {"system__Demand_data": TINY["system/Demand_data.csv"].replace("8760", "168")},
         ["Sub_Weights", "far from a year"],
+    ),
+    "fuel for flexible demand": (
+        {
+            "resources__Flex_demand": f"{CAPACITY},Max_Flexible_Demand_Delay,Fuel,"
+            "Max_Flexible_Demand_Advance,Flexible_Demand_Energy_Eff\ncars,1,0,0,5,-1,0,1,NG,1,1"
+        },
+        ["Flex_demand.csv, row 2, column Fuel"],
     ),
     "missing file": ({"system__Fuels_data": None}, ["system/Fuels_data.csv", "missing"]),
     "several at once": (
@@ -117,12 +122,18 @@ def _padded(text):
     return f"My inputs\r\n\r\n{header.upper()},,\r\n{rows},,,\r\n"
 
 
+@pytest.fixture(scope="module")
+def clean(shared_cases):
+    return import_genx(shared_cases / "genx-three-zones")
+
+
 @pytest.mark.parametrize(
     ("change", "encoding"),
     [(_semicolons, "cp1252"), (_padded, "utf-8-sig"), (lambda t: t.replace(",", "\t"), "utf-16")],
 )
-def test_files_saved_another_way_give_the_same_tables(shared_cases, tmp_path, change, encoding):
-    clean = import_genx(shared_cases / "genx-three-zones")
+def test_files_saved_another_way_give_the_same_tables(
+    shared_cases, clean, tmp_path, change, encoding
+):
     folder = copy(shared_cases / "genx-three-zones", tmp_path / "in")
     for path in folder.rglob("*.csv"):
         path.write_bytes(change(path.read_text("utf-8-sig")).encode(encoding))
@@ -141,15 +152,11 @@ def test_names_that_look_like_numbers_or_gaps_stay_names(tmp_path):
     assert resources["fuel"].to_dict() == {"None": "NA", "001": ""}
 
 
-def test_the_command_imports_a_zip_and_refuses_with_status_2(tmp_path):
-    def run(source):
-        command = [sys.executable, "-m", "robust", "import-genx", source, tmp_path / "out"]
-        return subprocess.run(command, capture_output=True, text=True)
-
-    refused = run(tiny(tmp_path / "bad", "DC_OPF: 1"))
-    assert refused.returncode == 2 and "DC_OPF" in refused.stderr
-    assert "Traceback" not in refused.stderr and not (tmp_path / "out").exists()
+def test_the_command_imports_a_zip_and_refuses_with_status_2(command, tmp_path):
+    status, _, said = command("import-genx", tiny(tmp_path / "bad", "DC_OPF: 1"), tmp_path / "out")
+    assert status == 2 and "DC_OPF" in said and not (tmp_path / "out").exists()
     folder = tiny(tmp_path / "wrapper" / "town")
-    done = run(shutil.make_archive(str(tmp_path / "town"), "zip", folder.parent))
-    assert (done.returncode, done.stdout) == (0, "") and "Note: " in done.stderr
+    archive = shutil.make_archive(str(tmp_path / "town"), "zip", folder.parent)
+    status, printed, said = command("import-genx", archive, tmp_path / "out")
+    assert (status, printed) == (0, "") and "Note: " in said
     assert read_case(tmp_path / "out").digest == import_genx(folder).digest

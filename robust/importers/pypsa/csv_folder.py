@@ -1,8 +1,5 @@
-"""Opening a network. A CSV folder goes through our own reader, which forgives more than PyPSA's."""
+"""A network's CSV folder, through our own reader, which forgives more than PyPSA's."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,93 +12,20 @@ from robust.case.names import Names, as_date, fold, fold_header
 from robust.errors import Fault, InputError
 from robust.files import archive
 from robust.files.reader import Sheet, find_file, read_table
+from robust.importers.pypsa.network import Source, scenarios_refused
 
 _WEIGHTS = ("objective", "stores", "generators")
 _TIME_HEADERS = ("snapshot", "timestep", "period", "name", "index", "time", "unnamed:0")
 
 
-@dataclass
-class Loaded:
-    network: Any
-    name: str
-    faults: list[Fault] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    # For a CSV folder, each component's file and the row of each of its names.
-    files: dict[str, tuple[str, dict[str, int]]] = field(default_factory=dict)
-    # The calendar year of the first snapshot, if it has one.
-    year: int | None = None
-
-    def refuse(
-        self, component: str, names: Iterable[str], attribute: str, problem: str, remedy: str
-    ) -> None:
-        names = list(names)
-        file, rows = self.files.get(component, (self.name, {}))
-        for name in names[: limits.MAX_LISTED_FAULTS]:
-            said = f"{component} '{name}': {problem}"
-            self.faults.append(Fault(said, remedy, file, rows.get(name), attribute))
-        if more := len(names[limits.MAX_LISTED_FAULTS :]):
-            self.faults.append(Fault(f"{more:,} more are like these.", "", file, None, attribute))
-
-    def note(self, words: str, names: Iterable[str]) -> None:
-        if names := list(names):
-            more = f" and {len(names) - 30:,} more" * (len(names) > 30)
-            self.notes.append(f"{words}: {', '.join(names[:30])}{more}.")
-
-    def stop_if_faulty(self) -> None:
-        if errors := [fault for fault in self.faults if not fault.warning]:
-            raise InputError(errors)
-
-
-def load(source: Any) -> Loaded:
-    if not isinstance(source, str | Path):
-        return _whole(source, "network")
-    path = Path(source).expanduser()
-    if not path.exists():
-        remedy = "Give a netCDF file (.nc) or a folder of CSV files."
-        raise InputError(Fault("There is no such file or folder.", remedy, str(source)))
-    if path.is_dir() or path.suffix.lower() == ".zip":
-        with archive.unpacked(path) as folder:
-            inside = [file for file in folder.glob("*") if not archive.is_litter(file.name)]
-            lone = len(inside) == 1 and inside[0].suffix.lower() == ".nc"
-            return _netcdf(inside[0]) if lone else _folder(folder)
-    if path.suffix.lower() not in (".nc", ".nc4", ".netcdf"):
-        remedy = "Export it with export_to_netcdf or export_to_csv_folder."
-        raise InputError(
-            Fault("A network cannot be read from this kind of file.", remedy, path.name)
-        )
-    return _netcdf(path)
-
-
-def _whole(network: Any, name: str) -> Loaded:
-    first = network.snapshots.get_level_values(-1)[0]
-    return Loaded(network, name, year=getattr(first, "year", None))
-
-
-def _netcdf(path: Path) -> Loaded:
-    import netCDF4
-
-    try:
-        with netCDF4.Dataset(path.resolve()) as data:
-            cells = sum(int(np.prod(v.shape, dtype=float)) for v in data.variables.values())
-        limits.require_within(path.name, cells, limits.MAX_CELLS, "cells")
-        network = pypsa.Network()
-        network.import_from_netcdf(path.resolve())
-    except InputError:
-        raise
-    except Exception as error:
-        # Three libraries read it, and each fails in its own way.
-        raise archive.damaged(path) from error
-    return _whole(network, path.name)
-
-
-def _folder(folder: Path) -> Loaded:
+def read_folder(folder: Path) -> Source:
     if not find_file(folder, "buses.csv"):
         remedy = "Give the folder that export_to_csv_folder wrote."
         raise InputError(
             Fault("This is not a PyPSA network: it has no buses.csv.", remedy, folder.name)
         )
     network = pypsa.Network()
-    loaded = Loaded(network, folder.resolve().name)
+    source = Source(network, folder.resolve().name)
     files = {
         fold(p.stem): p
         for p in sorted(folder.glob("*"))
@@ -110,46 +34,41 @@ def _folder(folder: Path) -> Loaded:
 
     def sheet(stem: str, *expect: str) -> Sheet | None:
         try:
-            return read_table(files.pop(stem), expect, loaded.faults) if stem in files else None
+            return read_table(files.pop(stem), expect, source.faults) if stem in files else None
         except InputError as error:
-            loaded.faults.extend(error.faults)
+            source.faults.extend(error.faults)
             return None
 
     if about := sheet("network", "name", "pypsa_version"):
         network.name = about.text("name").iloc[0]
     if files.pop("scenarios", None):
-        loaded.faults.append(scenarios_refused("scenarios.csv"))
-        loaded.stop_if_faulty()
+        source.faults.append(scenarios_refused("scenarios.csv"))
+        source.stop_if_faulty()
     snapshots = sheet("snapshots", *_WEIGHTS, "weightings", "snapshot", "timestep", "period")
-    labels = _time(loaded, snapshots, sheet("investment_periods", "period", "objective", "years"))
+    labels = _time(source, snapshots, sheet("investment_periods", "period", "objective", "years"))
     for stem in ("sub_networks", "shapes"):
         files.pop(stem, None)
     first = ("Bus", "Carrier", "LineType", "TransformerType")
     for component in sorted(network.components.values(), key=lambda c: c.name not in first):
         static = sheet(component.list_name, *component.defaults.index)
         if static and static.require("name"):
-            _add(loaded, component, static)
+            _add(source, component, static)
         for stem in [stem for stem in files if stem.startswith(f"{component.list_name}-")]:
             attribute = stem.partition("-")[2]
             status = str(component.defaults["status"].get(attribute, ""))
             if attribute.endswith("-pw"):
                 problem = "Piecewise curves cannot carry over."
-                loaded.faults.append(
+                source.faults.append(
                     Fault(problem, "Use one asset for each piece.", files.pop(stem).name)
                 )
             elif status.startswith("Output"):
                 files.pop(stem)
             elif status and (series := sheet(stem, *component.static.index)) is not None:
-                _add_series(loaded, component, attribute, series, labels)
-    loaded.note(
-        "Not read, as PyPSA's optimisation does not use them", (p.name for p in files.values())
+                _add_series(source, component, attribute, series, labels)
+    source.note(
+        "Not read, as PyPSA's optimization does not use them", (p.name for p in files.values())
     )
-    return loaded
-
-
-def scenarios_refused(file: str) -> Fault:
-    remedy = "Export one scenario with get_scenario, and describe the others as uncertainties."
-    return Fault("Scenarios of a stochastic network cannot carry over.", remedy, file)
+    return source
 
 
 def _filled(sheet: Sheet, name: str, values: pd.Series) -> pd.Series:
@@ -162,11 +81,11 @@ def _row_labels(sheet: Sheet) -> list[str]:
     return sheet.cells[sheet.unnamed[0]].tolist() if sheet.unnamed else []
 
 
-def _time(loaded: Loaded, snapshots: Sheet | None, periods: Sheet | None) -> list[str]:
+def _time(source: Source, snapshots: Sheet | None, periods: Sheet | None) -> list[str]:
     """Set snapshots and weights. Returns the labels of the snapshots' rows, if they have any."""
-    network = loaded.network
+    network = source.network
     if snapshots is None:
-        loaded.stop_if_faulty()
+        source.stop_if_faulty()
         return []
     if not len(snapshots):
         raise InputError(Fault("There are no snapshots.", "Add them.", snapshots.file))
@@ -179,7 +98,7 @@ def _time(loaded: Loaded, snapshots: Sheet | None, periods: Sheet | None) -> lis
             if stamps.iloc[0].isdigit()
             else as_date(stamps.iloc[0]) or as_date(stamps.iloc[0], True)
         )
-        loaded.year = date.year if date else None
+        source.year = date.year if date else None
         repeated = (snapshots.text("period") + "|" + stamps).duplicated()
         for row in stamps.index[repeated][: limits.MAX_LISTED_FAULTS]:
             snapshots.fault("This snapshot is repeated.", "Delete or correct it.", row, stamp)
@@ -189,7 +108,7 @@ def _time(loaded: Loaded, snapshots: Sheet | None, periods: Sheet | None) -> lis
             snapshots.fault(
                 "The periods are out of order.", "Put the earliest first.", row, "period"
             )
-        loaded.stop_if_faulty()
+        source.stop_if_faulty()
         index = pd.MultiIndex.from_arrays([years.astype(int), index], names=["period", "timestep"])
     network.set_snapshots(index)
     for weight in _WEIGHTS:
@@ -198,7 +117,7 @@ def _time(loaded: Loaded, snapshots: Sheet | None, periods: Sheet | None) -> lis
             values = _filled(snapshots, column, snapshots.numbers(column, 1.0))
             network.snapshot_weightings[weight] = values.to_numpy()
         else:
-            loaded.notes.append(f"{snapshots.file} has no '{weight}' weights, so they are 1.")
+            source.notes.append(f"{snapshots.file} has no '{weight}' weights, so they are 1.")
     if periods and periods.require("period", "objective", "years"):
         years = _filled(periods, "period", periods.integers("period"))
         if sorted(years.dropna()) != list(network.periods):
@@ -209,21 +128,23 @@ def _time(loaded: Loaded, snapshots: Sheet | None, periods: Sheet | None) -> lis
                 values = _filled(periods, weight, periods.numbers(weight, 1.0))
                 network.investment_period_weightings[weight] = values.set_axis(years.astype(int))
     elif "period" in snapshots:
-        loaded.notes.append("There are no weights for the investment periods, so they are 1.")
+        source.notes.append("There are no weights for the investment periods, so they are 1.")
     return _row_labels(snapshots)
 
 
-def _add(loaded: Loaded, component: Any, sheet: Sheet) -> None:
+def _add(source: Source, component: Any, sheet: Sheet) -> None:
     names = _filled(sheet, "name", sheet.text("name"))
     for row in names.index[names.duplicated() & (names != "")][: limits.MAX_LISTED_FAULTS]:
         sheet.fault("This name is repeated.", "Rename or delete one.", row, "name")
     kept = ~names.duplicated() & (names != "")
-    loaded.files[component.name] = (
+    source.files[component.name] = (
         sheet.file,
         dict(zip(names[kept], names.index[kept], strict=True)),
     )
     known = {fold_header(name): name for name in component.defaults.index}
-    buses, carriers = (Names(loaded.network.c[name].static.index) for name in ("Bus", "Carrier"))
+    spellings = {
+        name.lower(): Names(source.network.c[name].static.index) for name in ("Bus", "Carrier")
+    }
     columns = {}
     for header in sheet.columns:
         attribute = known.get(fold_header(header), fold(header))
@@ -232,13 +153,7 @@ def _add(loaded: Loaded, component: Any, sheet: Sheet) -> None:
             continue
         if about is None or about["typ"] is str:
             cells = sheet.text(header)
-            spelling = (
-                buses
-                if re.fullmatch(r"bus\d*", attribute)
-                else carriers
-                if attribute == "carrier"
-                else Names(())
-            )
+            spelling = spellings.get(attribute.rstrip("0123456789"), Names(()))
             cells = cells.map({text: spelling.find(text) or text for text in cells.unique()})
             cells = cells if about is None else cells.mask(cells == "", about["default"])
         elif about["typ"] is bool:
@@ -249,15 +164,15 @@ def _add(loaded: Loaded, component: Any, sheet: Sheet) -> None:
     # Standard line types are there already, and PyPSA writes only the user's own.
     rows = pd.DataFrame(columns, pd.Index(names[kept].tolist(), name="name"))
     custom = rows.columns.difference(component.defaults.index)
-    loaded.network.add(component.name, rows.index, overwrite=True, **rows.drop(columns=custom))
+    source.network.add(component.name, rows.index, overwrite=True, **rows.drop(columns=custom))
     for attribute in custom:
         component.static[attribute] = rows[attribute]
 
 
 def _add_series(
-    loaded: Loaded, component: Any, attribute: str, sheet: Sheet, labels: list[str]
+    source: Source, component: Any, attribute: str, sheet: Sheet, labels: list[str]
 ) -> None:
-    snapshots, names = loaded.network.snapshots, Names(component.static.index)
+    snapshots, names = source.network.snapshots, Names(component.static.index)
     if len(sheet) != len(snapshots):
         problem = f"There are {len(sheet):,} rows for {len(snapshots):,} snapshots."
         sheet.fault(problem, "Give one row to each row of snapshots.csv, in its order.")
