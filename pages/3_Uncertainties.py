@@ -79,7 +79,7 @@ def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> N
 def solve(case: Case, formulation: Formulation, options: dict[str, object]) -> None:
     try:
         require_valid(case)
-        formulation.scenarios(case, [u.name for u in case.uncertainties])
+        formulation.scenario_set(case)
         address = save_version(case)
         arguments = {"formulation": formulation.model_dump(exclude_defaults=True), **options}
         Queue().submit(case, "tasks.plan", arguments, title=formulation.title, again=True)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,10 +38,16 @@ def rows_of(case: Case, table: str, year: int) -> pd.DataFrame:
     return case.assets(year) if table == "assets" else case.table(table, year)
 
 
+@cache
 def schema_column(table: str, column: str) -> Column | None:
     """None for a figure that no table has."""
     tables = ("resources", "paths") if table == "assets" else (table,)
     return next((c for name in tables for c in TABLES[name].columns if c.name == column), None)
+
+
+def is_price(figure: Figure) -> bool:
+    about = schema_column(figure.table, figure.column)
+    return about.unit.startswith("USD") if about else figure.column in ("overrun", *OF_ITS_FUEL)
 
 
 def nominal(case: Case, figure: Figure) -> np.ndarray:

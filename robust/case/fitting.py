@@ -98,6 +98,11 @@ def _layout(case: Case, year: int) -> Layout:
     return case.arrays[Layout, year]
 
 
+def in_a_minimum(case: Case, year: int) -> np.ndarray:
+    """Which assets count towards some minimum in the nominal future."""
+    return _minimums(Outlook(case, {}, year)).on_new.sum(axis=0) > 0
+
+
 class Fitting:
     def __init__(self, outlook: Outlook, limits: list[tuple[Limit, float]]) -> None:
         self.outlook, self.limits = outlook, limits

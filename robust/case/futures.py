@@ -1,7 +1,7 @@
 """A future: how far each uncertainty has gone, and the figures that this comes to."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from weakref import WeakKeyDictionary
@@ -10,13 +10,21 @@ import numpy as np
 
 from robust.case.case import Case
 from robust.case.changes import Change, Limit, changes_of, limits_of
-from robust.case.figures import Figure, case_with, differing, nominal, schema_column
+from robust.case.figures import Figure, case_with, differing, is_price, nominal, schema_column
 from robust.case.uncertainty import NOMINAL
 from robust.case.yielding import keep_feasible
 from robust.errors import InputError
 
 # The furthest that an uncertainty can be taken, as a multiple of its stated size.
 MAX_LEVEL = 5.0
+_REMEMBERED = 128
+# From zero these may move either way, as prices may. Any other figure may only rise.
+_EITHER_SIGN = (
+    "floor", "load_mw", "limit_mt", "limit", "coefficient", "credit", "co2_t_per_mwh",
+    "co2_t_per_mmbtu", "intercept_mw",
+)  # fmt: skip
+# These stop short of zero.
+_DIVISORS = ("charge_efficiency", "discharge_efficiency", "reactance_pu", "lifetime_yr")
 
 
 def levels(case: Case, future: str) -> dict[str, float]:
@@ -85,6 +93,8 @@ class Futures:
     def __init__(self, case: Case) -> None:
         self.case = case.twin()  # so that `futures_of` can let the case go
         self._changes: dict[int, list[Change]] = {}
+        self._named: dict[str, Future] = {}
+        self._singles: list[Future] | None = None
         self.limits: list[Limit] = [
             limit
             for position, uncertainty in enumerate(case.uncertainties)
@@ -105,8 +115,17 @@ class Futures:
         return not limited and not any(change.is_step for change in self.changes(position))
 
     def named(self, name: str) -> Future:
-        found = levels(self.case, name)
-        return self.at(np.array([found.get(u.name, 0.0) for u in self.case.uncertainties]), name)
+        if name not in self._named:
+            found = levels(self.case, name)
+            at = np.array([found.get(u.name, 0.0) for u in self.case.uncertainties])
+            self._named = dict(list(self._named.items())[-_REMEMBERED:]) | {name: self.at(at, name)}
+        return self._named[name]
+
+    def singles(self) -> list[Future]:
+        """Each switched-on uncertainty alone."""
+        if self._singles is None:
+            self._singles = [self.named(u.name) for u in self.case.active_uncertainties]
+        return self._singles
 
     def at(self, levels: np.ndarray, name: str = "") -> Future:
         reached: dict[Figure, list[Change]] = defaultdict(list)
@@ -114,7 +133,7 @@ class Futures:
             for change in self.changes(position):
                 reached[change.figure].append(change)
         figures = {
-            figure: _moved(nominal(self.case, figure), changes, levels)
+            figure: moved(nominal(self.case, figure), changes, levels)
             for figure, changes in reached.items()
         }
         limits_mw = np.array([limit.at(levels[limit.uncertainty]) for limit in self.limits])
@@ -137,9 +156,10 @@ def futures_of(case: Case) -> Futures:
     return _known[case]
 
 
-def _moved(usual: np.ndarray, changes: Iterable[Change], levels: np.ndarray) -> np.ndarray:
+def moved(usual: np.ndarray, changes: Sequence[Change], levels: np.ndarray) -> np.ndarray:
     """Changes add. Their sum stops at zero, unless a `value` is beyond it, and at the bounds."""
     values, side = usual.copy(), usual.copy()
+    signed = changes[0].figure.column in _EITHER_SIGN or is_price(changes[0].figure)
     for change in sorted(changes, key=lambda change: not change.is_step):
         level, rows = levels[change.uncertainty], change.rows
         if change.is_step:
@@ -150,9 +170,11 @@ def _moved(usual: np.ndarray, changes: Iterable[Change], levels: np.ndarray) -> 
             side[..., rows] += min(level, 1) * change.amounts
     if values.dtype == object:
         return values
-    side = np.where(side == 0, usual, side)
+    side = np.where(side != 0, side, np.where(usual != 0, usual, not signed))
     # What is left of a figure that was taken away whole is rounding.
     values[np.abs(values) < 1e-12 * np.nan_to_num(np.abs(usual), posinf=0)] = 0
     values = np.where(side * np.sign(values) < 0, 0, values)
+    if change.figure.column in _DIVISORS:
+        values = np.maximum(values, 1e-3 * np.nan_to_num(usual, posinf=0))
     about = schema_column(*change.figure[:2])
     return np.clip(values, about.low, about.high) if about else values

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     from robust.solve.results import Plan
 
 
+_UNSETTLED = (
+    "At this gap only the objective is bounded. Each stage's cost, and what is built, can differ "
+    "from the optimum's by far more. Solve with the default gap before quoting them."
+)
+
+
 @cli.command()
 def solve(
     case: CaseArgument,
@@ -30,9 +36,12 @@ def solve(
     enumerate_costs: Annotated[
         bool, typer.Option("--enumerate-costs", help="Use scenarios for the cost budget too.")
     ] = False,
+    whole_projects: Annotated[
+        bool, typer.Option("--whole-projects", help="Build each paid upgrade whole or not at all.")
+    ] = False,
     method: Annotated[
-        str, typer.Option(help="decomposed, or extensive for one whole LP.")
-    ] = "decomposed",
+        str, typer.Option(help="auto, decomposed, or extensive for one whole LP.")
+    ] = "auto",
     gap: Gap = DEFAULT_GAP,
     solver: Annotated[
         str, typer.Option(help="Any linopy solver, for the extensive form.")
@@ -51,7 +60,11 @@ def solve(
     if gamma_cost is not None and not gamma_cost < float("inf"):
         raise InputError("The cost budget must be a finite number.")
     formulation = Formulation(
-        gamma=gamma, gamma_rhs=gamma_rhs, gamma_cost=gamma_cost, enumerate_costs=enumerate_costs
+        gamma=gamma,
+        gamma_rhs=gamma_rhs,
+        gamma_cost=gamma_cost,
+        enumerate_costs=enumerate_costs,
+        whole_projects=whole_projects,
     )
     plan = planning.solve(
         load(case),
@@ -68,6 +81,8 @@ def solve(
             what = f"{short.kind}, {short.name}, {short.year}: {short.amount:,.0f} {short.unit}"
             when = f", worst on day {short.day} at hour {short.hour}" if short.day else ""
             say(f"Warning: {what}{when}.")
+    for warning in [*plan.warnings, *[_UNSETTLED] * (not plan.settled)]:
+        say(f"Warning: {warning}")
     typer.echo(
         json.dumps(summary(plan, time.perf_counter() - began)) if as_json else _in_words(plan)
     )
@@ -80,6 +95,7 @@ def summary(plan: "Plan", seconds: float) -> dict[str, Any]:
     keys = (
         "status", "objective", "lower_bound", "gap", "scenarios", "worst_case", "first_stage_cost",
         "second_stage_cost", "transmission_mw", "transmission_cost", "method", "screening",
+        "settled", "warnings",
     )  # fmt: skip
     fields = {"name", "technology", "mw", "mwh", "year", "transmission"}
     return {
@@ -93,10 +109,11 @@ def summary(plan: "Plan", seconds: float) -> dict[str, Any]:
 
 def _in_words(plan: "Plan") -> str:
     two_stage = plan.second_stage_cost is not None
+    whole = " of whole projects" * plan.formulation.whole_projects
     lines = [
-        f"{plan.title} plan for {plan.case_name}" + " (a screening case)" * plan.screening,
+        f"{plan.title} plan{whole} for {plan.case_name}" + " (a screening case)" * plan.screening,
         f"  Objective     {usd(plan.objective)}" + (", stage-weighted" if two_stage else " a year"),
-        f"  Lower bound   {usd(plan.lower_bound)} (gap {plan.gap:.3%})",
+        f"  Lower bound   {usd(plan.lower_bound)} (gap {plan.gap:.4%})",
     ]
     if plan.second_stage_cost is not None:
         among = f", in the worst of {plan.scenarios} scenarios" * (plan.scenarios > 1)

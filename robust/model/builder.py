@@ -13,15 +13,17 @@ from linopy import Model
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from robust.case.figures import Figure, nominal
 from robust.errors import InfeasibleError
 from robust.model.inputs import Inputs
 from robust.model.program import (
     ABSENT,
     ANNUAL,
     LEDGER_FIELDS,
-    LEDGER_ITEMS,
     LEDGER_KINDS,
-    Program,
+    LEVER_FAMILY,
+    LEVER_FIELDS,
+    LinearProgram,
 )
 from robust.model.sparse_rows import add_columns, add_rows
 
@@ -44,6 +46,14 @@ def into(rows: ArrayLike, terms: Iterable[Term]) -> list[Term]:
     return [(factor, labels, rows) for factor, labels in terms]
 
 
+def _records(fields: list[tuple[str, str]], values: Sequence[Any], used: np.ndarray) -> np.ndarray:
+    *columns, used = np.broadcast_arrays(*values, used)
+    records = np.empty(used.sum(), fields)
+    for (field, _), column in zip(fields, columns, strict=True):
+        records[field] = column[used]
+    return records
+
+
 class Builder:
     def __init__(self, inputs: Inputs, model: Model) -> None:
         self.inputs = inputs
@@ -56,7 +66,11 @@ class Builder:
         self._names: dict[str, list[str]] = {}
         self._places: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._ledger: list[np.ndarray] = [np.empty(0, LEDGER_FIELDS)]
-        self._families: dict[str, dict[str, Any]] = {}
+        self._levers: list[np.ndarray] = [np.empty(0, LEVER_FIELDS)]
+        self._figures: dict[tuple[str, str, int], int] = {}
+        self._families: dict[str, dict[str, Any]] = {
+            "balance": {"name": "balance", "unit": "", "rows": []}
+        }
         # Rows wait here, since linopy takes as long over one row as over thousands.
         self._rows: list[tuple[str, sparse.csr_array, str, np.ndarray]] = []
         self._slacks: list[dict[str, Any]] = []
@@ -86,9 +100,73 @@ class Builder:
         self.variables[name], self._names[name] = labels, list(names)
         return labels
 
-    def lever(self, target: str, names: Sequence[str], nominal: np.ndarray) -> np.ndarray:
-        """An input that an uncertainty can move, held as a fixed variable wherever it is finite."""
-        return self.annual(f"lever_{target}", names, np.isfinite(nominal), nominal, nominal)
+    def lever(
+        self,
+        table: str,
+        column: str,
+        per_unit: ArrayLike = 1.0,
+        where: ArrayLike = True,
+        holds: tuple[ArrayLike, ArrayLike] = (-np.inf, np.inf),
+        family: str = "",
+    ) -> np.ndarray:
+        """An input that a future can move, as a fixed variable wherever it is finite.
+
+        A future that takes it outside `holds` gets a model of its own. With a `family`, the value
+        of one more MW of it is reported.
+        """
+        usual = self.inputs.figure(table, column) * per_unit
+        names, present = self.inputs.names(table), np.isfinite(usual) & where
+        labels = self.annual(f"lever_{column}", names, present, usual, usual)
+        number = self._family(family, "MW") if family else ABSENT
+        self._enter_lever(table, column, labels, per_unit, holds, ABSENT, False, number)
+        return labels
+
+    def multiple(
+        self,
+        table: str,
+        columns: dict[str, np.ndarray],
+        of: np.ndarray,
+        at_most: bool = False,
+    ) -> np.ndarray:
+        """Variables that are an input times the variables `of`, for a future to move that input.
+
+        `columns` says where each input is so used. Several must then move in step.
+        """
+        (first, where), *_ = columns.items()
+        factor = 1.0 if self._is_series(table, first) else self.inputs.figure(table, first)
+        labels = self.annual(
+            f"times_{first}", self.inputs.names(table), where, 0 if at_most else -np.inf
+        )
+        self.rows(LEVER_FAMILY, [(1, labels), (-factor, of)], "<=" if at_most else "=", 0, where)
+        for column, used in columns.items():
+            own = np.where(used, labels, ABSENT)
+            self._enter_lever(table, column, own, 1.0, (0, np.inf), of, at_most, ABSENT)
+        return labels
+
+    def _enter_lever(
+        self,
+        table: str,
+        column: str,
+        labels: np.ndarray,
+        per_unit: ArrayLike,
+        holds: tuple[ArrayLike, ArrayLike],
+        *more: ArrayLike,
+    ) -> None:
+        figure = self._figure_numbers(table, column)[:, None]
+        values = labels, figure, self.inputs.positions(table), per_unit, *holds, *more
+        self._levers.append(_records(LEVER_FIELDS, values, labels != ABSENT))
+
+    def _figure_numbers(self, table: str, column: str) -> np.ndarray:
+        """For each year."""
+        keys = [(table, column, year) for year in self.inputs.years]
+        return np.array([self._figures.setdefault(key, len(self._figures)) for key in keys])
+
+    def _is_series(self, table: str, column: str) -> bool:
+        return nominal(self.inputs.case, Figure(table, column, self.inputs.years[0])).ndim > 1
+
+    def _family(self, name: str, unit: str) -> int:
+        self._families.setdefault(name, {"name": name, "rows": []})["unit"] = unit
+        return list(self._families).index(name)
 
     def adopt(self, name: str, names: Sequence[str], labels: np.ndarray) -> np.ndarray:
         """Take note of an hourly variable, such as one that PyPSA made."""
@@ -204,37 +282,79 @@ class Builder:
         return matrix
 
     def charge(
-        self,
-        kind: str,
-        amount: ArrayLike,
-        labels: np.ndarray,
-        year: ArrayLike,
-        item: str = "",
-        asset: ArrayLike = ABSENT,
-        magnitude: ArrayLike = ABSENT,
+        self, kind: str, amount: ArrayLike, labels: np.ndarray, year: ArrayLike, cap: int = ABSENT
     ) -> None:
         """Enter a year's `amount` for each unit of the variables in the ledger."""
-        codes = LEDGER_KINDS.index(kind), LEDGER_ITEMS.index(item)
-        values = np.broadcast_arrays(labels, amount, year, *codes, asset, magnitude)
-        used = (values[0] != ABSENT) & (values[1] != 0)
-        entries = np.empty(used.sum(), LEDGER_FIELDS)
-        for (field, _), value in zip(LEDGER_FIELDS, values, strict=True):
-            entries[field] = value[used]
-        self._ledger.append(entries)
+        values = labels, amount, year, LEDGER_KINDS.index(kind), cap, ABSENT, 0, 0, ABSENT
+        used = (labels != ABSENT) & np.not_equal(amount, 0)
+        self._ledger.append(_records(LEDGER_FIELDS, values, used))
 
-    def charge_hourly(
+    def charge_hourly(self, kind: str, terms: Iterable[Term], cap: int = ABSENT) -> None:
+        for amount, labels in scaled(self.inputs.hour_column("weight_h"), terms):
+            self.charge(kind, amount, labels, self.inputs.hour_column("year"), cap)
+
+    def pay(
+        self, kind: str, column: str, terms: Iterable[Term], priced_in: int | None = None
+    ) -> None:
+        """Charge each year for terms over the assets, at the price in one of their columns.
+
+        It is that year's price, or the price of the year `priced_in`.
+        """
+        inputs = self.inputs
+        year = np.arange(len(inputs.years))
+        when = year if priced_in is None else np.full(len(year), priced_in)
+        price = inputs.figure("assets", column)[when]
+        figure, cell = (
+            self._figure_numbers("assets", column)[when],
+            inputs.positions("assets")[when],
+        )
+        wanted = (price != 0) | inputs.may_move("assets", column)[when]
+        for quantity, labels in terms:
+            self._enter_cost(kind, labels, quantity, price, wanted, year, figure, cell, ABSENT)
+
+    def pay_hourly(
         self,
         kind: str,
+        table: str,
+        column: str,
         terms: Iterable[Term],
-        item: str = "",
-        asset: ArrayLike = ABSENT,
         magnitude: ArrayLike = ABSENT,
+        rows: np.ndarray | slice = slice(None),
     ) -> None:
-        year = self.inputs.hour_column("year")
-        for amount, labels in scaled(self.inputs.hour_column("weight_h"), terms):
-            self.charge(kind, amount, labels, year, item, asset, magnitude)
+        """Charge for hourly terms over a table's rows, or these `rows`, at a column's price."""
+        inputs, year = self.inputs, self.inputs.year_of_hour
+        price, cell = inputs.figure(table, column, 0.0), inputs.positions(table)[year]
+        if self._is_series(table, column):
+            in_year = np.arange(len(year)) - np.searchsorted(year, year)
+            cell = cell + (in_year * (cell.max(axis=1, initial=-1) + 1))[:, None]
+        else:
+            price = price[year]
+        wanted = (price != 0) | inputs.may_move(table, column)[year]
+        price, wanted, cell = price[:, rows], wanted[:, rows], cell[:, rows]
+        figure = self._figure_numbers(table, column)[year]
+        for quantity, labels in (
+            scaled(inputs.hour_column("weight_h"), terms) if wanted.any() else ()
+        ):
+            self._enter_cost(kind, labels, quantity, price, wanted, year, figure, cell, magnitude)
 
-    def finish(self) -> Program:
+    def _enter_cost(
+        self,
+        kind: str,
+        labels: np.ndarray,
+        quantity: ArrayLike,
+        price: np.ndarray,
+        wanted: np.ndarray,
+        year: np.ndarray,
+        figure: np.ndarray,
+        cell: np.ndarray,
+        magnitude: ArrayLike,
+    ) -> None:
+        used = wanted & (labels != ABSENT) & np.not_equal(quantity, 0)
+        amount, code = np.where(used, price, 0) * quantity, LEDGER_KINDS.index(kind)
+        values = labels, amount, year[:, None], code, ABSENT, figure[:, None], cell, quantity
+        self._ledger.append(_records(LEDGER_FIELDS, (*values, magnitude), used))
+
+    def finish(self) -> LinearProgram:
         """Add the rows, and return the model's own matrices. Column numbers are linopy's labels."""
         names, parts, senses, limits = zip(*self._rows, strict=True)
         counts = list(map(len, limits))
@@ -251,10 +371,10 @@ class Builder:
         position = np.full(matrices.clabels.max() + 1, ABSENT)
         position[matrices.clabels] = np.arange(len(limit))
         row_of = position[row_labels]
-        families = {"balance": {"name": "balance", "unit": "", "rows": []}, **self._families}
+        families = self._families
         row_family = np.zeros(len(limit), dtype=np.int16)
         row_family[row_of] = np.repeat([list(families).index(name) for name in names], counts)
-        return Program(
+        return LinearProgram(
             matrix=sparse.csr_array(matrices.A),
             row_lower=np.where(sense == "<", -np.inf, limit),
             row_upper=np.where(sense == ">", np.inf, limit),
@@ -263,6 +383,8 @@ class Builder:
             year=year,
             block=block,
             ledger=np.concatenate(self._ledger),
+            levers=np.concatenate(self._levers),
+            figures=list(self._figures),
             variables=self.variables,
             names=self._names,
             row_family=row_family,

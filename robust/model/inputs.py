@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from robust.case.case import Case
+from robust.case.figures import Figure, nominal
 from robust.case.schema import TABLES
 from robust.case.uncertainty import split_list
+from robust.model.movable import Movable, movable_in
 
 
 class Inputs:
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self, case: Case, movable: Movable | None = None) -> None:
+        self.case, self._movable = case, movable
         self.years = [int(year) for year in case.years.index]
         self.stage = case.years["stage"].to_numpy()
         self._names: dict[str, pd.Index] = {}
@@ -34,12 +36,6 @@ class Inputs:
     def load_mw(self) -> np.ndarray:
         zones = self.names("zones")
         return np.vstack([self.case.load_mw(year)[zones].to_numpy() for year in self.years])
-
-    @cached_property
-    def peak_load_mw(self) -> np.ndarray:
-        """Years by zones."""
-        years = range(len(self.years))
-        return np.array([np.abs(self.load_mw[self.year_of_hour == y]).max(axis=0) for y in years])
 
     @cached_property
     def stage_weights(self) -> tuple[float, float]:
@@ -96,6 +92,30 @@ class Inputs:
         return np.vstack(
             [self.case.series(c, year) for c, year in zip(cells, self.years, strict=True)]
         )
+
+    def positions(self, table: str) -> np.ndarray:
+        """Years by names: where each name stands among that year's rows, or -1."""
+        names = self.names(table)
+        return np.array(
+            [self.rows(table, y).index.get_indexer(names) for y in range(len(self.years))]
+        )
+
+    def figure(self, table: str, column: str, absent: float = np.nan) -> np.ndarray:
+        """An input as futures know it: years by names, or for a series hours by names."""
+        parts = []
+        for year, at in zip(self.years, self.positions(table), strict=True):
+            values = np.atleast_2d(nominal(self.case, Figure(table, column, year)))
+            parts.append(np.pad(values, ((0, 0), (0, 1)), constant_values=absent)[:, at])
+        return np.vstack(parts)
+
+    @cached_property
+    def movable(self) -> Movable:
+        return movable_in(self.case) if self._movable is None else self._movable
+
+    def may_move(self, table: str, column: str) -> np.ndarray:
+        """Years by names: whether the model must make room for a future to change an input."""
+        names = [name for *figure, name in self.movable if figure == [table, column]]
+        return (self.stage == 2)[:, None] & self.names(table).isin(names)
 
     def of_kind(self, *kinds: str) -> np.ndarray:
         return np.isin(self.fixed("resources", "kind"), kinds)

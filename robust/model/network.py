@@ -13,7 +13,8 @@ from robust.model.builder import Builder
 from robust.model.families import FAMILIES
 from robust.model.inputs import Inputs
 from robust.model.library import without_own_limits
-from robust.model.program import ABSENT, Program
+from robust.model.movable import Movable
+from robust.model.program import ABSENT, LinearProgram
 
 STORING = ("storage", "store", "reservoir", "shiftable")
 MODEL_OPTIONS = {"include_objective_constant": False}
@@ -63,7 +64,7 @@ def _add_paths(network: pypsa.Network, inputs: Inputs) -> None:
             network.add("Link", names, bus0=start[chosen], bus1=end[chosen], efficiency=hourly)
 
 
-def add_families(network: pypsa.Network, inputs: Inputs) -> Program:
+def add_families(network: pypsa.Network, inputs: Inputs) -> LinearProgram:
     """The network's `extra_functionality`."""
     model = network.model
     model.remove_constraints([name for name in model.constraints if "nodal_balance" not in name])
@@ -91,8 +92,8 @@ def add_families(network: pypsa.Network, inputs: Inputs) -> Program:
     return builder.finish()
 
 
-def build_program(case: Case) -> Program:
-    inputs = Inputs(case)
+def build_program(case: Case, movable: Movable | None = None) -> LinearProgram:
+    inputs = Inputs(case, movable)
     network = build_network(inputs)
     with without_own_limits(network):
         network.optimize.create_model(consistency_check=False, **MODEL_OPTIONS)

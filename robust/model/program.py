@@ -16,16 +16,20 @@ LEDGER_KINDS = (
     "penalties", "unserved_mwh", "emissions_t", "capped_emissions_t",
 )  # fmt: skip
 LAST_COST_KIND = LEDGER_KINDS.index("penalties")
-# What an entry pays for, which decides the uncertainties that can move it.
-LEDGER_ITEMS = ("", "capital", "fixed", "running", "fuel")
 LEDGER_FIELDS = [
-    ("column", "i4"), ("amount", "f8"), ("year", "i2"), ("kind", "i1"), ("item", "i1"),
-    ("asset", "i4"), ("magnitude", "i4"),
+    ("column", "i4"), ("amount", "f8"), ("year", "i2"), ("kind", "i1"), ("cap", "i4"),
+    ("figure", "i2"), ("cell", "i4"), ("quantity", "f8"), ("magnitude", "i4"),
 ]  # fmt: skip
+LEVER_FIELDS = [
+    ("column", "i4"), ("figure", "i2"), ("row", "i4"), ("per_unit", "f8"), ("low", "f8"),
+    ("high", "f8"), ("times", "i4"), ("at_most", "?"), ("family", "i2"),
+]  # fmt: skip
+# The family of the rows that tie a lever to the column that it multiplies.
+LEVER_FAMILY = "lever"
 
 
 @dataclass(frozen=True)
-class Program:
+class LinearProgram:
     """The nominal future over all planning years, in MW, MWh, tonnes and USD."""
 
     matrix: sparse.csr_array
@@ -36,10 +40,17 @@ class Program:
     # For each column: its year's position, and its day (or joined year) or ANNUAL.
     year: np.ndarray
     block: np.ndarray
-    # Each year's costs and reported quantities, one entry for each coefficient. `magnitude` is
-    # the column holding the absolute value of a column that can be negative. For capped
-    # emissions, `asset` is the cap.
+    # Each year's costs and reported quantities, one entry for each coefficient. A cost that a
+    # future can move is `quantity` times the price in a `cell` of a `figure`. `magnitude` is the
+    # column holding the absolute value of a column that can be negative.
     ledger: np.ndarray
+    # Inputs that a future can move without a new model. The `column` equals, or is `at_most`,
+    # `per_unit` times a `row` of a `figure`, times the column `times` if there is one. That holds
+    # while the input is from `low` to `high`. A series counts as its ratio to the nominal one.
+    # With a `family`, the value of moving the lever is reported as that family's shadow price.
+    levers: np.ndarray
+    # Table, column and year, for the two above.
+    figures: list[tuple[str, str, int]]
     # Column numbers by variable, shaped hours by things or years by things.
     variables: dict[str, np.ndarray]
     # The things along each variable's last axis.
@@ -52,7 +63,7 @@ class Program:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        words = {name: values.pop(name) for name in ("names", "families", "slacks")}
+        words = {name: values.pop(name) for name in ("names", "families", "slacks", "figures")}
         matrix, variables = values.pop("matrix"), values.pop("variables")
         return {
             **values,
@@ -62,13 +73,14 @@ class Program:
         }
 
     @classmethod
-    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Program":
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "LinearProgram":
         values: dict[str, Any] = dict(arrays)
         parts = tuple(values.pop(part) for part in ("data", "indices", "indptr"))
         shape = len(values["row_lower"]), len(values["lower"])
         named = [name for name in values if name.startswith("variable ")]
         variables = {name.removeprefix("variable "): values.pop(name) for name in named}
         words = json.loads(values.pop("words").tobytes())
+        words["figures"] = list(map(tuple, words["figures"]))
         return cls(sparse.csr_array(parts, shape=shape), variables=variables, **words, **values)
 
     def row_names(self) -> dict[int, tuple[dict[str, Any], str, int]]:

@@ -1,19 +1,21 @@
 """What a plan is asked to withstand, and the futures that this comes to."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
 from itertools import combinations, compress
-from math import comb, inf
+from math import inf
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from robust.case.case import Case
-from robust.case.futures import future_name, levels
+from robust.case.futures import future_name, futures_of, levels
+from robust.case.monotone import prices_that_stop
 from robust.case.settings import Strict
-from robust.case.uncertainty import NOMINAL, Uncertainty
+from robust.case.uncertainty import NOMINAL, compatible
 from robust.errors import InputError
-
-MAX_SCENARIOS = 5_000
+from robust.solve.scenarios import Members, ScenarioSet
 
 
 class Formulation(Strict):
@@ -38,6 +40,8 @@ class Formulation(Strict):
     spend_to_cap: bool = False
     # Least and most first-stage build, by asset: (0, 0) forbids a project.
     limits_mw: dict[str, tuple[float, float]] = {}
+    # Each paid upgrade that has a size is all or nothing.
+    whole_projects: bool = False
     # Replaces the name and title that follow from the budgets.
     label: str = ""
 
@@ -113,88 +117,92 @@ class Formulation(Strict):
 
     def scenario_count(self, case: Case) -> int:
         """The scenarios with the whole budget spent, as the paper counts them."""
-        count = len(self.probabilities) or 1
-        for group, budget in self._budgets(case):
-            count *= comb(len(group), budget)
-        return count
+        return self.scenario_set(case).count
 
-    def scenarios(self, case: Case, harmful: Iterable[str] = ()) -> list[str]:
-        """The futures to guard against: at most the budget of uncertainties at their worst.
+    def scenarios(self, case: Case) -> list[str]:
+        """The futures to guard against, less those that cannot be the worst."""
+        return self.scenario_set(case).listed
 
-        `harmful` names uncertainties that can only raise cost. A future with budget to spare
-        for one of them cannot be the worst, and is left out.
-        """
+    def scenario_set(self, case: Case) -> ScenarioSet:
+        """Raises InputError for a budget that the case cannot take."""
         if self.probabilities:
-            return [future_name(case, levels(case, name)) for name in self.probabilities]
-        harmful = set() if self.regret else set(harmful)
-        futures: list[tuple[str, ...]] = [()]
-        for group, budget in self._budgets(case):
-            sure = [u.name for u in group if u.name in harmful]
-            rest = [u.name for u in group if u.name not in harmful]
-            sizes = [(n, min(budget - n, len(sure))) for n in range(min(budget, len(rest)) + 1)]
-            count = len(futures) * sum(comb(len(rest), a) * comb(len(sure), b) for a, b in sizes)
-            if count > MAX_SCENARIOS:
+            if not case.two_stage:
                 raise InputError(
-                    f"This budget needs {count:,} scenarios and the limit is {MAX_SCENARIOS:,}. "
-                    "Lower it, or use a split budget, whose cost uncertainties need none."
+                    "This case has no second stage, so its futures cannot be weighted."
                 )
-            futures = [
-                future + first + second
-                for future in futures
-                for a, b in sizes
-                for first in combinations(rest, a)
-                for second in combinations(sure, b)
-            ]
-        return [future_name(case, dict.fromkeys(future, 1.0)) for future in futures]
-
-    def _budgets(self, case: Case) -> list[tuple[list[Uncertainty], int]]:
-        """Each group of uncertainties that is enumerated, with its budget."""
-        downside = [u for u in case.active_uncertainties if not u.upside]
-        costs = [u for u in downside if u.is_cost]
-        others = [u for u in downside if not u.is_cost]
-        asked = (
+            shares: dict[str, float] = defaultdict(float)
+            for future, share in self.probabilities.items():
+                shares[future_name(case, levels(case, future))] += share
+            total = sum(shares.values())
+            return ScenarioSet(case, (), {f: share / total for f, share in shares.items() if share})
+        downside = tuple(k for k, u in enumerate(case.uncertainties) if u.enabled and not u.upside)
+        costs = tuple(k for k in downside if case.uncertainties[k].is_cost)
+        others = tuple(k for k in downside if k not in costs)
+        for name, budget, members, kind in (
             ("combined", self.gamma, downside, "downside"),
             ("right-hand-side", self.gamma_rhs, others, "right-hand-side"),
             ("cost", self.gamma_cost, costs, "cost"),
-        )
-        for name, budget, group, kind in asked:
+        ):
             if budget and not case.two_stage:
                 raise InputError(
                     "This case has no second stage, so it solves deterministically only. Drop the "
                     "budget, or add a stage 2 year to years.csv."
                 )
-            if budget and budget > len(group):
+            if budget and budget > len(members):
                 raise InputError(
-                    f"The {name} budget is {budget:g}, but the case has {len(group)} {kind} "
-                    f"uncertainties switched on. Use a budget of at most {len(group)}."
+                    f"The {name} budget is {budget:g}, but the case has {len(members)} {kind} "
+                    f"uncertainties switched on. Use a budget of at most {len(members)}."
                 )
-        enumerated_costs = int(self.gamma_cost or 0) if self.enumerate_costs else 0
-        return [
-            (downside, self.gamma or 0),
-            (others, self.gamma_rhs or 0),
-            (costs, enumerated_costs),
-        ]
+        budgets = [(downside, self.gamma)] if self.gamma else [(others, self.gamma_rhs or 0)]
+        if self.enumerate_costs:
+            budgets.append((costs, int(self.gamma_cost or 0)))
+        elif self.gamma_cost:
+            _require_linear_prices(case, costs, others, self.gamma_cost, self.gamma_rhs or 0)
+        return ScenarioSet(case, budgets if case.two_stage else (), each_counts=self.regret)
+
+
+def _require_linear_prices(
+    case: Case, costs: Members, others: Members, gamma_cost: float, gamma_rhs: int
+) -> None:
+    """A dualized cost budget takes every price to move in a straight line."""
+    futures = futures_of(case)
+    steps = [k for k in costs if any(change.is_step for change in futures.changes(k))]
+    budgets = [(costs, gamma_cost), (others, gamma_rhs)]
+    culprits = steps or prices_that_stop(case, budgets)
+    if set(culprits) & set(costs):
+        names = ", ".join(f"'{case.uncertainties[k].name}'" for k in culprits)
+        what = "set a price to or from no limit" if steps else "can together take a price past zero"
+        raise InputError(
+            f"{names} {what}, which a split budget's cost half cannot follow. Enumerate the costs "
+            "(--enumerate-costs), use a combined budget, or make the changes smaller."
+        )
 
 
 def study_futures(case: Case) -> list[str]:
-    """Nominal, each uncertainty alone, and each pair."""
-    names = [u.name for u in case.active_uncertainties]
-    return [NOMINAL, *names, *("+".join(pair) for pair in combinations(names, 2))]
+    """Nominal, each uncertainty alone, and each pair that does not exclude itself."""
+    active = case.active_uncertainties
+    pairs = (f"{a.name}+{b.name}" for a, b in combinations(active, 2) if compatible((a, b)))
+    return [NOMINAL, *(u.name for u in active), *pairs]
 
 
-def study_formulations(case: Case, appendix: bool = False) -> Sequence[Formulation]:
+def study_formulations(
+    case: Case, appendix: bool = False, whole_projects: bool = False
+) -> Sequence[Formulation]:
     """The paper's seven portfolios, as far as the case has the uncertainties for them."""
     downside = [u for u in case.active_uncertainties if not u.upside]
-    costs = sum(u.is_cost for u in downside)
-    splits = [
-        (r, c) for r, c in ((1, 1), (1, 2), (2, 1)) if r <= len(downside) - costs and c <= costs
-    ]
-    return [
-        Formulation(),
-        *(Formulation(gamma=gamma) for gamma in (1, 2, 3) if gamma <= len(downside)),
-        *(
-            Formulation(gamma_rhs=rhs, gamma_cost=cost, enumerate_costs=enumerated)
-            for enumerated in (False, True)[: 1 + appendix]
-            for rhs, cost in splits
-        ),
-    ]
+    costs, others, both = (
+        len({u.group_key for u in downside if u.is_cost in kinds})
+        for kinds in ((True,), (False,), (True, False))
+    )
+    splits = [(r, c) for r, c in ((1, 1), (1, 2), (2, 1)) if r <= others and c <= costs]
+    plan = partial(Formulation, whole_projects=whole_projects)
+    found = [plan(), *(plan(gamma=gamma) for gamma in (1, 2, 3) if gamma <= both)]
+    for enumerated in (False, True)[: 1 + appendix]:
+        for rhs, cost in splits:
+            split = plan(gamma_rhs=rhs, gamma_cost=cost, enumerate_costs=enumerated)
+            try:
+                split.scenario_set(case)
+            except InputError:  # its prices cannot be dualized
+                split = plan(gamma_rhs=rhs, gamma_cost=cost, enumerate_costs=True)
+            found += [split] * (split not in found)
+    return found

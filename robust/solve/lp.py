@@ -2,28 +2,33 @@
 
 import os
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from highspy import Highs, HighsModelStatus
+from highspy import Highs, HighsModelStatus, HighsStatus, HighsVarType
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from robust.errors import SolveError
 
 _DEVEX = 1  # cheaper to restart than steepest edge, and these LPs restart all the time
-_INFEASIBLE = (HighsModelStatus.kInfeasible,)
 _SOLVED = (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty)
 # Tried in turn after a failure, each from cold. The last forgives rounding in fixed inputs.
-_RETRIES: tuple[dict[str, object], ...] = (
+_RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "on", "simplex_scale_strategy": 2},
-    {"presolve": "off", "primal_feasibility_tolerance": 1e-5},
+    {"presolve": "off", "primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6},
 )
 _NO_LIMIT = 2**31 - 1
-_DEFAULTS = {"presolve": "choose", "primal_feasibility_tolerance": 1e-7}
+# With more new rows than this, interior point beats simplex from the basis in hand.
+_MANY_ROWS = 60_000
+# An LP with more rows than this is solved in a thread of its own, so that it can be stopped.
+_WATCHED_ROWS = 30_000
 
 
 @contextmanager
@@ -54,6 +59,22 @@ class Infeasible(Exception):
     """No choice meets every row."""
 
 
+class NumericalError(SolveError):
+    """Rounding has stopped the solve."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} Look for very large or very small numbers in the case.")
+
+    def __reduce__(self) -> tuple:
+        return SolveError, self.args
+
+
+def require(status: HighsStatus, doing: str) -> None:
+    """HiGHS raises nothing. Its warnings are of tiny coefficients, or of a stop that is tested."""
+    if status == HighsStatus.kError:
+        raise NumericalError(f"HiGHS refused {doing}.")
+
+
 class Solution:
     """Vectors are fetched on first use, since that takes as long as a few dozen pivots."""
 
@@ -78,42 +99,73 @@ def _vector(numbers: list[float]) -> np.ndarray:
     return np.fromiter(numbers, float, len(numbers))
 
 
-class Lp:
-    def __init__(self) -> None:
-        self.highs, self._warm = Highs(), False
-        self.configure(
-            output_flag=False, solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX
-        )
+def _indices(positions: np.ndarray) -> tuple[int, np.ndarray]:
+    return len(positions), positions.astype(np.int32)
 
-    def configure(self, **options: object) -> None:
+
+class Lp:
+    """One HiGHS thread, as many LPs run side by side. `watch` is called during a long solve, and
+    stops it by raising.
+    """
+
+    def __init__(self, watch: Callable[[], None] | None = None, **options: object) -> None:
+        self.highs, self._watch, self._new_rows, self._warm = Highs(), watch, 0, False
+        self._options = {
+            "output_flag": False,
+            "threads": 1,
+            "solver": "simplex",
+            "presolve": "choose",
+            "simplex_dual_edge_weight_strategy": _DEVEX,
+            "simplex_scale_strategy": 2,
+            "primal_feasibility_tolerance": 1e-7,
+            "dual_feasibility_tolerance": 1e-7,
+            **options,
+        }
+        self._configure(**self._options)
+
+    def _configure(self, **options: object) -> None:
         for name, value in options.items():
-            self.highs.setOptionValue(name, value)
+            require(self.highs.setOptionValue(name, value), f"the option {name}")
 
     def add_columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
         cost, lower, upper = (
             np.array(v, dtype=float) for v in np.broadcast_arrays(cost, lower, upper)
         )
         first, none = self.highs.getNumCol(), np.empty(0, dtype=np.int32)
-        self.highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.empty(0))
+        require(
+            self.highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.empty(0)),
+            "a column",
+        )
         return first + np.arange(len(cost))
 
     def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> None:
         count = matrix.shape[0]
         bounds = (np.array(np.broadcast_to(bound, count), dtype=float) for bound in (lower, upper))
         starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self.highs.addRows(count, *bounds, matrix.nnz, starts, columns, matrix.data)
+        require(
+            self.highs.addRows(count, *bounds, matrix.nnz, starts, columns, matrix.data), "a row"
+        )
+        self._new_rows += count
 
     def set_costs(self, columns: np.ndarray, cost: np.ndarray) -> None:
-        self.highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+        require(self.highs.changeColsCost(*_indices(columns), cost), "a cost")
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        require(self.highs.changeColsBounds(*_indices(columns), lower, upper), "a bound")
 
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self.highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
+        require(self.highs.changeRowsBounds(*_indices(rows), lower, upper), "a limit")
+
+    def set_coefficient(self, row: int, column: int, value: float) -> None:
+        require(self.highs.changeCoeff(int(row), int(column), float(value)), "a coefficient")
 
     def delete_rows(self, rows: np.ndarray) -> None:
-        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+        require(self.highs.deleteRows(*_indices(rows)), "to delete rows")
+
+    def start_like(self, other: "Lp") -> None:
+        if (basis := other.highs.getBasis()).valid:
+            require(self.highs.setBasis(basis), "a basis")
+            self._new_rows = 0
 
     @property
     def pivots(self) -> int:
@@ -122,29 +174,104 @@ class Lp:
 
     def solve(self) -> Solution:
         """Raises Infeasible or Unbounded. No other stop counts as a result."""
-        # A warm start now and then cycles, and is then better begun again.
-        warm, self._warm = self._warm, True
-        self.configure(
-            simplex_iteration_limit=2 * self.highs.getNumRow() + 1_000 if warm else _NO_LIMIT
-        )
-        self.highs.run()
-        self.configure(simplex_iteration_limit=_NO_LIMIT)
-        status = self.highs.getModelStatus()
+        if self._new_rows > _MANY_ROWS:
+            status = self._run(solver="hipo", presolve="on", simplex_scale_strategy=2)
+        elif self._warm:
+            # A warm start now and then cycles, and is then better begun again.
+            status = self._run(simplex_iteration_limit=2 * self.highs.getNumRow() + 1_000)
+        else:
+            status = self._run()
+        self._new_rows, self._warm = 0, True
         for options in _RETRIES:
             if status in _SOLVED:
                 break
-            self.highs.clearSolver()
-            self.configure(**options)
-            self.highs.run()
-            status = self.highs.getModelStatus()
-            self.configure(**_DEFAULTS)
-        if status in _INFEASIBLE:
+            require(self.highs.clearSolver(), "to start again")
+            status = self._run(**options)
+        if status == HighsModelStatus.kInfeasible:
             raise Infeasible
         if status == HighsModelStatus.kUnbounded:
             raise Unbounded
         if status not in _SOLVED:
-            raise SolveError(
-                f"HiGHS stopped with '{self.highs.modelStatusToString(status)}'. Look for very "
-                "large or very small numbers in the case, or try the other method."
-            )
+            raise NumericalError(f"HiGHS stopped with '{self.highs.modelStatusToString(status)}'.")
         return Solution(self.highs)
+
+    def solve_in_units(
+        self,
+        columns: np.ndarray,
+        units: np.ndarray,
+        gap: float,
+        start: np.ndarray | None,
+        found: Callable[[np.ndarray, float], None],
+    ) -> None:
+        """With some columns whole multiples of their units, to within `gap` of cost. `found` is
+        given their values and a lower bound, even if the solve is stopped. The LP is unchanged.
+        """
+        mip = Lp(
+            self._watch,
+            solver="choose",
+            mip_rel_gap=0.0,
+            mip_abs_gap=gap,
+            mip_feasibility_tolerance=1e-8,
+        )
+        require(mip.highs.passModel(self.highs.getLp()), "the integer problem")
+        counts = mip.add_columns(np.zeros(len(units)), 0, np.inf)
+        kinds = np.full(len(counts), HighsVarType.kInteger.value, dtype=np.uint8)
+        require(mip.highs.changeColsIntegrality(*_indices(counts), kinds), "whole numbers")
+        place = np.tile(np.arange(len(units)), 2), np.append(columns, counts)
+        mip.add_rows(sparse.csr_array((np.append(1 / units, 0 * units - 1), place)), 0, 0)
+        if start is not None:
+            require(mip.highs.setSolution(*_indices(counts), np.round(start / units)), "a start")
+        for options in ({}, {"presolve": "off"}):
+            try:
+                status = mip._run(watched=True, **options)
+            finally:
+                if mip.highs.getSolution().value_valid:
+                    found(
+                        np.round(Solution(mip.highs).values[counts]) * units,
+                        mip.highs.getInfo().mip_dual_bound,
+                    )
+            if status in _SOLVED:
+                return
+        if status == HighsModelStatus.kInfeasible:
+            raise Infeasible
+        raise NumericalError(f"HiGHS stopped with '{mip.highs.modelStatusToString(status)}'.")
+
+    def _run(self, watched: bool = False, **options: object) -> HighsModelStatus:
+        """With some options for this run alone."""
+        self._configure(**options)
+        try:
+            if self._watch and (watched or self.highs.getNumRow() > _WATCHED_ROWS):
+                self._run_watched(self._watch)
+            else:
+                _run_here(self.highs)
+        finally:
+            self._configure(**{name: self._options.get(name, _NO_LIMIT) for name in options})
+        return self.highs.getModelStatus()
+
+    def _run_watched(self, watch: Callable[[], None]) -> None:
+        """Python hears no Ctrl-C while its main thread is inside HiGHS."""
+        stop, highs = threading.Event(), self.highs
+        calls = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
+        for call in calls:
+            call.subscribe(lambda event: event.interrupt(stop.is_set()))
+        try:
+            with ThreadPoolExecutor(1) as thread:
+                running = thread.submit(_run_here, highs)
+                try:
+                    while wait([running], 0.5).not_done:
+                        watch()
+                finally:
+                    stop.set()
+            running.result()
+        finally:
+            for call in calls:
+                call.clear()
+
+
+def _run_here(highs: Highs) -> None:
+    """A thread's first run fixes its number of HiGHS threads, and a user's run may have come
+    first. Any other error leaves a model status that says so.
+    """
+    if highs.run() == HighsStatus.kError and highs.getModelStatus() == HighsModelStatus.kNotset:
+        Highs.resetGlobalScheduler(True)
+        highs.run()

@@ -1,8 +1,8 @@
 """Plans and stress tests of one case, by either method. Nothing here touches the store."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 
@@ -11,18 +11,22 @@ import numpy as np
 from robust.case.case import Case
 from robust.case.futures import levels
 from robust.case.uncertainty import NOMINAL
-from robust.model.program import Program
-from robust.solve.benders.blocks import Split
+from robust.errors import InfeasibleError
+from robust.model.movable import movable_in
+from robust.model.program import LinearProgram
 from robust.solve.benders.cuts import Cuts
-from robust.solve.benders.decisions import decisions_of, first_point
 from robust.solve.benders.decomposition import Decomposition
-from robust.solve.benders.operations import Operations
-from robust.solve.benders.recourse import Recourse, operate_first_stage
+from robust.solve.benders.pool import Pool, is_best_whole, is_small
+from robust.solve.benders.prices import shadow_prices
+from robust.solve.benders.recourse import Costed, Recourse, operate_first_stage
+from robust.solve.benders.worst_case import WorstCase
 from robust.solve.formulation import Formulation
-from robust.solve.lp import Infeasible, Unbounded
-from robust.solve.problem import Problem
+from robust.solve.lp import Infeasible, NumericalError, Unbounded
+from robust.solve.problem import Builder, Scenario, TwoStageProblem, build_program
+from robust.solve.readout import caveats
 from robust.solve.readout.infeasible import explain
 from robust.solve.readout.outcome import Readout
+from robust.solve.request import PlanSolution, ResolvedFormulation, make_request
 from robust.solve.results import (
     MODEL_VERSION,
     Binding,
@@ -34,9 +38,14 @@ from robust.solve.results import (
     unheard,
 )
 from robust.solve.risk import spend
-from robust.solve.task import Answer, Task, make_task
+from robust.solve.scenarios import ScenarioSet
+from robust.solve.variant import Variant
 
 _LIBRARIES = ("robust-grid-planner", "pypsa", "linopy", "highspy", "numpy", "scipy", "pandas")
+# Below this, a gap is the solver's own rounding.
+_LEAST_GAP = 1e-9
+# In columns. Up to this size, a verdict of infeasible or unbounded is confirmed without cuts.
+_CONFIRMED = 100_000
 
 
 @dataclass(frozen=True)
@@ -49,21 +58,35 @@ class Start:
     decisions: Mapping[str, float]
 
 
+class _OutOfTime(Exception):
+    pass
+
+
+@dataclass
+class _Watch:
+    """Reports progress, and stops a solve at its deadline."""
+
+    listener: Listener
+    activity: str
+    deadline: float = np.inf
+    bounds_usd: Callable[[], tuple[float, float]] | None = None
+
+    def __call__(self) -> None:
+        lower, upper = self.bounds_usd() if self.bounds_usd else (-np.inf, np.inf)
+        self.listener(Progress(self.activity, lower, upper))
+        if time.monotonic() > self.deadline:
+            raise _OutOfTime
+
+
 class Planner:
-    def __init__(self, case: Case, program: Program, threads: int = 1) -> None:
-        self.case, self.problem, self.threads = case, Problem(case, program), threads
-        self.readout = Readout(self.problem)
-
-    @cached_property
-    def split(self) -> Split:
-        try:
-            return Split(self.problem)
-        except Infeasible:
-            raise explain(self.problem, make_task(self.problem, Formulation(), {})) from None
-
-    @cached_property
-    def _operations(self) -> Operations:
-        return Operations(self.split, self.threads)
+    def __init__(
+        self, case: Case, program: LinearProgram, threads: int = 1, build: Builder = build_program
+    ) -> None:
+        """`build` makes the models of futures that the nominal one cannot serve."""
+        self.case, self.program, self.threads, self._build = case, program, threads, build
+        self.problem = TwoStageProblem(case, program, build)
+        self.is_small = is_small(self.problem)
+        self._latest: Readout | None = None
 
     def plan(
         self,
@@ -74,19 +97,48 @@ class Planner:
         deadline: float = np.inf,
         listener: Listener = unheard,
     ) -> tuple[Plan, Cuts]:
-        began, task = time.perf_counter(), make_task(self.problem, formulation, offsets or {})
-        operations = self._operations
-        operations.begin(start.cuts if start else [])
-        aim = self.split.baseline_gap(gap) if formulation == Formulation() else gap
+        began, request = time.perf_counter(), make_request(self.problem, formulation, offsets or {})
+        watch = _Watch(listener, f"Solving {formulation.title}", deadline)
+        solution, cuts = self._decompose(request, gap, start, watch)
+        plan = self.describe(solution, request, formulation, "decomposed", "highs", gap, began)
+        return plan, cuts
+
+    @cached_property
+    def _spilling_freely(self) -> "Planner":
+        """The same case with surplus all but free, to tell why load is shed."""
+        case = caveats.with_free_surplus(self.case)
+        return Planner(case, self._build(case, movable_in(case)), self.threads, self._build)
+
+    def _decompose(
+        self, request: ResolvedFormulation, gap: float, start: Start | None, watch: _Watch
+    ) -> tuple[PlanSolution, Cuts]:
+        """Where rounding defeats the cuts, the master takes the hours in itself."""
+        links = self.problem.links(start.decisions) if start else None
+        whole = is_best_whole(self.problem)
+        while True:
+            pool = Pool(self.problem, start.cuts if start else {}, whole, self.threads, watch)
+            try:
+                return self._run(
+                    Decomposition(pool, request, max(gap, _LEAST_GAP)), links, watch
+                ), pool.cuts
+            except NumericalError:
+                if whole:
+                    raise
+            except (Infeasible, Unbounded):
+                if whole or len(self.program.lower) > _CONFIRMED:
+                    raise explain(self.problem, request) from None
+            whole = True
+
+    @staticmethod
+    def _run(method: Decomposition, links: np.ndarray | None, watch: _Watch) -> PlanSolution:
+        watch.bounds_usd = method.bounds_usd
         try:
-            search = Decomposition(operations, task, aim, listener, f"Solving {formulation.title}")
-            answer = search.solve(
-                first_point(self.split, start.decisions) if start else None, deadline
-            )
-        except (Infeasible, Unbounded):
-            raise explain(self.problem, task) from None
-        plan = self.describe(answer, task, formulation, "decomposed", "highs", gap, began)
-        return plan, operations.pool.cuts
+            return method.solve(links)
+        except _OutOfTime:
+            watch.deadline, watch.bounds_usd = np.inf, None
+            return method.best_so_far()
+        finally:
+            watch.bounds_usd = None  # or the solvers would wait for the garbage collector
 
     def stress(
         self,
@@ -95,63 +147,137 @@ class Planner:
         futures: Sequence[str],
         gap: float,
         listener: Listener = unheard,
-    ) -> Iterator[tuple[str, Outcome, np.ndarray]]:
-        """For each plan's decisions in each future: its key, its outcome and the values of the
-        program's columns. Plans end up alike in a future, so each finds most of its cuts made.
+    ) -> Iterator[tuple[str, Outcome]]:
+        """For each plan's decisions in each future, its key and its outcome. Plans end up alike in
+        a future, so each finds most of its cuts made.
         """
-        operations = self._operations
-        operations.begin(cuts)
-        recourse = Recourse(
-            operations, operations.solvers(2), lambda: listener(Progress("Stress test"))
-        )
-        for key, decisions in plans.items():
-            recourse.follow(first_point(self.split, decisions))
-            for name in futures:
-                began = time.perf_counter()
-                outcome, solution = self._outcome(recourse, name, gap)
-                seconds = time.perf_counter() - began
-                yield key, outcome.model_copy(update={"seconds": seconds}), solution
+        recourses = self._recourses(cuts, listener)
+        by_model: dict[bytes, list[str]] = {}
+        for name in futures:
+            by_model.setdefault(self.problem.model_key(name), []).append(name)
+        for names in by_model.values():
+            for key, decisions in plans.items():
+                for name in names:
+                    began, scenario = time.perf_counter(), self.problem.scenario(name)
+                    costed = self._cost(recourses, decisions, scenario, gap)
+                    outcome = self._outcome(scenario, costed)
+                    warnings = self._shedding_caveats(outcome, decisions)
+                    seconds = time.perf_counter() - began
+                    yield key, outcome.model_copy(update={"seconds": seconds, "warnings": warnings})
 
-    def _outcome(self, recourse: Recourse, name: str, gap: float) -> tuple[Outcome, np.ndarray]:
-        split, part = self.split, recourse.part
-        bounds = recourse.solve(name, split.working_gap(gap))
-        if not (bounds.best and bounds.found):
+    def _shedding_caveats(self, outcome: Outcome, decisions: Mapping[str, float]) -> list[str]:
+        if not (outcome.unserved_mwh and caveats.avoids_surplus(self.case, outcome)):
+            return []
+        _, free = next(self._spilling_freely.stress({}, {"": decisions}, [outcome.future], 1e-6))
+        return caveats.of_shedding(outcome, free)
+
+    def worst_pair(self, start: Start, gap: float, listener: Listener = unheard) -> str:
+        """A plan's costliest future of at most two uncertainties, found without running each."""
+        active = tuple(k for k, u in enumerate(self.case.uncertainties) if u.enabled)
+        request = make_request(self.problem, Formulation(), {})
+        request = replace(request, scenarios=ScenarioSet(self.case, [(active, 2)]))
+        recourse = self._recourses(start.cuts, listener)[0]
+        recourse.links = self.problem.links(start.decisions)
+        search = WorstCase(recourse, request)
+        likely = search.guess(1e-3, -np.inf, ()) or NOMINAL
+        return search.prove(max(gap, 1e-6), np.inf, [likely]).worst
+
+    def solution_in(
+        self, start: Start, future: str, gap: float
+    ) -> tuple[Variant, np.ndarray, Outcome]:
+        """A plan in one future: its model, the values of that model's columns, and its outcome."""
+        problem, recourses = self.problem, self._recourses(start.cuts, unheard)
+        first = operate_first_stage(
+            recourses[0].pool, problem.links(start.decisions), max(gap, _LEAST_GAP)
+        )
+        if not self.case.two_stage:
+            outcome = self._readout(problem.nominal).outcome(
+                1,
+                problem.futures.named(NOMINAL),
+                first.values,
+                first.lower * problem.money_unit_usd,
+            )
+            return problem.nominal, first.values, outcome
+        scenario = problem.scenario(future)
+        later = self._cost(recourses, start.decisions, scenario, gap)
+        if later.upper == np.inf:
+            raise InfeasibleError(f"This plan cannot serve the future '{future}'.")
+        variant, values = scenario.variant, later.values
+        # The first stage is the same in every model, but its columns may be numbered otherwise.
+        for name, labels in variant.program.variables.items():
+            own = problem.nominal.program.variables.get(name)
+            if own is not None and own.shape == labels.shape:
+                both = (labels >= 0) & (own >= 0) & (variant.stage[labels] == 1)
+                values[labels[both]] = first.values[own[both]]
+        return variant, values, self._outcome(scenario, later)
+
+    def _recourses(self, cuts: Cuts, listener: Listener) -> list[Recourse]:
+        """The usual one, and one without cuts for when rounding defeats them."""
+        watch = _Watch(listener, "Stress test")
+        forms = dict.fromkeys((is_best_whole(self.problem), True))
+        return [Recourse(Pool(self.problem, cuts, whole, self.threads, watch)) for whole in forms]
+
+    def _cost(
+        self,
+        recourses: list[Recourse],
+        decisions: Mapping[str, float],
+        scenario: Scenario,
+        gap: float,
+    ) -> Costed:
+        for recourse in recourses:
+            recourse.links, last = self.problem.links(decisions), recourse is recourses[-1]
+            try:
+                costed = recourse.solve(scenario, max(gap, _LEAST_GAP))
+            except (NumericalError, Unbounded) as error:
+                if not last:
+                    continue
+                if isinstance(error, NumericalError):
+                    raise
+                raise explain(
+                    self.problem,
+                    make_request(self.problem, Formulation(probabilities={scenario.name: 1}), {}),
+                ) from None
+            if costed.upper < np.inf or last or len(self.program.lower) > _CONFIRMED:
+                break
+        return costed
+
+    def _readout(self, variant: Variant) -> Readout:
+        if self._latest is None or self._latest.variant is not variant:
+            self._latest = Readout(variant, self.problem.power_unit_mw, self.problem.price_unit_usd)
+        return self._latest
+
+    def _outcome(self, scenario: Scenario, costed: Costed) -> Outcome:
+        problem, found, copy = self.problem, costed.found, costed.copy
+        if costed.upper == np.inf or not (found and copy):
             return Outcome(
-                future=name, status="infeasible", cost=np.inf, lower_bound=np.inf
-            ), np.empty(0)
-        solution = split.solution(part.point(bounds.best.values), bounds.best.days[part])
-        prices = {
-            rows: bounds.found.duals(part.rows[rows]) / split.to_money
-            for rows in ("annual", "limits")
-        }
+                future=scenario.name, status="infeasible", cost=np.inf, lower_bound=np.inf
+            )
+        readout, prices = (
+            self._readout(scenario.variant),
+            -found.duals(copy.rows["limits"]) * problem.price_unit_usd,
+        )
         binding = [
             Binding(
-                family="build_limit",
+                family=limit.effect.target,
                 name=self.case.uncertainties[limit.uncertainty].title,
-                year=self.problem.inputs.years[-1],
-                price=-price,
+                year=limit.years[-1],
+                price=price,
                 unit="USD/MW",
             )
-            for limit, price in zip(self.problem.limits, prices["limits"].tolist(), strict=True)
-            if price < -1e-3
+            for limit, price in zip(problem.futures.limits, prices.tolist(), strict=True)
+            if price > readout.noise_usd
         ]
-        binding += self.readout.binding(split.row_numbers[2], prices["annual"])
-        lower_bound = bounds.lower * self.problem.money_unit_usd
-        return self.readout.outcome(2, bounds.future, solution, lower_bound, binding), solution
-
-    def first_stage(self, start: Start, gap: float) -> np.ndarray:
-        """The values of the program's columns when a plan's first stage is run."""
-        operations, point = self._operations, first_point(self.split, start.decisions)
-        operations.begin(start.cuts)
-        gap = self.split.working_gap(gap) / 10
-        first = operate_first_stage(operations, point, operations.solvers(1), gap, lambda: None)
-        assert first, "a plan's own first stage can be run"
-        return self.split.solution(first.point, first.days)
+        binding += readout.binding(*shadow_prices(found, copy, problem.price_unit_usd))
+        future, lower_bound = (
+            problem.futures.named(scenario.name),
+            costed.lower * problem.money_unit_usd,
+        )
+        return readout.outcome(2, future, costed.values, lower_bound, binding)
 
     def describe(
         self,
-        answer: Answer,
-        task: Task,
+        solution: PlanSolution,
+        request: ResolvedFormulation,
         formulation: Formulation,
         method: str,
         solver: str,
@@ -159,18 +285,24 @@ class Planner:
         began: float,
     ) -> Plan:
         problem, case = self.problem, self.case
-        scenarios = {
-            future: self._scenario(task, future, *found) for future, found in answer.binding.items()
-        }
-        moved = {*levels(case, answer.worst)}
-        if answer.worst in scenarios:
-            moved.update(scenarios[answer.worst].deviations)
-        worst_case = [u.name for u in case.uncertainties if u.name in moved]
-        first = self.readout.outcome(
-            1, problem.future(NOMINAL), answer.solution, answer.first_stage_lower_bound
+        scenarios = {f: self._scenario(request, f, *found) for f, found in solution.binding.items()}
+        moved = {*levels(case, solution.worst)}
+        if solution.worst in scenarios:
+            moved.update(scenarios[solution.worst].deviations)
+        readout = self._readout(problem.nominal)
+        first = readout.outcome(
+            1,
+            problem.futures.named(NOMINAL),
+            solution.values,
+            solution.first_stage_lower_bound,
+            readout.binding(solution.row_prices, solution.lever_prices),
         )
+        warnings = caveats.of_plan(problem, request)
+        if solution.finished and first.unserved_mwh and caveats.may_have_surplus(self.case):
+            free = self._spilling_freely.plan(formulation, 1e-6, offsets=request.risk.offsets)[0]
+            warnings += caveats.of_shedding(first, free.first_stage)
         # Every plan is reported at the case's own weights, whatever it was solved for.
-        unweighed = (problem.inputs.stage_weights[0] - task.stage_weights[0]) * first.cost
+        unweighed = (problem.inputs.stage_weights[0] - request.stage_weights[0]) * first.cost
         return Plan(
             model_version=MODEL_VERSION,
             case_digest=case.digest,
@@ -180,37 +312,41 @@ class Planner:
             method=method,
             solver=solver,
             gap_target=gap,
-            status="optimal" if answer.finished else "time_limit",
-            objective=answer.objective + unweighed,
-            lower_bound=answer.lower_bound + unweighed,
+            status="optimal" if solution.finished else "time_limit",
+            objective=solution.objective + unweighed,
+            lower_bound=solution.lower_bound + unweighed,
             stage_weights=problem.inputs.stage_weights,
-            scenarios=formulation.scenario_count(case),
-            worst_case=worst_case,
+            scenarios=request.scenarios.count,
+            worst_case=[u.name for u in case.uncertainties if u.name in moved],
             binding_scenarios=sorted(
                 (s for s in scenarios.values() if s.weight), key=lambda s: -s.weight
             ),
             first_stage=first,
-            second_stage_cost=answer.second_stage_cost,
-            decisions=decisions_of(problem, answer.solution),
+            second_stage_cost=solution.second_stage_cost,
+            decisions=problem.decided(solution.values),
             seconds=time.perf_counter() - began,
             versions=_versions(),
+            warnings=warnings,
         )
 
     def _scenario(
-        self, task: Task, future: str, weight: float, cost: float, extra: np.ndarray
+        self,
+        request: ResolvedFormulation,
+        future: str,
+        weight: float,
+        cost: float,
+        extra: np.ndarray,
     ) -> BindingScenario:
-        chosen = self.problem.adversary
-        moves = spend(task.risk.cost_budget, extra[chosen])
-        names = [self.case.uncertainties[k].name for k in chosen]
-        exposures = dict(zip(names, extra[chosen].tolist(), strict=True))
-        moved = {name: move for name, move in zip(names, moves, strict=True) if move}
+        budget, open_costs = request.risk.cost_budget, self.problem.scenario(future).open_costs
+        moves = spend(budget, extra, np.where(open_costs, self.problem.cost_groups, -1))
+        names = {k: self.case.uncertainties[k].name for k in np.flatnonzero(open_costs)}
         return BindingScenario(
             future=future,
             weight=weight,
             cost=cost,
-            deviations=moved,
-            deviation_costs={name: move * exposures[name] for name, move in moved.items()},
-            exposures=exposures if task.risk.cost_budget else {},
+            deviations={name: moves[k] for k, name in names.items() if moves[k]},
+            deviation_costs={name: moves[k] * extra[k] for k, name in names.items() if moves[k]},
+            exposures={name: extra[k] for k, name in names.items() if budget},
         )
 
 
@@ -221,16 +357,18 @@ def plan_extensively(
     solver: str,
     gap: float,
     time_limit_s: float | None,
+    build: Builder = build_program,
 ) -> Plan:
     from robust.solve.extensive import Extensive  # PyPSA takes seconds to import
 
-    began, form = time.perf_counter(), Extensive(case, formulation, offsets)
+    began, form = time.perf_counter(), Extensive(case, formulation, offsets, build)
     try:
-        answer = form.solve(solver, time_limit_s)
+        solution = form.solve(solver, max(gap, _LEAST_GAP), time_limit_s)
     except Infeasible:
-        raise explain(form.problem, form.task) from None
-    planner = Planner(case, form.problem.program)
-    return planner.describe(answer, form.task, formulation, "extensive", solver, gap, began)
+        raise explain(form.problem, form.request) from None
+    planner = Planner(case, form.problem.nominal.program, build=build)
+    planner.problem = form.problem
+    return planner.describe(solution, form.request, formulation, "extensive", solver, gap, began)
 
 
 def _versions() -> dict[str, str]:

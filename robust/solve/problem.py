@@ -1,276 +1,235 @@
-"""A case's program together with what each uncertainty does to it."""
+"""A case's first stage, and the second stage that each future makes of it.
 
-from collections.abc import Iterable
+Most futures only move levers, limits and prices of the nominal model. Any other gets a model of
+its own, built from the case with that future's figures written in.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from robust.case.case import Case
-from robust.case.futures import levels
-from robust.case.selection import selected
-from robust.case.uncertainty import COST_TARGETS, Effect, Uncertainty
+from robust.case.figures import Figure, case_with, nominal
+from robust.case.futures import Future, futures_of
 from robust.model.inputs import Inputs
-from robust.model.program import ABSENT, LAST_COST_KIND, LEDGER_ITEMS, Program
+from robust.model.movable import Movable, movable_in
+from robust.model.program import ABSENT, ANNUAL, LEDGER_KINDS, LinearProgram
+from robust.solve.variant import Variant
 
-# Money is counted in this many USD for each MW of the power unit, so annuities come near 100.
-USD_PER_MW_UNIT = 1024
-_ITEMS = {
-    "capital_cost": ("capital",),
-    "fixed_cost": ("fixed",),
-    "marginal_cost": ("running", "fuel"),
-    "fuel_price": ("fuel",),
-}
-# More of these can only help. Load and capacity can do either: load can soak up a surplus, and
-# capacity brings its floor and its fixed cost.
-_ROOMS = (
-    "potential",
-    "import_limit",
-    "peak_import_limit",
-    "export_limit",
-    "firm_imports",
-    "co2_cap",
-)
+Builder = Callable[[Case, Movable], LinearProgram]
+# How many models of other futures, and how many scenarios, are kept in memory.
+_VARIANTS = 12
+_SCENARIOS = 2_000
 
 
-@dataclass(frozen=True)
-class CostShift:
-    """Ledger entries, with the columns and amounts that an uncertainty adds `factor` times of."""
+def build_program(case: Case, movable: Movable | None = None) -> LinearProgram:
+    from robust.model import network  # PyPSA takes seconds to import
 
-    uncertainty: int
-    factor: float
-    entries: np.ndarray
-    columns: np.ndarray
-    amounts: np.ndarray
+    return network.build_program(case, movable)
 
 
-@dataclass(frozen=True)
-class BuildLimit:
-    uncertainty: int
-    columns: np.ndarray
-    limit_mw: float
-    # Where a partial limit starts from: all that could be built, or the peak load if less.
-    loosest_mw: float
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A future as a setting of a variant."""
 
-
-@dataclass(frozen=True)
-class Future:
     name: str
-    # How far each of the case's uncertainties has gone, from 0 to 1.
+    variant: Variant
+    # For each uncertainty: how far it has gone, and whether a cost budget can still move it.
     levels: np.ndarray
+    open_costs: np.ndarray
+    # For each of the variant's levers, and each of its limit rows.
     lever_values: np.ndarray
     limits_mw: np.ndarray
+    yielded: bool
 
-
-class Problem:
-    """Columns and units are the program's. Costs are a stage's weighted mean year."""
-
-    def __init__(self, case: Case, program: Program) -> None:
-        self.case, self.program, self.inputs = case, program, Inputs(case)
-        self.stage = self.inputs.stage[program.year]
-        self.shifts: list[CostShift] = []
-        self.limits: list[BuildLimit] = []
-        moves: list[tuple[int, int, float]] = []
-        for position, uncertainty in enumerate(case.uncertainties):
-            for effect in uncertainty.effects:
-                if effect.target in COST_TARGETS:
-                    self.shifts += self._cost_shifts(position, uncertainty, effect)
-                elif effect.target == "build_limit":
-                    self.limits.append(self._build_limit(position, effect))
-                else:
-                    moves += [(position, *move) for move in self._lever_moves(effect)]
-        movers, columns, changes = np.array(moves).reshape(-1, 3).T
-        self.levers, lever = np.unique(columns.astype(int), return_inverse=True)
-        self._lever_changes = np.zeros((len(self.levers), len(case.uncertainties)))
-        np.add.at(self._lever_changes, (lever, movers.astype(int)), changes)
-
-    @cached_property
+    @property
     def costs(self) -> np.ndarray:
-        """The two stages' nominal costs, by columns."""
-        ledger = self.program.ledger[self.program.ledger["kind"] <= LAST_COST_KIND]
-        costs = np.zeros((2, len(self.stage)))
-        place = self.inputs.stage[ledger["year"]] - 1, ledger["column"]
-        np.add.at(costs, place, ledger["amount"] * self.inputs.year_share[ledger["year"]])
-        return costs
+        return self.variant.costs[1] + self.levels @ self.variant.deviations
 
-    @cached_property
-    def shift_factors(self) -> np.ndarray:
-        """Uncertainties by shifts. Times `exposures`, it is the extra cost of each at its worst."""
-        factors = np.zeros((len(self.case.uncertainties), len(self.shifts)))
-        for position, shift in enumerate(self.shifts):
-            factors[shift.uncertainty, position] = shift.factor
-        return factors
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the variant's columns."""
+        program, levers = self.variant.program, self.variant.levers
+        lower, upper, fixed = program.lower.copy(), program.upper.copy(), levers["times"] == ABSENT
+        lower[levers["column"][fixed]] = upper[levers["column"][fixed]] = self.lever_values[fixed]
+        return lower, upper
 
-    @cached_property
-    def exposures(self) -> sparse.csr_array:
-        """The cost that each shift is a multiple of, by columns."""
-        return self._rows([(shift.columns, shift.amounts) for shift in self.shifts])
+    def own_rows(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+        """The rows that are not the program's: its limits, then its levers that multiply."""
+        multiples, lower = self.variant.lever_rows(self.lever_values)
+        return (
+            sparse.vstack([self.variant.limit_rows, multiples], format="csr"),
+            np.append(np.full(len(self.limits_mw), -np.inf), lower),
+            np.append(self.limits_mw, np.zeros(len(lower))),
+        )
 
-    @cached_property
-    def limit_rows(self) -> sparse.csr_array:
-        return self._rows([(limit.columns, np.ones(len(limit.columns))) for limit in self.limits])
 
-    @cached_property
-    def adversary(self) -> np.ndarray:
-        """The positions of the uncertainties that a cost budget can be spent on."""
-        chosen = [u.is_cost and u.enabled and not u.upside for u in self.case.uncertainties]
-        return np.flatnonzero(chosen)
-
-    @cached_property
-    def harmful(self) -> list[str]:
-        """Uncertainties that provably never lower the second stage's cost."""
-        helpful = {
-            shift.uncertainty for shift in self.shifts if (shift.factor * shift.amounts < 0).any()
-        }
-        return [
-            uncertainty.name
-            for position, uncertainty in enumerate(self.case.uncertainties)
-            if position not in helpful and all(map(_only_tightens, uncertainty.effects))
-        ]
-
-    @cached_property
-    def transmission_builds(self) -> np.ndarray:
-        """First-stage columns."""
-        wires = self.inputs.fixed("assets", "transmission").astype(bool)
-        columns = self.program.variables["build"][self.inputs.stage == 1][:, wires]
-        return columns[columns != ABSENT]
-
-    @cached_property
-    def decision_columns(self) -> dict[str, int]:
-        """The first-stage choices that later years depend on, by "variable|year|name"."""
-        program, found = self.program, {}
-        for variable in ("build", "kept", "carried"):
-            labels = program.variables.get(variable, np.empty((0, 0), dtype=int))
-            free = (labels != ABSENT) & (program.lower[labels] < program.upper[labels])
-            for year, thing in zip(*np.nonzero(free & (self.stage[labels] == 1)), strict=True):
-                name = f"{variable}|{self.inputs.years[year]}|{program.names[variable][thing]}"
-                found[name] = int(labels[year, thing])
-        return found
-
-    @cached_property
-    def price_changes(self) -> np.ndarray:
-        """How much each uncertainty scales prices: (capital, fixed) by uncertainties by assets."""
-        assets = self.inputs.names("assets")
-        changes = np.zeros((2, len(self.case.uncertainties), len(assets)))
-        for shift in self.shifts:
-            entries = self.program.ledger[shift.entries]
-            for row, item in enumerate(("capital", "fixed")):
-                moved = np.unique(entries["asset"][entries["item"] == LEDGER_ITEMS.index(item)])
-                changes[row, shift.uncertainty, moved] += shift.factor
-        return changes
+class TwoStageProblem:
+    def __init__(self, case: Case, program: LinearProgram, build: Builder = build_program) -> None:
+        self.case, self.futures, self._build = case, futures_of(case), build
+        self._enabled = np.array([u.enabled for u in case.uncertainties], dtype=bool)
+        self._movable = movable_in(case)
+        self.nominal = Variant(self.futures, case, program, np.flatnonzero(self._enabled).tolist())
+        self.inputs = self.nominal.inputs
+        self._variants: dict[Any, Variant] = {}
+        self._scenarios: dict[str, Scenario] = {}
 
     @cached_property
     def power_unit_mw(self) -> float:
         return power_unit_mw(self.inputs)
 
+    @cached_property
+    def price_unit_usd(self) -> float:
+        """USD a year for each MW, such that a typical MW costs about 100 in any currency."""
+        program = self.nominal.program
+        ledger, hourly = program.ledger, program.block[program.ledger["column"]] != ANNUAL
+        # An hour's price, as if it were paid all year.
+        hours = np.bincount(self.inputs.year_of_hour).mean()
+        sizes = np.abs(ledger["amount"]) * np.where(hourly, hours, 1)
+        real, paid = (ledger["kind"] < LEDGER_KINDS.index(k) for k in ("unserved", "unserved_mwh"))
+        typical = [
+            np.median(own)
+            for part in (hourly, ~hourly)
+            if len(own := sizes[real & part & (sizes > 0)])
+        ]
+        penalties = sizes[paid & (sizes > 0)]
+        return float(
+            max(typical, default=np.median(penalties) / 100 if len(penalties) else 100) / 100
+        )
+
     @property
     def money_unit_usd(self) -> float:
-        return self.power_unit_mw * USD_PER_MW_UNIT
-
-    def future(self, name: str) -> Future:
-        named = levels(self.case, name)
-        at = np.array([named.get(u.name, 0.0) for u in self.case.uncertainties])
-        limits_mw = [
-            limit.loosest_mw + at[limit.uncertainty] * (limit.limit_mw - limit.loosest_mw)
-            if at[limit.uncertainty]
-            else np.inf
-            for limit in self.limits
-        ]
-        nominal = self.program.lower[self.levers]
-        moved = np.maximum(nominal + self._lever_changes @ at, np.minimum(nominal, 0))
-        return Future(name, at, moved, np.array(limits_mw))
-
-    def in_solving_order(self, names: Iterable[str]) -> list[str]:
-        """Those with the same levers together, the tightest limits first: they serve the rest."""
-        futures = [self.future(name) for name in names]
-        futures.sort(key=lambda f: (f.lever_values.tolist(), f.limits_mw.tolist()))
-        return [future.name for future in futures]
-
-    def _rows(self, rows: list[tuple[np.ndarray, np.ndarray]]) -> sparse.csr_array:
-        columns, values = (np.concatenate([[], *(row[n] for row in rows)]) for n in (0, 1))
-        position = np.repeat(np.arange(len(rows)), [len(row[0]) for row in rows])
-        shape = len(rows), len(self.stage)
-        return sparse.csr_array((values, (position, columns.astype(int))), shape=shape)
-
-    def _second_stage(self, variable: str, names: Iterable[str]) -> np.ndarray:
-        """The selected columns of an annual variable in second-stage years."""
-        if variable not in self.program.variables:
-            return np.empty(0, dtype=int)
-        wanted = set(names)
-        chosen = [name in wanted for name in self.program.names[variable]]
-        columns = self.program.variables[variable][self.inputs.stage == 2][:, chosen]
-        return columns[columns != ABSENT]
+        return self.power_unit_mw * self.price_unit_usd
 
     @cached_property
-    def _movable(self) -> np.ndarray:
-        """The ledger entries that a cost uncertainty can reach."""
-        ledger = self.program.ledger
-        later = self.inputs.stage[ledger["year"]] == 2
-        # What was bought in the first stage keeps its price.
-        bought = (ledger["item"] == LEDGER_ITEMS.index("capital")) & (
-            self.stage[ledger["column"]] == 1
-        )
-        return np.flatnonzero(later & ~bought & (ledger["item"] != 0))
+    def cost_groups(self) -> np.ndarray:
+        """For each uncertainty that a cost budget can move, the number of its group. Else -1."""
+        keys = [
+            u.group_key if u.is_cost and u.enabled and not u.upside else ""
+            for u in self.case.uncertainties
+        ]
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(filter(None, keys)))}
+        return np.array([numbers.get(key, -1) for key in keys], dtype=int)
 
-    def _cost_shifts(
-        self, position: int, uncertainty: Uncertainty, effect: Effect
-    ) -> list[CostShift]:
-        ledger, entries = self.program.ledger, self._movable
-        chosen = self.inputs.names("assets").isin(selected(self.case, effect))
-        items = np.isin(LEDGER_ITEMS, _ITEMS[effect.target])
-        entries = entries[chosen[ledger["asset"][entries]] & items[ledger["item"][entries]]]
-        found = ledger[entries]
-        amounts = found["amount"] * self.inputs.year_share[found["year"]]
-        factor = (effect.scale or 0.0) - 1
-        # A price that can be paid or earned moves against the plan either way.
-        signed = (found["magnitude"] != ABSENT) & (not uncertainty.upside)
-        shifts = (
-            CostShift(
-                position, factor, entries[~signed], found["column"][~signed], amounts[~signed]
-            ),
-            CostShift(
-                position,
-                abs(factor),
-                entries[signed],
-                found["magnitude"][signed],
-                np.abs(amounts[signed]),
-            ),
-        )
-        return [shift for shift in shifts if len(shift.entries)]
+    def scenario(self, name: str) -> Scenario:
+        if name not in self._scenarios:
+            _remember(self._scenarios, name, self.scenario_of(self.futures.named(name)), _SCENARIOS)
+        return self._scenarios[name]
 
-    def _build_limit(self, position: int, effect: Effect) -> BuildLimit:
-        names, limit_mw = selected(self.case, effect), effect.limit_mw or 0.0
-        assets = self.inputs.rows("assets", len(self.inputs.years) - 1)
-        # A resource takes in its sites. Storage energy is in MWh, so it is no part of the sum.
-        chosen = assets[assets.index.isin(names) | assets["resource"].isin(names)]
-        sized_in_mw = (chosen["group"] != "energy") | (chosen["kind"] == "store")
-        columns = self._second_stage("build", chosen.index[sized_in_mw])
-        most_mw = chosen.loc[chosen["shares_limit_with"] == "", "max_new_mw"].sum()
-        loosest_mw = max(min(most_mw, self.inputs.load_mw.sum(axis=1).max()), limit_mw)
-        return BuildLimit(position, columns, limit_mw, loosest_mw)
+    def scenario_of(self, future: Future) -> Scenario:
+        priced = tuple(np.flatnonzero(self._enabled | (future.levels > 0)).tolist())
+        written: dict[Figure, np.ndarray] = {}
+        movable = self._movable | movable_in(self.case, [future], unwritable=True)
+        while True:
+            variant = self._variant(written, movable, priced)
+            values, unfit = variant.lever_values(future.figures)
+            if not unfit:
+                break
+            for figure, rows in unfit.items():
+                before = written.get(figure, nominal(self.case, figure))
+                written[figure] = np.where(rows, future.figures[figure], before)
+        correction = variant.correction(future)
+        if correction is not None or variant.of_free_levers(values) is None:
+            variant = self._refined(variant, variant.moved_levers(values), correction)
+        held = {self.case.uncertainties[k].group_key for k in np.flatnonzero(future.levels)}
+        free = np.array([u.group_key not in held for u in self.case.uncertainties], dtype=bool)
+        own = variant.of_free_levers(values)
+        assert own is not None
+        return Scenario(
+            future.name, variant, future.levels, free & (self.cost_groups >= 0), own,
+            future.limits_mw, future.yielded,
+        )  # fmt: skip
 
-    def _lever_moves(self, effect: Effect) -> list[tuple[int, float]]:
-        names = selected(self.case, effect)
-        if effect.add_mw is not None:
-            # The MW are shared equally among the selected resources and paths.
-            groups = self.inputs.rows("assets", 0).loc[names, "group"]
-            names = names[groups.isin(("resources", "paths"))]
-            return [
-                (c, effect.add_mw / len(names)) for c in self._second_stage("lever_capacity", names)
-            ]
-        columns = self._second_stage(f"lever_{effect.target}", names)
-        nominal = zip(columns, self.program.lower[columns], strict=True)
-        return [(column, ((effect.scale or 0.0) - 1) * value) for column, value in nominal if value]
+    def needs_own_model(self, future: Future) -> bool:
+        return bool(self.nominal.lever_values(future.figures)[1])
+
+    def _variant(
+        self, written: Mapping[Figure, np.ndarray], movable: Movable, priced: tuple[int, ...]
+    ) -> Variant:
+        same_model = not written and movable == self._movable
+        if same_model and priced == self.nominal.priced:
+            return self.nominal
+        parts = (part for figure in sorted(written) for part in (figure, written[figure]))
+        key = _digest(*parts), movable, priced
+        if key not in self._variants:
+            case = case_with(self.case, written) if written else self.case
+            program = self.nominal.program if same_model else self._build(case, movable)
+            self._keep(key, Variant(self.futures, case, program, priced))
+        return self._keep(key, self._variants[key])
+
+    def _refined(
+        self, variant: Variant, moved: np.ndarray, correction: np.ndarray | None
+    ) -> Variant:
+        """The same model with more levers free, or with prices that have stopped at zero."""
+        figures = variant.program.levers["figure"]
+        free = variant.free_levers | np.isin(figures, figures[moved & ~variant.free_levers])
+        key = variant, _digest(free, correction)
+        if key not in self._variants:
+            more = variant.priced, free, 0.0 if correction is None else correction
+            self._keep(key, Variant(self.futures, variant.case, variant.program, *more))
+        return self._variants[key]
+
+    def _keep(self, key: Any, variant: Variant) -> Variant:
+        if gone := _remember(self._variants, key, variant, _VARIANTS):
+            self._scenarios = {n: s for n, s in self._scenarios.items() if s.variant is not gone}
+        return variant
+
+    def model_key(self, name: str) -> bytes:
+        """The same for futures that can be expected to share a model."""
+        future = self.futures.named(name)
+        unfit = self.nominal.lever_values(future.figures)[1]
+        parts = (future.figures[figure][..., unfit[figure]] for figure in sorted(unfit))
+        return _digest(np.flatnonzero((future.levels > 0) & ~self._enabled), *parts)
+
+    def in_solving_order(self, names: Iterable[str]) -> list[str]:
+        """Those that share a model together, then those with the same levers. The tightest limits
+        come first, since what meets them serves the rest.
+        """
+
+        def place(name: str) -> tuple:
+            future = self.futures.named(name)
+            values = self.nominal.lever_values(future.figures)[0][self.nominal.free_levers]
+            return self.model_key(name), values.tolist(), future.limits_mw.tolist()
+
+        return sorted(names, key=place)
+
+    def decided(self, solution: np.ndarray) -> dict[str, float]:
+        """All that the second stage inherits, under names that outlast a solve."""
+        program, values = self.nominal.program, solution.copy()
+        for row, (family, name, year) in program.row_names().items():
+            if family["name"] == "co2_handed_on":
+                # No more of a cap is used up than was emitted.
+                column = self.nominal.decisions[f"co2_cap|{self.inputs.years[year]}|{name}"]
+                values[column] += (program.matrix[[row]] @ solution)[0] - program.row_upper[row]
+        found = {name: float(values[column]) for name, column in self.nominal.decisions.items()}
+        return {name: mw for name, mw in found.items() if abs(mw) > 1e-9 * self.power_unit_mw}
+
+    def links(self, decisions: Mapping[str, float]) -> np.ndarray:
+        """Named decisions as the linking variables of the two stages, in the power unit."""
+        mw = [decisions.get(name, 0.0) for name in self.nominal.decisions]
+        return np.array(mw, dtype=float) / self.power_unit_mw
 
 
 def power_unit_mw(inputs: Inputs) -> float:
     """Solvers work best near 1, so quantities are divided by this: about 1 GW for a large grid."""
     peak_mw = np.abs(inputs.load_mw).sum(axis=1).max()
-    return float(2.0 ** np.round(np.log2(max(peak_mw, 1e-3) / 100)))
+    return float(2.0 ** np.round(np.log2((peak_mw or 100) / 100)))
 
 
-def _only_tightens(effect: Effect) -> bool:
-    if effect.target in _ROOMS:
-        return (effect.scale or 0) <= 1
-    return effect.target in (*COST_TARGETS, "build_limit")
+def _digest(*parts: Any) -> bytes:
+    digest = hashlib.blake2b(digest_size=12)
+    for part in parts:
+        plain = isinstance(part, np.ndarray) and part.dtype != object
+        digest.update(part.tobytes() if plain else repr(np.asarray(part).tolist()).encode())
+    return digest.digest()
+
+
+def _remember(memory: dict, key: Any, value: Any, most: int) -> Any:
+    """Returns what was least recently used, if it had to go."""
+    memory.pop(key, None)
+    memory[key] = value
+    return memory.pop(next(iter(memory))) if len(memory) > most else None

@@ -21,7 +21,7 @@ MODEL_VERSION = 2
 COST_KINDS = {
     "investment": "New generation and storage",
     "transmission": "Transmission",
-    "fixed": "Fixed upkeep",
+    "fixed": "Fixed costs",
     "fuel": "Fuel",
     "carbon": "Carbon",
     "operations": "Other running costs",
@@ -108,6 +108,8 @@ class Outcome(Record):
     shortfalls: list[Shortfall] = []
     binding: list[Binding] = []
     dispatch: list[DayDispatch] = []
+    # Sentences that a reader of its figures needs.
+    warnings: list[str] = []
     seconds: float = 0.0
 
     @property
@@ -160,6 +162,8 @@ class Plan(Record):
     decisions: dict[str, float]
     seconds: float
     versions: dict[str, str] = {}
+    # Sentences that a reader of its figures needs.
+    warnings: list[str] = []
 
     @property
     def name(self) -> str:

@@ -7,7 +7,7 @@ from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 from robust.solve.formulation import Formulation
 from robust.solve.results import MODEL_VERSION, Listener, Plan, unheard
-from robust.study.planning import DETERMINISTIC, Session
+from robust.study.session import DETERMINISTIC, Session
 from robust.study.study import Study, stored_study
 
 # Such a plan's cap was set so far above the cost of its own model's deterministic plan.

@@ -1,12 +1,14 @@
 """A study: some plans of one case, and how each fares in each future."""
 
 from dataclasses import dataclass
+from math import comb
 
 import pandas as pd
 
 from robust.case.case import Case
 from robust.case.names import Names
 from robust.errors import InputError
+from robust.solve.formulation import study_futures
 from robust.solve.results import MODEL_VERSION, Outcome, Plan
 from robust.store.store import Store
 
@@ -14,6 +16,9 @@ from robust.store.store import Store
 FORESIGHT = "knowing "
 # And these are steps on the way to a decision measure.
 WORKING = "(working) "
+# With more pairs of uncertainties than this, a study tests those of the SELECTED that matter most.
+_MOST_PAIRS = 300
+SELECTED = 12
 _ORDER = ("deterministic", "combined", "split", "enumerated", "regret", "expected", "cvar")
 
 EARLIER_MODEL = (
@@ -44,6 +49,23 @@ class Study:
     def from_earlier_model(self) -> bool:
         return self.model_version < MODEL_VERSION
 
+    @property
+    def whole_projects(self) -> bool:
+        return any(plan.formulation.whole_projects for plan in self.plans.values())
+
+    @property
+    def selection(self) -> str:
+        """Which pairs were tested, in a sentence, if they are too many for all to be."""
+        tested = {future for own in self.outcomes.values() for future in own}
+        pairs = {future for future in study_futures(self.case) if "+" in future}
+        if not has_too_many_pairs(self.case) or pairs <= tested:
+            return ""
+        return (
+            f"Of {len(pairs):,} pairs of uncertainties, {len(pairs & tested):,} were tested: the "
+            f"pairs among the {SELECTED} that move cost most on their own, and each plan's worst "
+            "pair, which is proved to be the worst of all."
+        )
+
     def stress_table(self) -> pd.DataFrame:
         """One row for each plan and future. Costs are second stage, in USD a year."""
         columns = ["cost", "unserved_mwh", "lower_bound", "spending", "emissions_t", "status"]
@@ -55,8 +77,16 @@ class Study:
         return pd.DataFrame(rows, columns=["portfolio", "future", *columns])
 
 
+def has_too_many_pairs(case: Case) -> bool:
+    return comb(len(case.active_uncertainties), 2) > _MOST_PAIRS
+
+
 def stored_study(
-    case: Case, store: Store | None = None, *, model_version: int = MODEL_VERSION
+    case: Case,
+    store: Store | None = None,
+    *,
+    model_version: int = MODEL_VERSION,
+    whole_projects: bool = False,
 ) -> Study:
     """All that the store holds for a case from one model, without solving.
 
@@ -67,7 +97,7 @@ def stored_study(
     found = [
         (plan, store.outcomes(plan))
         for plan in shown_plans(case, store)
-        if plan.model_version == model_version
+        if (plan.model_version, plan.formulation.whole_projects) == (model_version, whole_projects)
     ]
     found.sort(key=lambda pair: (pair[0].status == "optimal", len(pair[1])))
     chosen = {plan.name: (plan, outcomes) for plan, outcomes in found}
@@ -75,7 +105,9 @@ def stored_study(
     return Study(case, {n: chosen[n][0] for n in names}, {n: chosen[n][1] for n in names})
 
 
-def newest_study(case: Case, store: Store | None = None, *, earlier: bool = False) -> Study:
+def newest_study(
+    case: Case, store: Store | None = None, *, earlier: bool = False, whole_projects: bool = False
+) -> Study:
     """For looking at, not for building on: the results of the newest model that has any.
 
     With `earlier`, those of the newest model before today's.
@@ -83,7 +115,7 @@ def newest_study(case: Case, store: Store | None = None, *, earlier: bool = Fals
     store = store or Store()
     versions = {plan.model_version for plan in shown_plans(case, store)}
     newest = max(versions - {MODEL_VERSION} if earlier else versions, default=MODEL_VERSION)
-    return stored_study(case, store, model_version=newest)
+    return stored_study(case, store, model_version=newest, whole_projects=whole_projects)
 
 
 def shown_plans(case: Case, store: Store) -> list[Plan]:
@@ -100,9 +132,9 @@ def not_solved_again(case: Case, store: Store | None = None) -> list[str]:
     return [name for name, version in newest.items() if version < MODEL_VERSION]
 
 
-def stored_plan(case: Case, name: str) -> Plan:
+def stored_plan(case: Case, name: str, whole_projects: bool = False) -> Plan:
     """Today's model's plan of this name."""
-    plans = stored_study(case).plans
+    plans = stored_study(case, whole_projects=whole_projects).plans
     if name in plans:
         return plans[name]
     if name in not_solved_again(case):

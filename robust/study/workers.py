@@ -3,7 +3,6 @@
 A request's result depends only on its arguments, so it does not matter where it runs, or how often.
 """
 
-import gc
 import os
 import pickle
 import threading
@@ -19,7 +18,7 @@ from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from robust.errors import InputError, SolveError
-from robust.model.program import Program
+from robust.model.program import LinearProgram
 from robust.solve.benders.cuts import Cuts
 from robust.solve.formulation import Formulation
 from robust.solve.planner import Planner, Start
@@ -52,11 +51,19 @@ class StressRequest:
     gap: float
 
     def run(self, planner: Planner, listener: Listener) -> Iterator[tuple[str, Outcome]]:
-        found = planner.stress(self.cuts, self.decisions, self.futures, self.gap, listener)
-        return ((key, outcome) for key, outcome, _ in found)
+        return planner.stress(self.cuts, self.decisions, self.futures, self.gap, listener)
 
 
-Request = PlanRequest | StressRequest
+@dataclass(frozen=True)
+class WorstPairRequest:
+    start: Start
+    gap: float
+
+    def run(self, planner: Planner, listener: Listener) -> Iterator[tuple[str]]:
+        yield (planner.worst_pair(self.start, self.gap, listener),)
+
+
+Request = PlanRequest | StressRequest | WorstPairRequest
 
 
 def cores() -> int:
@@ -67,7 +74,7 @@ def cores() -> int:
     return int(asked or cpu_count())
 
 
-def worker_count(program: Program, requests: int) -> int:
+def worker_count(program: LinearProgram, requests: int) -> int:
     """As many processes as there are requests, cores and memory for, and at least one."""
     each_bytes = _WORKER_BYTES + _BYTES_PER_COEFFICIENT * program.matrix.nnz
     return max(min(requests, cores(), int(available_bytes() / each_bytes)), 1)
@@ -75,14 +82,14 @@ def worker_count(program: Program, requests: int) -> int:
 
 def run_requests(
     planner: Planner,
-    program: Program,
+    program: LinearProgram,
     requests: Sequence[Request],
     scheduler: str | None,
     listener: Listener,
 ) -> Iterator[Any]:
     """Yield the requests' results, as they come. `listener` also hears the time pass."""
     count = worker_count(program, len(requests))
-    if not scheduler and (count == 1 or planner.split.small):
+    if not scheduler and (count == 1 or planner.is_small):
         yield from (result for request in requests for result in request.run(planner, listener))
         return
 
@@ -158,7 +165,4 @@ def _run_remotely(inputs: bytes, request: Request) -> list[Any]:
 
 
 def _run(request: Request) -> list[Any]:
-    try:
-        return list(request.run(_local.planner, unheard))
-    finally:
-        gc.collect()  # the request's solvers, whose size Python cannot see
+    return list(request.run(_local.planner, unheard))

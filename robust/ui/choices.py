@@ -198,7 +198,7 @@ def risk_drivers(page: Page) -> None:
         text.heading("When does this plan do badly?")
         text.note("A sample of futures inside the ranges is solved, and summed up as a short rule.")
     with results.controls():
-        least, most = sampling.MIN_SIZE, sampling.MAX_SCENARIOS
+        least, most = sampling.MIN_SIZE, sampling.MAX_LISTED
         size = st.number_input("Futures", least, most, sampling.SIZE, 50, width=160)
         seed = st.number_input("Seed", 0, None, 0, width=160)
         title = f"Sample of {size:,} futures for {page.study.plans[plan].title}"

@@ -9,7 +9,7 @@ from robust.case.settings import Settings
 from robust.case.uncertainty import SELECTORS, SHORT_NAMES, Uncertainty
 from robust.files.options import setting_rows
 from robust.files.tables import cell_text
-from robust.solve.formulation import MAX_SCENARIOS
+from robust.solve.scenarios import MAX_LISTED
 
 PAGE = Path(__file__).parents[2] / "docs" / "case-format.md"
 MARK = "<!-- The rest is generated: UPDATE_DOCS=1 pytest tests/files/test_docs.py -->\n"
@@ -26,7 +26,7 @@ LIMITS = {
     "zones": limits.MAX_ZONES,
     "resources, sites, upgrades and paths": limits.MAX_ASSETS,
     "uncertainties": limits.MAX_UNCERTAINTIES,
-    "scenarios in a plan": MAX_SCENARIOS,
+    "scenarios in a plan": MAX_LISTED,
 }
 
 

@@ -5,11 +5,12 @@ from itertools import combinations, pairwise
 import pytest
 
 from robust.importers.genx import import_genx
-from robust.solve.benders import blocks as split
 from robust.solve.formulation import Formulation
-from robust.study.planning import Session, solve, stress_test
+from robust.study.planning import solve, stress_test
+from robust.study.session import Session
 from tests.solve.random_cases import random_case
 
+pytestmark = pytest.mark.usefixtures("with_cuts")
 SPLIT = Formulation(gamma_rhs=1, gamma_cost=1.5)
 EXACT = 3e-6
 
@@ -21,14 +22,11 @@ def assert_encloses(plan, optimum):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_bounds_enclose_the_extensive_optimum(seed, monkeypatch):
-    # Small cases are otherwise solved exactly, which would leave the gap untested.
-    monkeypatch.setattr(split, "_SMALL", 0)
-    monkeypatch.setenv("ROBUST_GRID_CORES", "1")
+def test_the_bounds_enclose_the_extensive_optimum(seed):
     case = random_case(seed, years=4 if seed == 4 else 2)
     for formulation in (SPLIT, Formulation(gamma=2)):
         optimum = solve(case, formulation, method="extensive").objective
-        for gap in (1e-2, 1e-3, 1e-6):
+        for gap in (1e-2, 1e-3, 1e-8):
             assert_encloses(solve(case, formulation, gap=gap), optimum)
 
 
@@ -101,8 +99,7 @@ def test_the_objective_is_the_plan_s_own_worst_case(seed):
     assert worst <= dualised.second_stage_cost * (1 + EXACT)
 
 
-def test_a_plan_does_not_depend_on_what_was_solved_before(monkeypatch):
-    monkeypatch.setattr(split, "_SMALL", 0)
+def test_a_plan_does_not_depend_on_what_was_solved_before():
     case = random_case(2)
     solve(case, Formulation(gamma=3))
     after_others = solve(case, SPLIT)

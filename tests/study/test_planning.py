@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import time
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,11 +11,11 @@ import pytest
 
 import robust
 from robust.errors import InputError
-from robust.solve.benders import blocks as split
-from robust.solve.benders import decomposition as decomposed
+from robust.solve import planner
+from robust.solve.benders import pool
 from robust.solve.formulation import Formulation
 from robust.store.store import Store
-from robust.study import planning
+from robust.study import session
 from robust.study.planning import solve, stress_test
 from tests.solve.random_cases import random_case
 
@@ -72,12 +73,12 @@ def test_a_stored_plan_and_its_futures_outlast_its_cuts(home):
 def test_a_stopped_plan_is_labelled_has_true_bounds_and_is_never_reused(monkeypatch):
     case = random_case(2)
     optimum = solve(case, BUDGET, method="extensive").objective
-    monkeypatch.setattr(split, "_SMALL", 0)
+    monkeypatch.setattr(pool, "SMALL_MODEL", 0)
     solve(case, gap=1e-6)
     # A clock that ticks once each time it is read, so that the limit falls in mid-solve.
-    clock = SimpleNamespace(monotonic=count().__next__)
-    monkeypatch.setattr(planning, "time", clock)
-    monkeypatch.setattr(decomposed, "time", clock)
+    clock = SimpleNamespace(monotonic=count().__next__, perf_counter=time.perf_counter)
+    monkeypatch.setattr(session, "time", clock)
+    monkeypatch.setattr(planner, "time", clock)
     stopped = solve(case, BUDGET, gap=1e-6, time_limit_s=22)
     assert stopped.status == "time_limit"
     assert "stopped" in stopped.title

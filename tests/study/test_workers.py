@@ -13,7 +13,8 @@ from robust.errors import InputError, SolveError
 from robust.solve.formulation import Formulation
 from robust.solve.results import unheard
 from robust.study import memory, workers
-from robust.study.planning import Session, run_study
+from robust.study.planning import run_study
+from robust.study.session import Session
 from tests.small_case import small_case
 
 GB = 10**9
@@ -90,7 +91,7 @@ def test_a_killed_local_worker_is_replaced_but_not_for_ever(session, tmp_path, m
     first, second = plan_requests()
     here = objectives(session, [first, second])
     monkeypatch.setenv("ROBUST_GRID_CORES", "2")
-    large = SimpleNamespace(case=small_case(), split=SimpleNamespace(small=False))
+    large = SimpleNamespace(case=small_case(), is_small=False)
     assert objectives(session, [Fatal(first, tmp_path / "once", 1), second], None, large) == here
     assert (tmp_path / "once").read_text() == "xx"
     monkeypatch.setattr(workers, "_RESTARTS", 1)

@@ -8,6 +8,7 @@ from robust.model.families import (
     emissions,
     load,
     paths,
+    projects,
     ramps,
     reliability,
     reserve_margins,
@@ -21,6 +22,7 @@ from robust.model.families import (
 
 FAMILIES = (
     capacity.add,
+    projects.add,
     load.add,
     paths.add,
     commitment.add,

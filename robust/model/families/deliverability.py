@@ -18,6 +18,6 @@ def add(b: Builder) -> None:
     ):
         taken = table_terms(b, "area_use", "areas", condition, np.where(upgrade, ABSENT, b[taking]))
         added = table_terms(b, "area_use", "areas", condition, adding)
-        terms = [*taken, *scaled(-1, added)]
-        room_mw = inputs.yearly("areas", f"{condition}_mw", np.inf)
-        b.rows(f"deliverability_{condition}", terms, "<=", room_mw, names=areas, unit="MW")
+        room = b.lever("areas", f"{condition}_mw")
+        terms = [*taken, *scaled(-1, added), (-1, room)]
+        b.rows(f"deliverability_{condition}", terms, "<=", 0, room != ABSENT, areas, "MW")

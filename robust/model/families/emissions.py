@@ -20,17 +20,27 @@ def add(b: Builder) -> None:
     row_year = np.where(cumulative, last, own_year)
     applies = np.isfinite(limit_t) & (row_year == own_year)
     span = np.where(cumulative, inputs.case.years[["span_years"]].to_numpy(), 1)
-    limit = b.lever("co2_cap", caps, np.where(applies, limit_t, np.inf))
+    limit = b.lever("co2_caps", "limit_mt", T_PER_MT, applies)
     price = inputs.case.settings.penalties.co2_usd_per_t
     excess = b.slack("CO2 above the cap", caps, price, "t", limit_t, applies)
 
-    terms: list[Term] = [(-1, limit), (-1, excess)]
+    # The first stage hands on what it has used of a cap that runs into the second.
+    first = (inputs.stage == 1)[:, None]
+    inherits = applies & cumulative & ~first & (cumulative & first).any(axis=0)
+    used = b.annual("co2_cap", caps, inherits, -np.inf, decided=first.sum() - 1)
+
+    terms: list[Term] = [(-1, limit), (-1, excess), (1, used)]
+    before: list[Term] = [(-1, used)]
     for cap in range(len(caps)):
         emitted, allowed = _emitted_and_allowed(b, cap)
-        b.charge_hourly("capped_emissions_t", emitted, asset=cap)
+        b.charge_hourly("capped_emissions_t", emitted, cap)
         net = scaled(weight_h * span[year, cap, None], [*emitted, *scaled(-1, allowed)])
-        terms += into(row_year[year, cap, None] * len(caps) + cap, net)
+        row = row_year[year, cap, None] * len(caps) + cap
+        handed_on = first[year] & inherits.ravel()[row]
+        terms += into(row, scaled(~handed_on, net))
+        before += into(row, scaled(handed_on, net)) if handed_on.any() else []
     b.rows("co2_cap", terms, "<=", 0, applies, caps, "t")
+    b.rows("co2_handed_on", before, "<=", 0, inherits, caps)
 
 
 def _emitted_and_allowed(b: Builder, cap: int) -> tuple[list[Term], list[Term]]:

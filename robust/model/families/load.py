@@ -8,10 +8,14 @@ from robust.model.builder import Builder, Term, into, scaled
 def add(b: Builder) -> None:
     inputs, penalties = b.inputs, b.inputs.case.settings.penalties
     zones, year = inputs.names("zones"), inputs.year_of_hour
-    peak_mw, energy_mwh = inputs.peak_load_mw, np.zeros((len(inputs.years), len(zones)))
+    energy_mwh, peak_mw = np.zeros((2, len(inputs.years), len(zones)))
     np.add.at(energy_mwh, year, inputs.load_mw * inputs.hour_column("weight_h"))
-    shape = inputs.load_mw / np.maximum(peak_mw[year], 1e-9)
-    peak = b.lever("load", zones, peak_mw)
+    unscaled_mw = inputs.figure("zones", "load_mw", 0.0)
+    np.maximum.at(peak_mw, year, np.abs(unscaled_mw))
+    shape = unscaled_mw / np.where(peak_mw > 0, peak_mw, 1)[year]
+    # A zone without load has no rows that follow it.
+    most = np.where(inputs.figure("zones", "load_scale") > 0, np.inf, 0)
+    peak = b.lever("zones", "load_scale", peak_mw, holds=(0, most))
     load = b.terms["load"] = [(shape, peak[year])]
     b.rows("load", [(-1, b["load_change"]), *load], "=", inputs.load_mw)
 

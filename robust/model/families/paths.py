@@ -5,6 +5,7 @@ import numpy as np
 from robust.model.builder import Builder, into, scaled
 from robust.model.families.capacity import can_have_capacity, hourly_capacity
 from robust.model.families.running_costs import magnitude_of
+from robust.model.program import ABSENT
 
 
 def add(b: Builder) -> None:
@@ -32,17 +33,19 @@ def add(b: Builder) -> None:
         "path_rating", [*forward, *reverse, (-np.maximum(ahead, back), capacity)], "<=", 0, lossy
     )
 
-    assets = inputs.asset_positions(paths)
-    hurdle = inputs.hourly("paths", "forward_usd_per_mwh")
-    magnitude = magnitude_of(b, "forward", "paths", ~two_way & (back > 0) & (hurdle != 0))
-    b.charge_hourly("hurdles", scaled(hurdle, forward), "running", assets, magnitude)
-    hurdle = inputs.hourly("paths", "reverse_usd_per_mwh")
-    b.charge_hourly("hurdles", scaled(hurdle, reverse), "running", assets)
-    _voltage_law(b)
+    magnitude = magnitude_of(
+        b,
+        "forward",
+        "paths",
+        ~two_way & (back > 0) & (inputs.hourly("paths", "forward_usd_per_mwh") != 0),
+    )
+    b.pay_hourly("hurdles", "paths", "forward_usd_per_mwh", forward, magnitude)
+    b.pay_hourly("hurdles", "paths", "reverse_usd_per_mwh", reverse)
+    _voltage_law(b, (ahead != 0) | (back != 0))
     _interfaces(b)
 
 
-def _voltage_law(b: Builder) -> None:
+def _voltage_law(b: Builder, available: np.ndarray) -> None:
     """By angles, since PyPSA's cycles would hold lines that are not yet, or no longer, there."""
     inputs = b.inputs
     lines = inputs.fixed("paths", "kind") == "line"
@@ -53,10 +56,14 @@ def _voltage_law(b: Builder) -> None:
     joined = np.isin(np.arange(len(zones)), [start[lines], end[lines]])
     angle = b.hourly("angle", zones, joined, lower=-np.inf)
     reactance = inputs.hourly("paths", "reactance_pu")
-    reactance = reactance / np.median(reactance[:, lines])
+    # A future takes a line out by making its reactance infinite.
+    closed = lines & available & np.isfinite(reactance)
+    reactance = np.where(closed, reactance, 0) / (
+        np.median(reactance[closed]) if closed.any() else 1
+    )
     in_service = can_have_capacity(inputs)[:, inputs.asset_positions(inputs.names("paths"))]
     terms = [(reactance, b["forward"]), (-1, angle[:, start]), (1, angle[:, end])]
-    b.rows("voltage_law", terms, "=", 0, lines & in_service[inputs.year_of_hour])
+    b.rows("voltage_law", terms, "=", 0, closed & in_service[inputs.year_of_hour])
 
 
 def _interfaces(b: Builder) -> None:
@@ -64,13 +71,10 @@ def _interfaces(b: Builder) -> None:
     if not len(names):
         return
     year, peak = inputs.year_of_hour, inputs.hour_column("peak")
-    import_mw = inputs.yearly("interfaces", "import_limit_mw", np.inf)
-    export_mw = inputs.yearly("interfaces", "export_limit_mw", np.inf)
-    imports, exports = (
-        b.lever("import_limit", names, import_mw),
-        b.lever("export_limit", names, export_mw),
+    imports, peak_imports, exports = (
+        b.lever("interfaces", f"{family}_mw", family=family)[year]
+        for family in ("import_limit", "peak_import_limit", "export_limit")
     )
-    peak_imports = b.lever("peak_import_limit", names, import_mw)
     start, end = inputs.zone_of("paths", "from_zone"), inputs.zone_of("paths", "to_zone")
     rows = np.arange(len(year) * len(names)).reshape(len(year), -1)
     net_import = []
@@ -78,8 +82,6 @@ def _interfaces(b: Builder) -> None:
         inside = np.array([inputs.in_zones(cell) for cell in cells], dtype=int)[year]
         crossing = scaled(inside[:, end] - inside[:, start], b.terms["net_flow"])
         net_import += into(rows[:, [position]], crossing)
-    # In peak hours the two levers' deviations add.
-    room = [(-1, imports[year]), (-1.0 * peak, peak_imports[year])]
-    overlap_mw = np.where(peak, import_mw[year], 0)
-    b.rows("import_limit", [*net_import, *room], "<=", -overlap_mw, np.isfinite(import_mw[year]))
-    b.rows("export_limit", [*net_import, (1, exports[year])], ">=", 0, np.isfinite(export_mw[year]))
+    room = np.where(peak, peak_imports, imports)
+    b.rows("import_limit", [*net_import, (-1, room)], "<=", 0, room != ABSENT)
+    b.rows("export_limit", [*net_import, (1, exports)], ">=", 0, exports != ABSENT)

@@ -4,6 +4,7 @@ import numpy as np
 
 from robust.model.builder import Builder, Term, into, scaled
 from robust.model.families.capacity import KW_PER_MW
+from robust.model.program import ABSENT
 
 
 def add(b: Builder) -> None:
@@ -13,24 +14,24 @@ def add(b: Builder) -> None:
         return
     years = np.arange(len(inputs.years))[:, None]
     need_mw = inputs.yearly("reliability", "need_mw")
-    imports = b.lever("firm_imports", names, inputs.yearly("reliability", "firm_imports_mw"))
+    imports = b.lever("reliability", "firm_imports_mw")
     price = inputs.case.settings.penalties.reliability_usd_per_kw_yr * KW_PER_MW
     applies = np.isfinite(need_mw)
     short = b.slack("Reliability shortfall", names, price, "MW", need_mw, applies)
 
-    # The need grows in step with its zones' peaks; it is fixed if they have no load.
-    zones = np.array(
-        [inputs.in_zones(cell) for cell in inputs.yearly("reliability", "zones", "")[:, 0]]
-    )
-    peak_mw = (inputs.peak_load_mw * zones).sum(axis=1, keepdims=True)
-    need_per_mw = np.divide(need_mw, peak_mw, out=np.zeros_like(peak_mw), where=peak_mw > 0)
+    moving = inputs.may_move("assets", "firm_credit") & (counted != ABSENT)
     supply = [
-        (inputs.yearly("assets", "firm_credit"), counted),
+        (inputs.yearly("assets", "firm_credit") * ~moving, counted),
+        (1, b.multiple("assets", {"firm_credit": moving}, counted)),
         (1, _elcc_credit(b, counted)),
-        (-need_per_mw * zones, b["lever_load"]),
     ]
-    terms = [(1, imports), (1, short), *into(years, supply)]
-    b.rows("reliability", terms, ">=", need_mw * (peak_mw == 0), applies, names, "MW")
+    terms = [
+        (1, imports),
+        (1, short),
+        *into(years, supply),
+        (-1, b.lever("reliability", "need_mw")),
+    ]
+    b.rows("reliability", terms, ">=", 0, applies, names, "MW")
 
 
 def _count(b: Builder) -> np.ndarray:

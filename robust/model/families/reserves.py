@@ -13,6 +13,8 @@ def add(b: Builder) -> None:
     inputs, names = b.inputs, b.inputs.names("resources")
     offered = inputs.names("reserves") if inputs.case.settings.operations.reserves else []
     able = inputs.of_kind("thermal", "renewable", "hydro", "reservoir", "storage")
+    if len(offered):
+        b.lever("reserves", "contingency_mw", family="reserve")
     for product in PRODUCTS:
         share = inputs.hourly("resources", f"{product}_share") * able * (product in offered)
         held = b.hourly(product, names, share > 0)
@@ -23,8 +25,7 @@ def add(b: Builder) -> None:
         both = [(1, held), (1, charging)]
         most = scaled(-share * headroom(b), b.terms["running_capacity"])
         b.rows("reserve_offer", [*both, *most], "<=", 0, share > 0)
-        price = inputs.hourly("resources", f"{product}_usd_per_mwh")
-        b.charge_hourly("operations", scaled(price, both))
+        b.pay_hourly("operations", "resources", f"{product}_usd_per_mwh", both)
         _requirement(b, product, both)
 
 
@@ -48,11 +49,15 @@ def _requirement(b: Builder, product: str, held: list[tuple[int, np.ndarray]]) -
     from_renewables = (-setting("renewable_share") * available, hourly_capacity(b, "resources"))
     need_mw = setting("load_share") * (inputs.load_mw * zones).sum(axis=1, keepdims=True)
     need_mwh = np.bincount(year, (need_mw * inputs.hour_column("weight_h")).ravel())[:, None]
-    price = setting("shortfall_usd_per_mwh", np.inf)
-    short = b.slack("Reserve shortfall", [product], price, "MWh", need_mwh, hourly=True)
+    priced = np.isfinite(setting("shortfall_usd_per_mwh", np.inf))
+    short = b.slack("Reserve shortfall", [product], 0.0, "MWh", need_mwh, priced, hourly=True)
+    b.pay_hourly(
+        "penalties", "reserves", "shortfall_usd_per_mwh", [(1, short)], rows=np.array(position)
+    )
     terms = [
         (1, short),
         *into(np.arange(len(year))[:, None], [*held, from_renewables]),
         *zone_total(b, "load", -setting("load_share") * zones),
+        (-1, b["lever_contingency_mw"][year][:, position]),
     ]
-    b.rows(f"{product}_reserve", terms, ">=", setting("contingency_mw"))
+    b.rows(f"{product}_reserve", terms, ">=", np.zeros((len(year), 1)))

@@ -11,7 +11,7 @@ def add(b: Builder) -> None:
     inputs, rules = b.inputs, b.inputs.names("rules")
     if not len(rules):
         return
-    terms: list[Term] = []
+    terms: list[Term] = [(-1, b.lever("rules", "limit"))]
     for year in range(len(inputs.years)):
         table = inputs.rows("rule_terms", year).reset_index()
         for quantity, part in table.groupby("quantity"):
@@ -36,4 +36,5 @@ def add(b: Builder) -> None:
             (sign, b.slack(kind, rules, price, "MW or MWh", limit, soft & (sense != never)))
         )
     for word, symbol in (("at_most", "<="), ("at_least", ">="), ("equal", "=")):
-        b.rows("rule", terms, symbol, limit, sense == word, rules, "MW or MWh")
+        applies = (sense == word) & np.isfinite(limit)
+        b.rows("rule", terms, symbol, 0, applies, rules, "MW or MWh")

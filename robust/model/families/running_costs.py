@@ -8,7 +8,6 @@ from robust.model.families.commitment import committed
 
 def add(b: Builder) -> None:
     inputs = b.inputs
-    assets = inputs.asset_positions(inputs.names("resources"))
     fuel = inputs.names("fuels").get_indexer(inputs.fixed("resources", "fuel"))
 
     def of_fuel(column: str) -> np.ndarray:
@@ -23,26 +22,21 @@ def add(b: Builder) -> None:
     burning = [(heat_rate, b["output"])]
     idling = [(no_load, b["online"]), (own("start_mmbtu_per_mw") * per_start, b["start"])]
     magnitude = magnitude_of(b, "output", "resources", own("floor") < 0)
-    for kind, item, column in (
-        ("fuel", "fuel", "price_usd_per_mmbtu"),
-        ("carbon", "running", "carbon_usd_per_mmbtu"),
-    ):
-        b.charge_hourly(kind, scaled(of_fuel(column), burning), item, assets, magnitude)
-        b.charge_hourly(kind, scaled(of_fuel(column), idling), item, assets)
+    for kind in ("fuel", "carbon"):
+        b.pay_hourly(kind, "resources", f"{kind}_usd_per_mmbtu", burning, magnitude)
+        b.pay_hourly(kind, "resources", f"{kind}_usd_per_mmbtu", idling)
     shedding = inputs.of_kind("shedding")
-    variable = [(own("variable_usd_per_mwh"), b["output"])]
-    b.charge_hourly("operations", scaled(~shedding, variable), "running", assets, magnitude)
-    b.charge_hourly("unserved", scaled(shedding, variable), "running", assets)
+    for kind, chosen in (("operations", ~shedding), ("unserved", shedding)):
+        b.pay_hourly(kind, "resources", "variable_usd_per_mwh", [(chosen, b["output"])], magnitude)
     b.charge_hourly("unserved_mwh", [(shedding, b["output"])])
-    others = [
-        (own("charge_usd_per_mwh"), b["charge"]),
-        (own("start_usd_per_mw") * per_start, b["start"]),
-    ]
-    b.charge_hourly("operations", others, "running", assets)
+    b.pay_hourly("operations", "resources", "charge_usd_per_mwh", [(1, b["charge"])])
+    b.pay_hourly("operations", "resources", "start_usd_per_mw", [(per_start, b["start"])])
 
     from_fuel = scaled(of_fuel("co2_t_per_mmbtu"), [*burning, *idling])
     b.terms["emissions"] = [(own("co2_t_per_mwh"), b["output"]), *from_fuel]
     b.charge_hourly("emissions_t", b.terms["emissions"])
+    zone = inputs.zone_of("resources")
+    b.pay_hourly("carbon", "zones", "carbon_usd_per_t", b.terms["emissions"], rows=zone)
 
 
 def magnitude_of(b: Builder, name: str, table: str, signed: np.ndarray) -> np.ndarray:

@@ -1,33 +1,28 @@
-"""Cutting the reduced program into a master's part and one LP for each day.
+"""Cutting one stage into the master's rows and a block of hours for each subproblem.
 
-A *point* is a vector over the master's columns: first-stage ones, then second-stage ones. Each
-stage has its annual columns, each day's cost, and each day's *totals*. A total is a day's part
-of an annual row (its emissions, say) or of a cost that an uncertainty moves (its gas bill).
+A *point* is a vector over a stage's columns in the master: the variables that link the two stages,
+its annual columns, and for each block its *totals* and its cost. A total is a block's part of an
+annual row (its emissions, say) or of a cost that an uncertainty moves (its gas bill).
 """
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from robust.model.program import ANNUAL
-from robust.solve.benders.presolve import reduce, row_max
-from robust.solve.problem import Problem
-
-# Stands in for "no bound" where the master would be unbounded until it has cuts.
-FAR = 1e7
-# In columns.
-_SMALL = 10_000
-_MODEST = 100_000
+from robust.model.program import ABSENT, ANNUAL
+from robust.solve.benders.presolve import presolve
+from robust.solve.problem import TwoStageProblem
+from robust.solve.variant import Variant, row_max
 
 
-@dataclass(frozen=True)
-class Day:
+@dataclass(frozen=True, eq=False)
+class Block:
     """`row_lower <= matrix @ own + link_matrix @ point[links] <= row_upper`."""
 
-    stage: int
-    columns: np.ndarray  # of the reduced program
+    columns: np.ndarray  # of the presolved stage
     cost: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -46,12 +41,27 @@ class Day:
     def cut_columns(self) -> np.ndarray:
         return np.concatenate([self.links, self.totals, [self.theta]])
 
+    @cached_property
+    def key(self) -> str:
+        """Blocks with one key are the same LP, in whatever future, and so have the same cuts."""
+        digest = hashlib.blake2b(digest_size=12)
+        for vector in (self.cost, self.lower, self.upper, self.row_lower, self.row_upper):
+            digest.update((vector + 0.0).tobytes())
+        for matrix in (self.matrix, self.link_matrix, self.total_matrix):
+            matrix.sort_indices()
+            for part in (matrix.shape, matrix.data, matrix.indices, matrix.indptr):
+                digest.update(np.asarray(part, dtype=float).tobytes())
+        return digest.hexdigest()
+
 
 @dataclass(frozen=True)
 class Rows:
     matrix: sparse.csr_array
     lower: np.ndarray
     upper: np.ndarray
+
+    def __getitem__(self, chosen: np.ndarray) -> "Rows":
+        return Rows(self.matrix[chosen], self.lower[chosen], self.upper[chosen])
 
 
 @dataclass(frozen=True)
@@ -65,130 +75,137 @@ class Linear:
         return self.matrix @ point + self.constant
 
 
-class Split:
-    """Quantities are in the problem's power unit and money in its money unit."""
+class Stage:
+    """Quantities are in the problem's power unit and money in its money unit.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.reduced = lp = reduce(problem)
-        self.small = len(lp.columns) < _SMALL
-        self.to_money = problem.power_unit_mw / problem.money_unit_usd
-        block, stage = problem.program.block[lp.columns], problem.stage[lp.columns]
-        last_day = row_max(lp.matrix, block, ANNUAL)
-        first_day = -row_max(lp.matrix, np.where(block == ANNUAL, -(2**30), -block), 0)
-        row_stage = row_max(lp.matrix, stage, 1)
-        named = np.isin(lp.rows, list(problem.program.row_names()))
-        # An annual row stays the master's even if the year has only one day.
-        annual = np.flatnonzero((last_day == ANNUAL) | (first_day != last_day) | named)
-        coupling = annual[last_day[annual] != ANNUAL]
-        last_day[annual] = ANNUAL
+    A stage that is `whole` has no blocks: the master holds all its hours.
+    """
+
+    def __init__(
+        self, problem: TwoStageProblem, variant: Variant, number: int, whole: bool
+    ) -> None:
+        self.number, self.unit_mw = number, problem.power_unit_mw
+        self.compact_blocks: list = []  # filled in when its subproblems are first needed
+        links = np.array(
+            [variant.decisions.get(name, ABSENT) for name in problem.nominal.decisions], dtype=int
+        )
+        self.presolved = lp = presolve(variant, number, links[links != ABSENT], self.unit_mw)
+        block = np.full(len(lp.columns), ANNUAL) if whole else variant.program.block[lp.columns]
+        last_block = row_max(lp.matrix, block, ANNUAL)
+        first_block = -row_max(lp.matrix, np.where(block == ANNUAL, -(2**30), -block), 0)
+        # An annual row stays the master's even if the year has only one block.
+        named = np.isin(lp.rows, list(variant.program.row_names()))
+        annual = np.flatnonzero((last_block == ANNUAL) | (first_block != last_block) | named)
+        # The master's rows that take in blocks' totals.
+        self.coupled = np.flatnonzero(last_block[annual] != ANNUAL)
+        last_block[annual] = ANNUAL
 
         hourly = sparse.diags_array((block != ANNUAL).astype(float))
-        exposures = problem.exposures @ lp.expand * self.to_money
-        distinct, self._exposure_of = _distinct_rows(sparse.csr_array(exposures @ hourly))
-        totals = sparse.vstack([lp.matrix[coupling] @ hourly, distinct], format="csc")
+        self.row_numbers, self.row_scales = lp.rows[annual], np.ones(len(annual))
+        in_hours = sparse.csr_array(lp.matrix[annual[self.coupled]] @ hourly)
+        self.row_scales[self.coupled] = 1 / _largest(in_hours)
+        deviations = variant.deviations * (number == 2) / problem.price_unit_usd
+        bills, bill_of = _distinct_rows(sparse.csr_array(deviations @ lp.expand @ hourly))
+        scaled_rows = sparse.diags_array(self.row_scales[self.coupled]) @ in_hours
+        totals = sparse.vstack([scaled_rows, bills], format="csc")
         totals.eliminate_zeros()
-        costs = problem.costs @ lp.expand * self.to_money
-        self._lay_out(block, stage, last_day, totals, costs)
+        costs = variant.costs[number - 1] / problem.price_unit_usd
+        self._lay_out(links, block, last_block, totals, costs @ lp.expand)
 
-        def summed(kinds: np.ndarray, height: int) -> sparse.csr_array:
-            """Rows that add up one kind of total each, or nothing where the kind is negative."""
-            rows = np.flatnonzero(kinds >= 0)
-            shape = height, totals.shape[0]
-            return (
-                sparse.csr_array((np.ones(len(rows)), (rows, kinds[rows])), shape)
-                @ self._total_sums
-            )
-
-        kinds = np.where(np.isin(annual, coupling), np.searchsorted(coupling, annual), -1)
-        matrix = lp.matrix[annual] @ self._place + summed(kinds, len(annual))
-        self.rows, self.row_numbers, self.coupling_rows = {}, {}, {}
-        for number in (1, 2):
-            own = np.flatnonzero(row_stage[annual] == number)
-            self.rows[number] = Rows(
-                matrix[own], lp.row_lower[annual[own]], lp.row_upper[annual[own]]
-            )
-            self.row_numbers[number] = lp.rows[annual[own]]
-            coupled = np.flatnonzero(kinds[own] >= 0)
-            self.coupling_rows[number] = coupled, kinds[own][coupled]
-
-        self.cost = costs @ self._place
-        for day in self.days:
-            self.cost[day.stage - 1, day.theta] = 1
-        self.cost_constant = problem.costs @ lp.constant * self.to_money
-        factors = problem.shift_factors
-        kinds = np.where(self._exposure_of < 0, -1, self._exposure_of + len(coupling))
-        exposed = exposures @ self._place + summed(kinds, len(kinds))
-        constant = factors @ (problem.exposures @ lp.constant) * self.to_money
-        self.deviations = Linear(sparse.csr_array(factors) @ exposed, constant)
-        # What each uncertainty at its worst adds to the price of each kind of total.
-        self.total_prices = np.zeros((totals.shape[0], len(factors)))
-        np.add.at(self.total_prices, kinds[kinds >= 0], factors.T[kinds >= 0])
-        self.limits = self.linear(problem.limit_rows)
-        self.levers = self.positions(problem.levers)
+        count = len(self.coupled)
+        sums = sparse.csr_array(
+            (np.ones(count), (self.coupled, np.arange(count))), (len(annual), totals.shape[0])
+        )
+        scales = self.row_scales
+        matrix = (
+            sparse.diags_array(scales) @ lp.matrix[annual] @ self._place + sums @ self._total_sums
+        )
+        self.rows = Rows(
+            sparse.csr_array(matrix), lp.row_lower[annual] * scales, lp.row_upper[annual] * scales
+        )
+        self.cost, self.cost_constant = costs @ lp.expand @ self._place, float(costs @ lp.constant)
+        self.cost[[block.theta for block in self.blocks]] = 1
+        # Kinds of total by uncertainties: what each at its stated size adds to a total's price.
+        self.total_prices = np.vstack([np.zeros((count, len(bill_of))), bill_of.T])
+        on_totals, annually = (
+            sparse.csr_array(self.total_prices.T) @ self._total_sums,
+            self.linear(deviations),
+        )
+        self.deviations = Linear(sparse.csr_array(annually.matrix + on_totals), annually.constant)
+        self.limits = self.linear(variant.limit_rows)
+        # Which of the variant's levers are this stage's, and their columns in a point.
+        self.levers = np.flatnonzero(variant.stage[variant.levers["column"]] == number)
+        self.lever_records = own = variant.levers[self.levers]
+        self.lever_columns, self.lever_times = (self.positions(own[c]) for c in ("column", "times"))
+        slacks = [
+            variant.program.variables[s["variable"]].ravel()
+            for s in variant.program.slacks
+            if not s["hourly"]
+        ]
+        self.slack_columns = self.positions(np.concatenate([np.empty(0, dtype=int), *slacks]))
 
     def _lay_out(
         self,
+        links: np.ndarray,
         block: np.ndarray,
-        stage: np.ndarray,
-        row_day: np.ndarray,
+        row_block: np.ndarray,
         totals: sparse.csc_array,
         costs: np.ndarray,
     ) -> None:
-        lp = self.reduced
+        lp = self.presolved
+        position = np.full(len(block), ABSENT)
+        position[np.searchsorted(lp.columns, links[links != ABSENT])] = np.flatnonzero(
+            links != ABSENT
+        )
+        own = np.flatnonzero((block == ANNUAL) & (position == ABSENT))
+        position[own] = len(links) + np.arange(len(own))
+        self.link_count, self.width = len(links), len(links) + len(own)
         numbers = np.unique(block[block != ANNUAL])
-        columns_of, rows_of = _grouped(block, numbers), _grouped(row_day, numbers)
-        position = np.full(len(block), -1)
-        self.days: list[Day] = []
-        lower: list[float] = []
-        upper: list[float] = []
-        ends = [0]
-        for number in (1, 2):
-            own = np.flatnonzero((block == ANNUAL) & (stage == number))
-            position[own] = len(lower) + np.arange(len(own))
-            lower += lp.lower[own].tolist()
-            upper += lp.upper[own].tolist()
-            for columns, rows in zip(columns_of, rows_of, strict=True):
-                if stage[columns[0]] == number:
-                    day = self._day(number, columns, rows, totals, costs, position, len(lower))
-                    self.days.append(day)
-                    least = _least(sparse.vstack([day.total_matrix, day.cost[None]], "csr"), day)
-                    lower += least.tolist()
-                    upper += [np.inf] * len(least)
-            ends.append(len(lower))
-        self.lower, self.upper = np.array(lower), np.array(upper)
-        self.width = len(lower)
-        self.stage_columns = {n: np.arange(ends[n - 1], ends[n]) for n in (1, 2)}
-        self._position = position
-        placed = np.flatnonzero(position >= 0)
+        self.blocks: list[Block] = []
+        for columns, rows in zip(
+            _grouped(block, numbers), _grouped(row_block, numbers), strict=True
+        ):
+            self.blocks.append(self._block(columns, rows, totals, costs, position))
+            self.width = self.blocks[-1].theta + 1
+        placed = np.flatnonzero(position != ABSENT)
+        self.lower, self.upper = np.full(self.width, -np.inf), np.full(self.width, np.inf)
+        self.lower[position[placed]], self.upper[position[placed]] = (
+            lp.lower[placed],
+            lp.upper[placed],
+        )
+        for each in self.blocks:
+            rows = sparse.vstack([each.total_matrix, each.cost[None]], "csr")
+            self.lower[each.cut_columns[len(each.links) :]] = _least(rows, each)
+        # The program's column at each position, and the other way round.
+        self.columns = np.full(self.width, ABSENT)
+        self.columns[position[placed]] = lp.columns[placed]
+        self._position = np.full(lp.expand.shape[0] + 1, ABSENT)
+        self._position[lp.columns] = position
         shape = len(block), self.width
         self._place = sparse.csr_array((np.ones(len(placed)), (placed, position[placed])), shape)
         kinds, places = (
             np.concatenate([np.empty(0, dtype=int), *parts])
-            for parts in ([d.total_kinds for d in self.days], [d.totals for d in self.days])
+            for parts in ([b.total_kinds for b in self.blocks], [b.totals for b in self.blocks])
         )
         shape = totals.shape[0], self.width
         self._total_sums = sparse.csr_array((np.ones(len(kinds)), (kinds, places)), shape)
 
-    def _day(
+    def _block(
         self,
-        stage: int,
         columns: np.ndarray,
         rows: np.ndarray,
         totals: sparse.csc_array,
         costs: np.ndarray,
         position: np.ndarray,
-        first: int,
-    ) -> Day:
-        lp = self.reduced
+    ) -> Block:
+        lp = self.presolved
         part = lp.matrix[rows]
-        links = np.unique(part.indices[position[part.indices] >= 0])
+        links = np.unique(part.indices[position[part.indices] != ABSENT])
         own_totals = sparse.csr_array(totals[:, columns])
         kinds = np.flatnonzero(np.diff(own_totals.indptr))
-        return Day(
-            stage=stage,
+        return Block(
             columns=columns,
-            cost=costs[stage - 1, columns],
+            cost=costs[columns],
             lower=lp.lower[columns],
             upper=lp.upper[columns],
             matrix=_columns(part, columns),
@@ -198,49 +215,70 @@ class Split:
             total_matrix=own_totals[kinds],
             total_kinds=kinds,
             links=position[links],
-            totals=first + np.arange(len(kinds)),
-            theta=first + len(kinds),
+            totals=self.width + np.arange(len(kinds)),
+            theta=self.width + len(kinds),
         )
 
     def linear(self, rows: sparse.csr_array) -> Linear:
         """Functions of the program's annual columns, as functions of a point."""
-        return Linear(rows @ self.reduced.expand @ self._place, rows @ self.reduced.constant)
+        lp = self.presolved
+        return Linear(sparse.csr_array(rows @ lp.expand @ self._place), rows @ lp.constant)
 
     def positions(self, columns: np.ndarray) -> np.ndarray:
-        """Where the program's annual columns stand in a point. Those reduced away are left out."""
-        found = np.isin(self.reduced.columns, columns)
-        return self._position[found]
+        """Where the program's columns stand in a point, or ABSENT."""
+        return self._position[columns]
 
-    def days_of(self, stage: int) -> list[int]:
-        return [number for number, day in enumerate(self.days) if day.stage == stage]
-
-    def solution(self, point: np.ndarray, days: dict[int, np.ndarray]) -> np.ndarray:
-        """All the program's columns, in its own units. Days that are not given are zero."""
-        values = self._place @ point
-        for number, own in days.items():
-            values[self.days[number].columns] = own
-        return (self.reduced.expand @ values + self.reduced.constant) * self.problem.power_unit_mw
-
-    def annual_point(self, solution: np.ndarray) -> np.ndarray:
-        """A point with the annual columns of a solution of the program."""
-        return solution[self.reduced.columns] / self.problem.power_unit_mw @ self._place
-
-    def working_gap(self, gap: float) -> float:
-        """A small case is solved exactly whatever was asked, since that costs next to nothing."""
-        return max(min(gap, 1e-6) if self.small else gap, 1e-7)
-
-    def baseline_gap(self, gap: float) -> float:
-        """Every saving is measured from the deterministic plan, in futures that it was not made
-        for, where its gap is magnified. So it is solved more closely where that is quick.
-        """
-        return gap / 10 if len(self.reduced.columns) < _MODEST else gap
+    def values(self, point: np.ndarray, operation: list[np.ndarray]) -> np.ndarray:
+        """All the program's columns, in its own units. The other stage's choices are zero."""
+        values, lp = self._place @ point, self.presolved
+        for block, own in zip(self.blocks, operation, strict=True):
+            values[block.columns] = own
+        return (lp.expand @ values + lp.constant) * self.unit_mw
 
     @cached_property
-    def decisions(self) -> np.ndarray:
-        """The positions of the first stage's choices, and of its use of cumulative caps."""
-        chosen = self.positions(np.array(list(self.problem.decision_columns.values())))
-        inherited = np.intersect1d(self.rows[2].matrix.indices, self.stage_columns[1])
-        return np.union1d(chosen, inherited)
+    def coupling(self) -> "Coupling":
+        return Coupling(self)
+
+
+class Coupling:
+    """The annual rows that take in blocks' totals, which are the first kinds of total. Arrays have
+    a row for going over the upper limit and one for going under the lower.
+    """
+
+    def __init__(self, stage: Stage) -> None:
+        self.rows, self._kinds = stage.rows[stage.coupled], len(stage.total_prices)
+        entries = self.rows.matrix.tocoo()
+        is_slack = np.isin(entries.col, stage.slack_columns)
+        row, column, value = (v[is_slack] for v in (*entries.coords, entries.data))
+        self._slacks = np.full((2, len(stage.coupled)), ABSENT)
+        self._sizes, way = np.ones(self._slacks.shape), (value > 0).astype(int)
+        self._slacks[way, row], self._sizes[way, row] = column, np.abs(value)
+        self._soft = self._slacks != ABSENT
+        self.penalties = np.full(self._slacks.shape, np.inf)
+        self.penalties[self._soft] = stage.cost[self._slacks[self._soft]] / self._sizes[self._soft]
+
+    def misses(self, point: np.ndarray) -> np.ndarray:
+        """Clear the point's slacks, and return how far each row is missed."""
+        point[self._slacks[self._soft]] = 0
+        activity = self.rows.matrix @ point
+        return np.array([activity - self.rows.upper, self.rows.lower - activity])
+
+    def settle(self, point: np.ndarray) -> bool:
+        """Set the slacks to what the totals need. False if a row without one is broken."""
+        misses = self.misses(point)
+        # A miss that is only rounding would cost more than the gap at a penalty price.
+        rounding = 1e-11 * (100 + abs(self.rows.matrix) @ np.abs(point))
+        misses = np.where(misses > rounding, misses, 0)
+        point[self._slacks[self._soft]] = (misses / self._sizes)[self._soft]
+        return bool((misses <= 100 * rounding)[~self._soft].all())
+
+    def price_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and most that a unit of each kind of total can be worth to a block."""
+        least, most = np.zeros((2, self._kinds))
+        (over, under), count = self.penalties, len(self.rows.lower)
+        most[:count] = np.where(np.isfinite(self.rows.upper), over, 0)
+        least[:count] = np.where(np.isfinite(self.rows.lower), -under, 0)
+        return least, most
 
 
 def _grouped(values: np.ndarray, numbers: np.ndarray) -> list[np.ndarray]:
@@ -258,23 +296,27 @@ def _columns(matrix: sparse.csr_array, columns: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((entries.data[kept], place), shape=(matrix.shape[0], len(columns)))
 
 
+def _largest(matrix: sparse.csr_array) -> np.ndarray:
+    return abs(matrix).max(axis=1).toarray() if matrix.shape[1] else np.ones(matrix.shape[0])
+
+
 def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
-    """The different rows that are not empty, and which of them each row is, or -1."""
+    """Rows whose largest entry is 1, none a multiple of another, and `matrix` in terms of them."""
     matrix.eliminate_zeros()
     matrix.sort_indices()
     first: dict[bytes, int] = {}
-    same_as = np.full(matrix.shape[0], -1)
+    factors = np.zeros((matrix.shape[0],) * 2)
     for row in np.flatnonzero(np.diff(matrix.indptr)).tolist():
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        same_as[row] = first.setdefault(
-            matrix.indices[span].tobytes() + matrix.data[span].tobytes(), row
-        )
+        size = np.abs(matrix.data[span]).max() * np.sign(matrix.data[span][0])
+        shape = (matrix.data[span] / size).round(12).tobytes()
+        factors[row, first.setdefault(matrix.indices[span].tobytes() + shape, row)] = size
     kept = np.array(list(first.values()), dtype=int)
-    return matrix[kept], np.where(same_as < 0, -1, np.searchsorted(kept, same_as))
+    return sparse.diags_array(1 / factors[kept, kept]) @ matrix[kept], factors[:, kept]
 
 
-def _least(rows: sparse.csr_array, day: Day) -> np.ndarray:
+def _least(rows: sparse.csr_array, block: Block) -> np.ndarray:
     """A floor under each row, from the columns' own bounds."""
-    ends = np.where(rows.data > 0, day.lower[rows.indices], day.upper[rows.indices]) * rows.data
+    ends = np.where(rows.data > 0, block.lower[rows.indices], block.upper[rows.indices]) * rows.data
     row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
-    return np.maximum(np.bincount(row, ends, rows.shape[0]), -FAR)
+    return np.bincount(row, ends, rows.shape[0])

@@ -1,12 +1,12 @@
-"""A day as HiGHS will see it, which is far smaller than the day as it was written."""
+"""A block as HiGHS will see it, which is far smaller than the block as it was written."""
 
 import numpy as np
 from scipy import sparse
 
-from robust.solve.benders.blocks import Day
+from robust.solve.benders.blocks import Block
 
 
-class Side:
+class MovingBounds:
     """The upper bounds of some columns as they move with a point; lower ones are negated."""
 
     def __init__(
@@ -34,35 +34,35 @@ class Side:
         return self._transposed @ weights
 
 
-class DayShape:
-    """Rows with one column of the day's own become bounds. Columns that the rest cannot tell
-    apart, such as one zone's renewables, are merged. The day's totals are its last rows.
+class CompactBlock:
+    """Rows with one column of the block's own become bounds. Columns that the rest cannot tell
+    apart, such as one zone's renewables, are merged. The block's totals are its last rows.
     """
 
-    def __init__(self, day: Day) -> None:
-        self.day = day
-        single = np.diff(day.matrix.indptr) == 1
-        part = day.matrix[single]
-        ends = day.row_lower[single] / part.data, day.row_upper[single] / part.data
-        slopes = sparse.csr_array(sparse.diags_array(-1 / part.data) @ day.link_matrix[single])
-        self.upper = Side(day.upper, part.indices, np.maximum(*ends), slopes)
-        self.lower = Side(-day.lower, part.indices, -np.minimum(*ends), -slopes)
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        single = np.diff(block.matrix.indptr) == 1
+        part = block.matrix[single]
+        ends = block.row_lower[single] / part.data, block.row_upper[single] / part.data
+        slopes = sparse.csr_array(sparse.diags_array(-1 / part.data) @ block.link_matrix[single])
+        self.upper = MovingBounds(block.upper, part.indices, np.maximum(*ends), slopes)
+        self.lower = MovingBounds(-block.lower, part.indices, -np.minimum(*ends), -slopes)
 
-        self.link_matrix = day.link_matrix[~single]
+        self.link_matrix = block.link_matrix[~single]
         self.link_transposed = sparse.csr_array(self.link_matrix.T)
-        self.row_lower, self.row_upper = day.row_lower[~single], day.row_upper[~single]
-        matrix = sparse.vstack([day.matrix[~single], day.total_matrix], format="csr")
+        self.row_lower, self.row_upper = block.row_lower[~single], block.row_upper[~single]
+        matrix = sparse.vstack([block.matrix[~single], block.total_matrix], format="csr")
         probes = np.random.default_rng(0).uniform(1, 2, (2, matrix.shape[0]))
         alone = ~(self.upper.bounded & self.lower.bounded) * np.arange(1, matrix.shape[1] + 1)
-        first, self.group = _alike(np.vstack([probes @ matrix, day.cost, alone]))
+        first, self.group = _alike(np.vstack([probes @ matrix, block.cost, alone]))
         self.merged = np.flatnonzero(np.bincount(self.group)[self.group] > 1)
 
         # Two more columns for each total: how far it goes over, and under, its share.
-        count, height = len(day.totals), matrix.shape[0]
+        count, height = len(block.totals), matrix.shape[0]
         misses = sparse.eye_array(height, count, k=count - height)
         self.matrix = sparse.hstack([matrix[:, first], -misses, misses], format="csr")
         self.transposed = sparse.csr_array(self.matrix.T)
-        self.cost = np.append(day.cost[first], np.zeros(2 * count))
+        self.cost = np.append(block.cost[first], np.zeros(2 * count))
         self.misses = len(first) + np.arange(2 * count)
 
 

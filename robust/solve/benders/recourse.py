@@ -1,137 +1,175 @@
 """With the first stage's decisions fixed: its own operation, and each future for its own cost."""
 
-from collections.abc import Callable
+from collections import deque
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from robust.solve.benders.iterate import Trial
-from robust.solve.benders.master import Master, Proposal
-from robust.solve.benders.operations import Operations
+from robust.model.program import ABSENT
+from robust.solve.benders.blocks import Stage
+from robust.solve.benders.master import Master, Proposal, StageCopy, cost_at
+from robust.solve.benders.pool import Operation, Pool
 from robust.solve.benders.search import Search
-from robust.solve.benders.subproblem import DaySolver
-from robust.solve.lp import Infeasible
-from robust.solve.problem import Future
+from robust.solve.lp import Infeasible, NumericalError
+from robust.solve.problem import Scenario
+from robust.solve.variant import Variant
+
+# A gap that rounding keeps open is accepted once it is below this.
+ACCEPTABLE_GAP = 1e-6
+# How many variants' masters, and how many operated points of each, are kept.
+_MASTERS = 4
+_POINTS = 80
 
 
 @dataclass(frozen=True)
-class FirstStage:
-    """First-stage decisions with their best operation."""
+class Costed:
+    """What is known of a stage's cost. Both bounds are infinite if it is infeasible."""
 
-    point: np.ndarray
-    days: dict[int, np.ndarray]
-    cost: float
-    lower: float
+    stage: Stage | None = None
+    lower: float = np.inf
+    upper: float = np.inf
+    # Where the upper bound is reached, and the master's last proposal, with its prices.
+    point: np.ndarray | None = None
+    operation: Operation | None = None
+    found: Proposal | None = None
+    copy: StageCopy | None = None
+
+    @property
+    def values(self) -> np.ndarray:
+        assert self.stage and self.point is not None and self.operation is not None
+        return self.stage.values(self.point, self.operation)
+
+    @property
+    def extra_costs(self) -> np.ndarray:
+        """What each uncertainty's prices would add at their stated size."""
+        assert self.stage and self.point is not None
+        return self.stage.deviations(self.point)
+
+
+class FixedLinks:
+    """One copy of a stage in a master of its own."""
+
+    def __init__(self, pool: Pool, stage: Stage, cost_budget: float = 0.0) -> None:
+        self.master = Master(pool)
+        self.copy = self.master.add_copy(stage, cost_budget)
+        self.search = Search(self.master, partial(self.master.true_cost, self.copy))
+        self.links = np.full(stage.link_count, np.nan)
+        # Points that have been operated at these links, and ones that the master only proposed.
+        self.operated: deque[tuple[Scenario, np.ndarray, Operation]] = deque(maxlen=_POINTS)
+        self.proposed: deque[tuple[Scenario, np.ndarray]] = deque(maxlen=_POINTS)
+
+    def follow(self, links: np.ndarray) -> None:
+        if not np.array_equal(links, self.links):
+            self.master.set_bounds(self.master.links, links, links)
+            self.links = links
+            self.operated.clear()
+            self.proposed.clear()
+
+    def serves(self, scenario: Scenario, other: Scenario, values: np.ndarray) -> bool:
+        """Another future's solution serves too if only prices, or slack limits, differ."""
+        if not np.array_equal(scenario.lever_values, other.lever_values):
+            return False
+        stage, point = self.copy.stage, self.copy.point(values)
+        return bool((stage.limits(point) <= scenario.limits_mw / stage.unit_mw + 1e-9).all())
+
+    def converge(self, gap: float, harmless: float = -np.inf, ruinous: float = np.inf) -> Costed:
+        """Stops early once the cost is known to be at most `harmless`, or above `ruinous`."""
+        search, copy, found = self.search, self.copy, None
+        try:
+            if search.upper > harmless or not search.best:
+                self.master.set_objective()
+                search.converge(
+                    gap, lambda: search.upper <= harmless < np.inf or search.lower >= ruinous
+                )
+                found = search.found
+        except Infeasible:
+            return Costed()
+        except NumericalError:
+            if not search.is_within(max(gap, ACCEPTABLE_GAP)):
+                raise
+            found = search.found
+        if not (best := search.best):
+            return Costed(copy.stage, search.lower, found=found, copy=copy)
+        lower = best.cost if best.cost - search.lower <= search.rounding else search.lower
+        point, operation = copy.point(best.values), best.operations[copy]
+        return Costed(copy.stage, lower, best.cost, point, operation, found, copy)
 
 
 def operate_first_stage(
-    operations: Operations,
-    point: np.ndarray,
-    solvers: dict[int, DaySolver],
-    gap: float,
-    pulse: Callable[[], None],
-) -> FirstStage | None:
-    """None if the point's decisions cannot be run."""
-    master, decisions = Master(operations), operations.split.decisions
-    part = master.add_part(1, solvers)
-    values = np.where(np.abs(point[decisions]) < 1e-9, 0, point[decisions])
-    master.fix(decisions, values)
-    master.load_cuts_near(part, point)
-    master.set_objective()
-    search = Search(master, lambda values: master.true_cost(part, values), pulse)
-    try:
-        search.converge(gap)
-    except Infeasible:
-        return None
-    assert search.best
-    return FirstStage(
-        part.point(search.best.values), search.best.days[part], search.upper, search.lower
-    )
-
-
-@dataclass
-class Bounds:
-    """What is known of one future's cost. Both bounds are infinite if it is infeasible."""
-
-    future: Future
-    lower: float = -np.inf
-    best: Trial | None = None
-    found: Proposal | None = None
-
-    @property
-    def upper(self) -> float:
-        return self.best.cost if self.best else np.inf
+    pool: Pool, links: np.ndarray, gap: float, near: np.ndarray | None = None
+) -> Costed:
+    """The best operation of first-stage decisions. Cuts are first taken from `near` a point."""
+    fixed = FixedLinks(pool, pool.stage(pool.problem.nominal, 1))
+    fixed.follow(links)
+    if near is not None:
+        fixed.master.load_cuts_near(fixed.copy, near)
+    return fixed.converge(gap)
 
 
 class Recourse:
-    """One master and one set of days serve all futures, so that each starts from the last."""
+    """One master and one set of subproblems serve all the futures of a variant, so that each
+    starts from the last.
+    """
 
-    def __init__(
-        self,
-        operations: Operations,
-        solvers: dict[int, DaySolver],
-        pulse: Callable[[], None],
-        cost_budget: float = 0.0,
-    ) -> None:
-        self.split, self.master = operations.split, Master(operations)
-        self.part = self.master.add_part(2, solvers, cost_budget)
-        self.search = Search(self.master, self._cost, pulse)
-        self.known: dict[str, Bounds] = {}
-
-    def follow(self, first: np.ndarray) -> None:
-        """Fix the first stage at a point. What was known under another is forgotten."""
-        self.master.fix(self.master.first_columns, first[self.master.first_columns])
-        self.known = {}
-
-    def point(self, future: str) -> np.ndarray | None:
-        """Where the master last put a future's optimum."""
-        found = self.known[future].found
-        return self.part.point(found.values) if found else None
-
-    def bound(self, name: str, gap: float) -> Bounds:
-        """A future's bounds from the cuts and operations in hand, running no day."""
-        return self.solve(name, gap, ruinous=-np.inf)
-
-    def ceiling(self, name: str) -> float:
-        """The most that `bound` could give as a lower bound, from other futures' proposals."""
-        self.part.future = future = self.split.problem.future(name)
-        found = (other.found for other in self._alike(future))
-        return min(
-            (self._cost(f.values) for f in found if f and self._fits(future, f.values)),
-            default=np.inf,
-        )
+    def __init__(self, pool: Pool, cost_budget: float = 0.0) -> None:
+        self.pool, self.cost_budget, self.links = pool, cost_budget, np.empty(0)
+        self._masters: dict[Variant, FixedLinks] = {}
 
     def solve(
-        self, name: str, gap: float, harmless: float = -np.inf, ruinous: float = np.inf
-    ) -> Bounds:
-        """Stops early once the cost is known to be at most `harmless`, or above `ruinous`."""
-        if name not in self.known:
-            self.known[name] = Bounds(self.split.problem.future(name))
-        bounds, search = self.known[name], self.search
-        self.master.set_future(self.part, bounds.future)
-        trials = (other.best for other in self._alike(bounds.future))
-        search.restart(
-            [t for t in trials if t and self._fits(bounds.future, t.values)], bounds.lower
-        )
+        self, scenario: Scenario, gap: float, harmless: float = -np.inf, ruinous: float = np.inf
+    ) -> Costed:
+        if not (fixed := self._fixed(scenario)):
+            return Costed()
+        fixed.master.set_scenario(fixed.copy, scenario)
+        known = (each for each in fixed.operated if fixed.serves(scenario, *each[:2]))
+        fixed.search.restart((values, {fixed.copy: operation}) for _, values, operation in known)
+        costed = fixed.converge(gap, harmless, ruinous)
+        if costed.found:
+            fixed.proposed.append((scenario, costed.found.values))
+            if best := fixed.search.best:
+                fixed.operated.append((scenario, best.values, best.operations[fixed.copy]))
+        return costed
+
+    def estimate(self, scenario: Scenario, gap: float, above: float = -np.inf) -> float:
+        """A lower bound from the cuts in hand, or anything up to `above` if it is no more."""
+        if not (fixed := self._fixed(scenario)):
+            return np.inf
+        stage, groups = fixed.copy.stage, fixed.master.groups
+        if not self.pool.knows(stage):
+            return self.solve(scenario, max(gap, 3e-3), harmless=above).lower
+        for other, values in fixed.proposed:
+            point, serves = fixed.copy.point(values), fixed.serves(scenario, other, values)
+            if serves and cost_at(stage, scenario, point, self.cost_budget, groups) <= above:
+                return -np.inf
+        return self.solve(scenario, gap, ruinous=-np.inf).lower
+
+    def last_point(self, scenario: Scenario) -> np.ndarray | None:
+        """Where the master last put a scenario's optimum."""
+        if fixed := self._masters.get(scenario.variant):
+            for other, values in reversed(fixed.proposed):
+                if other.name == scenario.name:
+                    return fixed.copy.point(values)
+        return None
+
+    def is_linear_in(self, scenario: Scenario) -> np.ndarray:
+        """Which levers act as right-hand sides: all but those that multiply a choice."""
+        stage = self.pool.stage(scenario.variant, 2)
+        times = stage.lever_times[stage.lever_times != ABSENT]
+        linear = np.full(len(scenario.lever_values), True)
+        linear[stage.levers[stage.lever_times != ABSENT]] = stage.lower[times] == stage.upper[times]
+        return linear
+
+    def _fixed(self, scenario: Scenario) -> FixedLinks | None:
+        """None if the variant's second stage is infeasible whatever came first."""
+        variant = scenario.variant
         try:
-            if not (search.best and search.upper <= harmless):
-                self.master.set_objective()
-                search.converge(gap, lambda: search.upper <= harmless or search.lower >= ruinous)
+            fixed = self._masters.pop(variant, None)
+            fixed = fixed or FixedLinks(self.pool, self.pool.stage(variant, 2), self.cost_budget)
         except Infeasible:
-            bounds.lower, bounds.best = np.inf, None
-        else:
-            bounds.lower, bounds.best = search.lower, search.best
-            bounds.found = search.found or bounds.found
-        return bounds
-
-    def _cost(self, values: np.ndarray) -> float:
-        return self.master.true_cost(self.part, values)
-
-    def _alike(self, future: Future) -> list[Bounds]:
-        """Another future's operation serves here too if only prices, or slack limits, differ."""
-        known = self.known.values()
-        return [b for b in known if np.array_equal(b.future.lever_values, future.lever_values)]
-
-    def _fits(self, future: Future, values: np.ndarray) -> bool:
-        room = future.limits_mw / self.split.problem.power_unit_mw + 1e-7
-        return bool((self.split.limits(self.part.point(values)) <= room).all())
+            return None
+        self._masters[variant] = fixed
+        if len(self._masters) > _MASTERS:
+            del self._masters[next(iter(self._masters))]
+        fixed.follow(self.links)
+        return fixed

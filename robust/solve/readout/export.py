@@ -9,20 +9,15 @@ import pandas as pd
 import pypsa
 
 from robust.case.case import ENERGY_SUFFIX
-from robust.errors import InfeasibleError
 from robust.model.network import STORING, path_efficiency
 from robust.model.program import LAST_COST_KIND, values_of
 from robust.solve.planner import Planner, Start
+from robust.solve.variant import Variant
 
 
 def solved_network(planner: Planner, start: Start, future: str, gap: float) -> pypsa.Network:
-    _, outcome, solution = next(planner.stress(start.cuts, {"": start.decisions}, [future], gap))
-    if outcome.status != "optimal":
-        raise InfeasibleError(
-            f"This plan cannot serve the future '{future}', so there is nothing to export."
-        )
-    solution = np.where(planner.problem.stage == 1, planner.first_stage(start, gap), solution)
-    export = _Export(planner, future, solution)
+    variant, solution, outcome = planner.solution_in(start, future, gap)
+    export = _Export(planner, variant, future, solution)
     export.network.meta = {
         "case": planner.case.name,
         "case_digest": planner.case.digest,
@@ -35,9 +30,11 @@ def solved_network(planner: Planner, start: Start, future: str, gap: float) -> p
 
 
 class _Export:
-    def __init__(self, planner: Planner, future: str, solution: np.ndarray) -> None:
-        self.problem, self.solution = planner.problem, solution
-        self.inputs = inputs = planner.problem.inputs
+    def __init__(
+        self, planner: Planner, variant: Variant, future: str, solution: np.ndarray
+    ) -> None:
+        self.problem, self.solution = variant, solution
+        self.inputs = inputs = variant.inputs
         self.network = network = pypsa.Network(name=planner.case.name)
         periods = np.array(inputs.years)[inputs.year_of_hour]
         steps = inputs.hours.groupby("year").cumcount()
@@ -72,11 +69,12 @@ class _Export:
     def _unit_costs(self, future: str) -> np.ndarray:
         """USD for each unit of each column in that future, before weighting by hours."""
         ledger = self.problem.program.ledger
-        amounts = np.where(ledger["kind"] <= LAST_COST_KIND, ledger["amount"], 0)
-        scales, levels = np.ones(len(ledger)), self.problem.future(future).levels
-        for shift in self.problem.shifts:
-            scales[shift.entries] += levels[shift.uncertainty] * shift.factor
-        return np.bincount(ledger["column"], amounts * scales, len(self.solution))
+        amounts = np.where(
+            ledger["kind"] <= LAST_COST_KIND,
+            self.problem.ledger_in(self.problem.futures.named(future))["amount"],
+            0,
+        )
+        return np.bincount(ledger["column"], amounts, len(self.solution))
 
     def _values(self, variable: str) -> np.ndarray:
         return values_of(self.problem.program.variables[variable], self.solution)

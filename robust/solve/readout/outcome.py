@@ -1,25 +1,26 @@
 """Reading a solution in a planner's terms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from robust.case.figures import Figure, nominal, rows_of
+from robust.case.futures import Future
 from robust.model.program import ABSENT, LAST_COST_KIND, LEDGER_KINDS, values_of
-from robust.solve.problem import Future, Problem
 from robust.solve.results import Binding, Build, DayDispatch, Outcome, Shortfall
+from robust.solve.variant import Variant
 
 # A slack is heavy above this share of what it is part of: about an hour's load a year.
 HEAVY_SHARE = 1e-4
-_MOST_BINDING = 40
 
 
 class Readout:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.program, self.inputs = problem, problem.program, problem.inputs
+    def __init__(self, variant: Variant, power_unit_mw: float, price_unit_usd: float) -> None:
+        self.variant, self.program, self.inputs = variant, variant.program, variant.inputs
         # Anything smaller is the solver's rounding.
-        self.noise_mw = 1e-6 * problem.power_unit_mw
+        self.noise_mw, self.noise_usd = 1e-6 * power_unit_mw, 1e-6 * price_unit_usd
 
     def outcome(
         self,
@@ -31,11 +32,12 @@ class Readout:
     ) -> Outcome:
         inputs, years = self.inputs, np.flatnonzero(self.inputs.stage == stage).tolist()
         totals = self._totals[stage] @ solution
-        if stage == 2:
-            for shift, kinds in zip(self.problem.shifts, self._shift_kinds, strict=True):
-                if level := future.levels[shift.uncertainty]:
-                    extra = level * shift.factor * shift.amounts * solution[shift.columns]
-                    totals += np.bincount(kinds, extra, len(totals))
+        for shift in self.variant.shifts if stage == 2 else ():
+            if level := future.levels[shift.uncertainty]:
+                extra = level * shift.amounts * solution[shift.columns]
+                totals += np.bincount(
+                    self.program.ledger["kind"][shift.entries], extra, len(totals)
+                )
         named = dict(zip(LEDGER_KINDS, totals.tolist(), strict=False))
         costs = {kind: named[kind] for kind in LEDGER_KINDS[: LAST_COST_KIND + 1]}
         caps = zip(inputs.names("co2_caps"), totals[len(LEDGER_KINDS) :].tolist(), strict=True)
@@ -57,20 +59,31 @@ class Readout:
             dispatch=self._dispatch(years[-1], solution, load_mw.sum(axis=1)),
         )
 
-    def binding(self, rows: np.ndarray, usd_per_unit: np.ndarray) -> list[Binding]:
-        """Shadow prices of the program's annual rows. Policies come first, then by price."""
-        found = []
-        for row, price in zip(rows.tolist(), np.abs(usd_per_unit).tolist(), strict=True):
-            if price > 1e-3 and row in self._row_names:
-                family, name, year = self._row_names[row]
-                if family["unit"]:
-                    price /= self.inputs.year_share[year]
-                    unit, year = f"USD/{family['unit']}", self.inputs.years[year]
-                    found.append(
-                        Binding(family=family["name"], name=name, year=year, price=price, unit=unit)
-                    )
+    def binding(self, by_row: Mapping[int, float], by_lever: Mapping[int, float]) -> list[Binding]:
+        """Shadow prices, given by annual row and by lever column. Policies come first."""
+        program, named = self.program, []
+        for row in by_row.keys() & self._row_names.keys():
+            named.append((*self._row_names[row], by_row[row]))
+        for lever in program.levers[program.levers["family"] != ABSENT]:
+            table, _, year = program.figures[lever["figure"]]
+            name = rows_of(self.variant.case, table, year).index[lever["row"]]
+            price = by_lever.get(lever["column"], 0.0)
+            named.append(
+                (program.families[lever["family"]], name, self.inputs.years.index(year), price)
+            )
+        found = [
+            Binding(
+                family=family["name"],
+                name=name,
+                year=self.inputs.years[year],
+                price=price / self.inputs.year_share[year],
+                unit=f"USD/{family['unit']}",
+            )
+            for family, name, year, price in named
+            if family["unit"] and price > self.noise_usd
+        ]
         many = ("potential", "deliverability")
-        return sorted(found, key=lambda b: (b.family.startswith(many), -b.price))[:_MOST_BINDING]
+        return sorted(found, key=lambda b: (b.family.startswith(many), -b.price, b.name))
 
     @cached_property
     def _row_names(self) -> dict[int, tuple[dict, str, int]]:
@@ -81,22 +94,15 @@ class Readout:
         """The ledger's kinds, then each CO2 cap's emissions, by columns."""
         ledger, inputs = self.program.ledger, self.inputs
         capped = ledger["kind"] == LEDGER_KINDS.index("capped_emissions_t")
-        rows = np.where(capped, len(LEDGER_KINDS) + ledger["asset"], ledger["kind"])
-        shape = len(LEDGER_KINDS) + len(inputs.names("co2_caps")), len(self.problem.stage)
-        amounts, stage = (
-            ledger["amount"] * inputs.year_share[ledger["year"]],
-            inputs.stage[ledger["year"]],
-        )
+        rows = np.where(capped, len(LEDGER_KINDS) + ledger["cap"], ledger["kind"])
+        shape = len(LEDGER_KINDS) + len(inputs.names("co2_caps")), len(self.variant.stage)
+        amounts, stage = self.variant.amounts, inputs.stage[ledger["year"]]
         return {
             n: sparse.csr_array(
                 (amounts[stage == n], (rows[stage == n], ledger["column"][stage == n])), shape
             )
             for n in (1, 2)
         }
-
-    @cached_property
-    def _shift_kinds(self) -> list[np.ndarray]:
-        return [self.program.ledger["kind"][shift.entries] for shift in self.problem.shifts]
 
     @cached_property
     def _hour_weights(self) -> dict[int, np.ndarray]:
@@ -120,11 +126,6 @@ class Readout:
             )
             ends = (zones.loc[paths[end]].to_numpy() for end in ("from_zone", "to_zone"))
             assets.loc[paths.index, ["latitude", "longitude"]] = sum(ends) / 2
-            # A site's upkeep includes its resource's.
-            upkeep = assets["fixed_usd_per_kw_yr"]
-            assets["fixed_usd_per_kw_yr"] = (
-                upkeep + upkeep.reindex(assets["resource"]).fillna(0).to_numpy()
-            )
             years.append(assets.reset_index().to_dict("records"))
         return years
 
@@ -148,17 +149,22 @@ class Readout:
 
     def _builds(self, year: int, solution: np.ndarray, future: Future) -> list[Build]:
         built = values_of(self.program.variables["build"][year], solution)
-        scales = 1 + future.levels @ self.problem.price_changes * (self.inputs.stage[year] == 2)
-        builds = []
-        for asset in np.flatnonzero(built > self.noise_mw).tolist():
-            row = self._assets[year][asset]
-            price = scales[:, asset] @ [row["capital_usd_per_kw_yr"], row["fixed_usd_per_kw_yr"]]
-            builds.append(self._record(year, asset, built[asset], price))
-        return builds
+        capital, fixed = (
+            future.figures.get(figure, nominal(self.variant.futures.case, figure))
+            for column in ("capital_usd_per_kw_yr", "fixed_usd_per_kw_yr")
+            for figure in [Figure("assets", column, self.inputs.years[year])]
+        )
+        # A site's fixed cost includes its resource's.
+        owner = self.inputs.asset_positions(self.inputs.fixed("assets", "resource"))
+        price = capital + fixed + np.append(fixed, 0)[owner]
+        return [
+            self._record(year, asset, built[asset], price[asset])
+            for asset in np.flatnonzero(built > self.noise_mw).tolist()
+        ]
 
     def _retirements(self, year: int, solution: np.ndarray) -> list[Build]:
         existing, kept = (
-            values_of(self.program.variables[v], solution) for v in ("lever_capacity", "kept")
+            values_of(self.program.variables[v], solution) for v in ("lever_existing_mw", "kept")
         )
         closed = np.diff(existing - kept, axis=0, prepend=0)[year]
         return [
@@ -194,7 +200,7 @@ class Readout:
         return found
 
     def _dispatch(self, year: int, solution: np.ndarray, load_mw: np.ndarray) -> list[DayDispatch]:
-        """The dearest day, the day of the highest load and the commonest day; a week at most."""
+        """The costliest day, that of the highest load and the most common; a week at most."""
         inputs, variables = self.inputs, self.program.variables
         hours = inputs.hours[inputs.year_of_hour == year]
         supply = {
@@ -212,9 +218,9 @@ class Readout:
         cost = self._hourly_cost[hours.index] @ solution / np.maximum(weight_h, 1e-9)
         shown: dict[tuple[int, int], DayDispatch] = {}
         for title, measure in (
-            ("Dearest day", cost),
+            ("Costliest day", cost),
             ("Peak-load day", load_mw[hours.index]),
-            ("Commonest day", weight_h),
+            ("Most common day", weight_h),
         ):
             hour = (
                 np.argmax(np.bincount(day, measure)[day] * 1e3 + measure)
@@ -245,5 +251,5 @@ class Readout:
         labels = np.hstack([self.program.variables[name] for name in ("output", "shed")])
         hour, _ = np.nonzero(labels != ABSENT)
         columns = labels[labels != ABSENT]
-        shape = len(labels), len(self.problem.stage)
-        return sparse.csr_array((self.problem.costs.sum(axis=0)[columns], (hour, columns)), shape)
+        shape = len(labels), len(self.variant.stage)
+        return sparse.csr_array((self.variant.costs.sum(axis=0)[columns], (hour, columns)), shape)

@@ -76,7 +76,7 @@ def score(
     costs = {future: cost_of(outcomes[future]) for future in probabilities}
 
     def mean_beyond(quantile: float) -> Amount:
-        risk = Risk(tuple(costs), probabilities=probabilities, level=quantile)
+        risk = Risk(probabilities=probabilities, level=quantile)
         usd = risk.value({future: cost.usd for future, cost in costs.items()})
         least = risk.value({future: cost.usd - cost.gap for future, cost in costs.items()})
         return overall(plan, Amount(usd=usd, gap=usd - least if isfinite(usd) else 0.0))

@@ -10,8 +10,8 @@ import pandas as pd
 from robust.case.futures import future_name
 from robust.case.uncertainty import Uncertainty
 from robust.errors import InputError
-from robust.solve.formulation import MAX_SCENARIOS
 from robust.solve.results import Plan, Record
+from robust.solve.scenarios import MAX_LISTED
 from robust.study.measures.amounts import cost_of
 from robust.study.measures.measurement import Measurement, fingerprints
 from robust.study.measures.ranges import STEP, Range, range_of
@@ -75,8 +75,8 @@ class Sample(Measurement):
 
 def sample(session: "MeasureSession", plan: Plan, size: int = SIZE, seed: int = 0) -> Sample:
     case, names = session.case, [u.name for u in session.case.active_uncertainties]
-    if not MIN_SIZE <= size <= MAX_SCENARIOS or seed < 0:
-        raise InputError(f"Sample {MIN_SIZE} to {MAX_SCENARIOS:,} futures, with a seed from 0 up.")
+    if not MIN_SIZE <= size <= MAX_LISTED or seed < 0:
+        raise InputError(f"Sample {MIN_SIZE} to {MAX_LISTED:,} futures, with a seed from 0 up.")
     if not names:
         raise InputError("The case has no uncertainty switched on, so there is nothing to sample.")
     ranges = [range_of(case, uncertainty) for uncertainty in case.active_uncertainties]

@@ -9,7 +9,7 @@ from robust.solve.formulation import Formulation
 from robust.solve.planner import Planner, Start
 from robust.solve.results import Listener, Outcome, Plan, Progress, unheard
 from robust.store.store import short_hash
-from robust.study.planning import Session
+from robust.study.session import Session
 from robust.study.study import WORKING
 from robust.study.workers import cores
 
@@ -33,7 +33,7 @@ class MeasureSession(Session):
 
     def plan_aside(self, variant: Case, formulation: Formulation) -> Plan:
         """For this case with other uncertainties. Stored, it would pass for the newest case."""
-        planner = Planner(variant, self.planner.problem.program, cores())
+        planner = Planner(variant, self.planner.program, cores())
         plain, cuts = planner.plan(Formulation(), self.gap, listener=self._report)
         start = Start(cuts, plain.decisions)
         return planner.plan(formulation, self.gap, start, listener=self._report)[0]

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array, vstack
 from tests.importers.genx.folders import read
 
 
-class Program:
+class LinearProgram:
     def __init__(self):
         self.costs, self.bounds, self.rows = [], [], {"<=": [], "==": []}
 
@@ -56,7 +56,7 @@ class Program:
 
 
 def annual_cost_usd(folder):
-    lp, system = Program(), folder / "system"
+    lp, system = LinearProgram(), folder / "system"
     demand, fuels = read(system / "Demand_data.csv"), read(system / "Fuels_data.csv")
     available, floors, fixed = (
         read(system / f"Generators_{name}.csv")

@@ -11,7 +11,7 @@ from robust.study import planning
 from robust.study.measures.adversary import spending_table
 from robust.study.measures.sampling import caught
 from tests.study.measures import valley as lp
-from tests.study.measures.valley import ANY_TWO, FUTURES, W1, W2, Program, valley
+from tests.study.measures.valley import ANY_TWO, FUTURES, W1, W2, LinearProgram, valley
 
 SHARES = {"nominal": 0.7, "load+distant": 0.02, "load@0.4+gas": 0.18, "heat": 0.1}
 METHODS = pytest.mark.parametrize(
@@ -24,18 +24,18 @@ def solved(method, **formulation):
 
 
 def least_greatest_regret():
-    program = Program(ANY_TWO)
+    program = LinearProgram(ANY_TWO)
     offsets = {future: lp.with_foresight(future) / W2 for future in ANY_TWO}
     return program.minimise(program.total(program.worst(offsets)))
 
 
 def least_cvar(level):
-    program = Program(SHARES)
+    program = LinearProgram(SHARES)
     return program.minimise(program.total(program.cvar(SHARES, level)))
 
 
 def least_worst_case(cap_usd):
-    program = Program(ANY_TWO)
+    program = LinearProgram(ANY_TWO)
     program.rows.append((program.now, cap_usd))
     return program.minimise(program.worst())
 
@@ -211,7 +211,7 @@ def test_a_projects_removal_and_range(measures):
 
     ends = []
     for way in (1, -1):
-        program = Program(ANY_TWO)
+        program = LinearProgram(ANY_TWO)
         program.rows.append((program.total(program.worst()), 1.01 * lp.robust_optimum(ANY_TWO)))
         ends.append(way * program.minimise({"Spring line": way}))
     assert 0 < ends[0] < found.mw < ends[1] < found.limit_mw
@@ -233,7 +233,7 @@ def test_the_approval_list(measures):
     for name, row in table.iterrows():
         assert (row["mw"], row["room_mw"]) == approx([lp.first_stage_mw(plan)[name]] * 2)
         assert row["cost_usd_per_yr"] == approx(1e3 * lp.LINES[name][3] * row["mw"])
-        program = Program(ANY_TWO, {name: 0})
+        program = LinearProgram(ANY_TWO, {name: 0})
         objective = program.minimise(program.total(program.worst()))
         lost = (objective - lp.robust_optimum(ANY_TWO)) / (W1 + W2)
         assert row["refused_objective_change_usd_per_yr"] == approx(lost, rel=1e-4)
@@ -254,7 +254,7 @@ def test_the_adversary_among_split_costs(measures):
     found = measures.adversary(gamma_rhs=1, gamma_cost=2)
     assert list(found.titles) == ["gas", "wind-wind_town", "wind-springs_town"]
     # The second stage is chosen first, and then the worst two of the three parts go wrong.
-    program = Program(["nominal", "load", "distant"])
+    program = LinearProgram(["nominal", "load", "distant"])
     program.bounds["worst"] = None, None
     for future, cost in program.later.items():
         parts = [

@@ -83,7 +83,7 @@ def _levels(future):
     return dict.fromkeys(NAMES, 0.0) | {name: float(level or 1) for name, _, level in parts}
 
 
-class Program:
+class LinearProgram:
     """Expressions are dictionaries from a variable's name to its coefficient."""
 
     def __init__(self, futures, fixed_mw=None):
@@ -159,7 +159,7 @@ def first_stage_mw(plan):
 
 def costs(plan, future):
     """A plan's first-stage cost, and its second-stage cost and unserved MWh in a future."""
-    program = Program([future], first_stage_mw(plan))
+    program = LinearProgram([future], first_stage_mw(plan))
     now, later = program.minimise(program.now), program.minimise(program.later[future])
     return now, later, sum(hours * program.values[future, "shed", hours] for hours in HOURS)
 
@@ -170,10 +170,10 @@ def total(plan, future):
 
 @cache
 def with_foresight(future):
-    program = Program([future])
+    program = LinearProgram([future])
     return program.minimise(program.total(program.later[future]))
 
 
 def robust_optimum(futures, fixed_mw=None):
-    program = Program(futures, fixed_mw)
+    program = LinearProgram(futures, fixed_mw)
     return program.minimise(program.total(program.worst()))

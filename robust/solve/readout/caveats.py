@@ -1,0 +1,76 @@
+"""What a reader of a result must be told besides its figures."""
+
+import numpy as np
+
+from robust.case.case import Case
+from robust.case.figures import Figure, nominal
+from robust.model.program import ABSENT
+from robust.solve.problem import TwoStageProblem
+from robust.solve.request import ResolvedFormulation
+from robust.solve.results import Outcome
+
+# Surplus at this share of the value of lost load is as good as free.
+_NEXT_TO_NOTHING = 1e-6
+
+
+def of_plan(problem: TwoStageProblem, request: ResolvedFormulation) -> list[str]:
+    """Cost is convex in limits and needs, so their worst lies at an end. Not so in coefficients."""
+    budgeted, found = set(request.scenarios.options(())), []
+    multiplying = problem.nominal.program.levers["times"] != ABSENT
+    for position in sorted(budgeted):
+        future = problem.futures.named(problem.case.uncertainties[position].name)
+        values, unfit = problem.nominal.lever_values(future.figures)
+        if unfit or np.any(problem.nominal.moved_levers(values) & multiplying):
+            found.append(f"'{problem.case.uncertainties[position].title}'")
+    if not found:
+        return []
+    names = ", ".join(found[:5]) + f" and {len(found) - 5} more" * (len(found) > 5)
+    return [
+        "The guarantee covers the listed scenarios, with each risk absent or at its stated size. "
+        f"For {names}, a size in between could cost more than either."
+    ]
+
+
+def with_free_surplus(case: Case) -> Case:
+    penalties = case.settings.penalties
+    price = _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh
+    cheap = penalties.model_copy(update={"surplus_usd_per_mwh": price})
+    return case.replace(case.settings.model_copy(update={"penalties": cheap}))
+
+
+def _must_run(case: Case) -> set[str]:
+    """Plant that cannot turn down to nothing, while the surplus has a price."""
+    penalties, found = case.settings.penalties, set()
+    if penalties.surplus_usd_per_mwh > _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh:
+        for year in case.years.index:
+            rows, floor = (
+                case.table("resources", year),
+                nominal(case, Figure("resources", "floor", year)),
+            )
+            stiff = (floor > 0).any(axis=0) | (rows["kind"] == "must_run")
+            stiff |= (rows["min_output"] > 0) & case.settings.operations.commitment
+            stiff |= (rows["ramp_down_per_h"] < 1) & case.settings.operations.ramps
+            found.update(rows.index[stiff])
+    return found
+
+
+def may_have_surplus(case: Case) -> bool:
+    return bool(_must_run(case))
+
+
+def avoids_surplus(case: Case, outcome: Outcome) -> bool:
+    """Whether a future spills output, or closes plant that would."""
+    stiff = _must_run(case)
+    spills = any(short.kind == "Surplus energy" for short in outcome.shortfalls)
+    return bool(stiff) and (spills or any(closed.name in stiff for closed in outcome.retirements))
+
+
+def of_shedding(outcome: Outcome, with_free_surplus: Outcome) -> list[str]:
+    needless_mwh = outcome.unserved_mwh - with_free_surplus.unserved_mwh
+    if needless_mwh < 0.01 * outcome.unserved_mwh:
+        return []
+    return [
+        f"{needless_mwh:,.0f} MWh a year of unserved energy is shed only to avoid the price of "
+        "surplus output from plant that cannot turn down. If that output can be spilled, lower "
+        "penalties.surplus_usd_per_mwh in case.toml."
+    ]

@@ -1,0 +1,10 @@
+import pytest
+
+from robust.solve.benders import pool
+
+
+@pytest.fixture
+def with_cuts(monkeypatch):
+    """A small case's hours are otherwise held whole, which would leave the cuts untested."""
+    monkeypatch.setattr(pool, "SMALL_MODEL", 0)
+    monkeypatch.setenv("ROBUST_GRID_CORES", "1")
