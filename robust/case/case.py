@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust.case.schema import ASSET_TABLES, PROVENANCE, TABLES, Column, Table
+from robust.case.schema import ASSET_TABLES, PROVENANCE, STORING_KINDS, TABLES, Column, Table
 from robust.case.settings import Settings
 from robust.case.uncertainty import Uncertainty
 
 ENERGY_SUFFIX = " (energy)"
-STORING_KINDS = ("storage", "store", "reservoir")
 _DTYPES = {"number": "float64", "integer": "Int64", "flag": "boolean"}
 _ASSET_DEFAULTS = {
     "technology": "Transmission", "kind": "", "zone": "", "region": "", "tags": "", "fuel": "",

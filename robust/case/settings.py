@@ -29,7 +29,7 @@ class Penalties(Strict):
     """Prices that keep every future feasible. `inf` forbids the shortfall instead.
 
     The defaults make building and shedding come first: shedding at 9,000 USD/MWh to avoid
-    0.4 t/MWh costs 22,500 USD/t, and the dearest firm capacity costs about 600 USD/kW-yr.
+    0.4 t/MWh costs 22,500 USD/t, and the costliest firm capacity costs about 600 USD/kW-yr.
     """
 
     lost_load_usd_per_mwh: float = Field(9_000, gt=0, description="Value of lost load.")

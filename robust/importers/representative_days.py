@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robust.case.case import STORING_KINDS, Case
+from robust.case.case import Case
 from robust.case.checks import require_valid
+from robust.case.schema import STORING_KINDS
 from robust.errors import Fault, InputError
 
 HOURS_IN_A_DAY = 24

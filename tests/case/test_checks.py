@@ -4,7 +4,6 @@ import pytest
 
 from robust.case import limits
 from robust.case.checks import check_case, require_valid
-from robust.case.uncertainty import Uncertainty
 from robust.errors import InputError
 from robust.files.io import inspect_case
 
@@ -120,24 +119,6 @@ def test_unknown_columns_files_and_keys(folder, edit):
         if fault.file.endswith(".toml"):
             line = (folder / fault.file).read_text().splitlines()[fault.row - 1]
             assert (fault.value or fault.column) in line
-
-
-@pytest.mark.parametrize(
-    ("effect", "words", "warning"),
-    [
-        ({"target": "capital_cost", "carrier": "Wind", "zone": "City"}, "selects nothing", False),
-        ({"target": "import_limit"}, "Add a row to interfaces", False),
-        ({"target": "capacity", "carrier": "Gas"}, "which can retire", False),
-        ({"target": "capacity", "carrier": "Solar", "add_mw": -101}, "retires more", False),
-        ({"target": "potential", "name": "Battery"}, "unlimited", True),
-        ({"target": "load", "scale": 15}, "write 1.15", True),
-    ],
-)
-def test_uncertainties_that_cannot_do_what_they_say(case, effect, words, warning):
-    effect = effect if "add_mw" in effect else {"scale": 2, **effect}
-    (fault,) = check_case(case.replace(uncertainties=[Uncertainty(name="u", effects=[effect])]))
-    assert words in str(fault)
-    assert fault.warning == warning
 
 
 def test_uncertainties_without_a_second_stage_are_a_warning(case):

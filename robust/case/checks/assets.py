@@ -4,23 +4,11 @@ from itertools import pairwise
 
 import pandas as pd
 
-from robust.case.case import ENERGY_SUFFIX, STORING_KINDS
+from robust.case.case import ENERGY_SUFFIX
 from robust.case.checks.report import Report
 from robust.case.names import fold
-from robust.case.schema import ASSET_TABLES, LIST_SEPARATOR
+from robust.case.schema import ASSET_TABLES, LIST_SEPARATOR, STORING_KINDS, TABLES
 
-_SAME_EVERY_YEAR = (
-    "kind",
-    "zone",
-    "from_zone",
-    "to_zone",
-    "resource",
-    "shares_limit_with",
-    "boundary",
-    "committed",
-    "fuel",
-    "second_stage",
-)
 _SIZES = (
     ("max_new_mw", "capital_usd_per_kw_yr", "existing_mw", "min_mw"),
     ("max_new_mwh", "capital_usd_per_kwh_yr", "existing_mwh", "min_mwh"),
@@ -75,7 +63,7 @@ def _steady(report: Report, table: str, earlier: int, year: int) -> None:
     )
     problem = f"This differs between {earlier} and {year}, and cannot change."
     remedy = "Set it once, on the row with a blank year. Something different needs its own name."
-    for column in now.columns.intersection(_SAME_EVERY_YEAR):
+    for column in (c.name for c in TABLES[table].own_columns if c.settled or c.refers):
         changed = (before[column] != now[column]) & before[column].notna() & now[column].notna()
         report.keys(table, year, changed, column, problem, remedy)
     if "duration_h" in now:
@@ -195,14 +183,6 @@ def _resources(report: Report, year: int, rows: pd.DataFrame) -> None:
         "A store has no power rating for a duration to multiply.",
         "Size it with existing_mwh or max_new_mwh, or make its kind storage.",
     )
-    for column in ("existing_mwh", "max_new_mwh", "min_mwh"):
-        fault(
-            ~apart & (rows[column] > 0),
-            column,
-            "This has no effect: only storage with a blank duration_h has its energy sized apart.",
-            "Clear one of the two.",
-            True,
-        )
     fault(
         apart & (rows["min_duration_h"] > rows["max_duration_h"]),
         "min_duration_h",
@@ -225,13 +205,6 @@ def _resources(report: Report, year: int, rows: pd.DataFrame) -> None:
         "heat_rate_mmbtu_per_mwh",
         "It has a fuel but no heat rate, so it burns none and emits nothing.",
         "Give its heat rate.",
-        True,
-    )
-    fault(
-        (rows["fuel"] == "") & burns & (kind == "thermal"),
-        "fuel",
-        "It has a heat rate but no fuel, so its fuel is free and clean.",
-        "Name its fuel.",
         True,
     )
 

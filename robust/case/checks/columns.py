@@ -13,9 +13,17 @@ from robust.case.names import Names, fold, fold_header
 from robust.case.schema import ASSET_TABLES, TABLES, Column, Table
 from robust.case.uncertainty import split_list
 
-_MAY_BE_INFINITE = ("max_new_mw", "max_new_mwh", "limit_mt", "shortfall_usd_per_mwh", "limit")
+LARGEST = 1e15
+_MAY_BE_INFINITE = (
+    "max_new_mw", "max_new_mwh", "limit_mt", "shortfall_usd_per_mwh", "limit",
+    "peak_import_limit_mw", "duration_h",
+)  # fmt: skip
 _IN_EVERY_YEAR = ("zones", "fuels", "areas", *ASSET_TABLES)
 _NOUNS = {"assets": "resource, site, upgrade or path", "elcc_facets": "surface"}
+
+
+def may_be_infinite(table: str, column: Column) -> bool:
+    return column.default == inf or (column.name in _MAY_BE_INFINITE and table != "hours")
 
 
 def within_limits(report: Report) -> bool:
@@ -168,13 +176,12 @@ def _range(report: Report, table: Table, column: Column, cells: pd.Series) -> No
     report.rows(
         table.name, cells > column.high, name, f"This cannot be above {column.high:g}.", slip
     )
-    unlimited = column.default == inf or name in _MAY_BE_INFINITE
-    unlimited |= (table.name, name) == ("resources", "duration_h")
+    unlimited = may_be_infinite(table.name, column)
     endless = (cells == -inf) if unlimited else np.isinf(cells)
     report.rows(table.name, endless, name, "This must be a finite number.", "Give a number.")
     report.rows(
         table.name,
-        (cells.abs() >= 1e15) & np.isfinite(cells),
+        (cells.abs() >= LARGEST) & np.isfinite(cells),
         name,
         "This is too large for a solver to handle.",
         "Write inf for no limit." if unlimited else "Check its unit.",

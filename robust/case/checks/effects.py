@@ -1,131 +1,239 @@
-"""Uncertainties: each must change something, in a way that the model can follow."""
+"""Uncertainties: each future must be a case that makes sense, and the one that was meant."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from math import inf
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from robust.case.case import Case
-from robust.case.checks.report import Report
-from robust.case.names import Names, fold
-from robust.case.schema import ASSET_TABLES
+from robust.case.changes import Change, years_of
+from robust.case.checks.columns import LARGEST, may_be_infinite
+from robust.case.checks.report import Finding, Report, Stated
+from robust.case.figures import Figure, nominal, rows_of, schema_column
+from robust.case.futures import _moved
 from robust.case.selection import selected
-from robust.case.uncertainty import SELECTORS, Effect, split_list
+from robust.case.wording import subject
 
-# The figure that each target scales, where that can be infinite.
-_LIMITS = {
-    "potential": "max_new_mw",
-    "import_limit": "import_limit_mw",
-    "export_limit": "export_limit_mw",
-    "co2_cap": "limit_mt",
+# At 0 these would divide by nothing, or buy what never serves.
+_ABOVE_ZERO = ("charge_efficiency", "discharge_efficiency", "reactance_pu", "lifetime_yr")
+# What a short name leaves alone though it sounds as if it would not, and the target that does.
+_LEFT_ALONE = {
+    "capacity": Figure("resources", "inflow_mw", 0),
+    "co2_cap": Figure("co2_caps", "limit_t_per_mwh", 0),
+    "import_limit": Figure("interfaces", "peak_import_limit_mw", 0),
+    "fuel_price": Figure("resources", "variable_usd_per_mwh", 0),
 }
-# The key or column at fault, its value, the problem, the remedy, and whether it is only a warning.
-Finding = tuple[str, str | None, str, str, bool]
 
 
 def check(report: Report) -> None:
-    case = report.case
-    if case.active_uncertainties and not case.two_stage:
-        problem = "The case has no second stage, so its uncertainties change nothing."
-        report.add("uncertainties", problem, "Add a stage 2 year to years.", warning=True)
-    seen, position = set(), 0
-    for uncertainty in case.uncertainties:
-        name = uncertainty.name
-        if fold(name) in seen:
-            report.add(
-                "uncertainties",
-                "Two uncertainties have this name.",
-                "Rename one.",
-                position,
-                "name",
-                name,
-            )
-        seen.add(fold(name))
-        for effect in uncertainty.effects:
-            for column, value, problem, remedy, warning in (
-                _findings(case, effect) if any(map(report.has, ASSET_TABLES)) else ()
-            ):
-                report.add(
-                    "uncertainties",
-                    f"'{name}' {problem}",
-                    remedy,
-                    position,
-                    column,
-                    value,
-                    warning or not uncertainty.enabled,
-                )
-            position += 1
+    for stated in report.stated:
+        for find in (_size, _impossible, _unpriced, _stopped, _left_alone, _line_taken_out):
+            for finding in find(report, stated):
+                report.effect(stated.position, stated.at, finding)
+    _two_values(report)
+    _adding_up_to_zero(report)
 
 
-def _findings(case: Case, effect: Effect) -> Iterator[Finding]:
-    year = int(case.years.index[-1])
-    if effect.column:
-        return
-    table = effect.table.replace("assets", "")
-    rows = case.table(table, year) if table else case.assets(year)
-    chosen = rows[rows.index.isin(selected(case, effect))]
-    strangers = list(_strangers(effect, rows))
-    for selector, name, hint in strangers:
-        problem = "selects nothing by this." if len(chosen) else "selects nothing."
-        yield selector, name, problem, hint, False
-    if not len(chosen):
-        if not strangers:
-            remedy = "Every selector given must hold at once: drop one."
-            remedy = remedy if len(rows) else f"Add a row to {table}, or remove the effect."
-            yield "target", effect.target, "selects nothing.", remedy, False
-        return
-    scale, add_mw = effect.scale, effect.add_mw
-    if effect.target == "capacity":
-        size = ("scale", f"{scale:g}") if add_mw is None else ("add_mw", f"{add_mw:g}")
-        existing_mw = chosen["existing_mw"].sum()
-        if ((scale or 0) > 1 or (add_mw or 0) > 0) and chosen["can_retire"].any():
-            problem = f"raises the capacity of '{chosen['can_retire'].idxmax()}', which can retire."
-            yield *size, problem, "Set can_retire to no, or add a separate resource.", False
-        elif (add_mw or 0) < -existing_mw * (1 + 1e-9):
-            problem = (
-                f"retires more than exists: its selection has {existing_mw:,.6g} MW in {year}."
-            )
-            yield *size, problem, "Remove at most that, or use scale = 0.", False
-        elif add_mw is None and not existing_mw:
-            yield (
-                *size,
-                "scales existing capacity, and its selection has none.",
-                "Use add_mw or potential.",
-                True,
-            )
-    if scale is None:
-        return
-    column = _LIMITS.get(effect.target)
-    if column and (chosen[column] == inf).any():
-        problem = f"scales the {column} of '{chosen[column].idxmax()}', which is unlimited."
-        yield "scale", f"{scale:g}", problem, "Give that a finite limit.", True
-    if scale >= 10:
+def _name(case: Case, change: Change, marked: Any) -> str:
+    """The first of a change's rows that is marked in any hour."""
+    table, _, year = change.figure
+    return row_name(rows_of(case, table, year).index[change.rows[_in_any_hour(marked).argmax()]])
+
+
+def row_name(key: Any) -> str:
+    return f"'{' / '.join(key) if isinstance(key, tuple) else key}'"
+
+
+def _in_any_hour(marked: Any) -> np.ndarray:
+    return np.atleast_2d(marked).any(axis=0)
+
+
+def _own(report: Report, stated: Stated, figure: Figure) -> np.ndarray:
+    """A figure as one uncertainty alone has it."""
+    changes = [
+        change
+        for other in report.stated_of[stated.position]
+        for change in other.changes
+        if change.figure == figure
+    ]
+    usual = nominal(report.case, figure)
+    return _moved(usual, changes, np.ones(stated.position + 1)) if changes else usual
+
+
+def _size(report: Report, stated: Stated) -> Iterator[Finding]:
+    case, effect = report.case, stated.effect
+    if (scale := effect.scale or 0) >= 10:
         remedy = (
             f"For {scale:g}% more write {1 + scale / 100:g}, or for {scale:g}% {scale / 100:g}."
         )
-        yield (
-            "scale",
-            f"{scale:g}",
-            f"multiplies by {scale:g}, which looks like a percentage.",
-            remedy,
-            True,
+        yield stated.finding(
+            f"multiplies by {scale:g}, which looks like a percentage.", remedy, True
         )
+    if (effect.add_mw or 0) < 0 and (years := years_of(case, effect)):
+        chosen = (case.assets(year).loc[selected(case, effect, year)] for year in years)
+        most_mw = max(
+            rows.loc[(rows["group"] != "energy") & (rows["kind"] != "store"), "existing_mw"].sum()
+            for rows in chosen
+        )
+        if -(effect.add_mw or 0) > most_mw * (1 + 1e-9):
+            problem = f"retires more than exists: its selection has {most_mw:,.6g} MW."
+            yield stated.finding(problem, "Remove at most that, or use scale = 0.")
 
 
-def _strangers(effect: Effect, rows: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
-    """Each selector's names that match no row at all, with a remedy."""
-    for selector, column in SELECTORS.items():
-        if not (names := getattr(effect, selector)):
+def _impossible(report: Report, stated: Stated) -> Iterator[Finding]:
+    for change in stated.changes:
+        (table, column, year), after = change.figure, change.after
+        if after.dtype == object:
             continue
-        if column == "name" or (effect.target == "load" and column == "zone"):
-            known = rows.index.tolist()
-        elif column in rows:
-            cells = rows[column].dropna().unique().tolist()
-            known = [t for cell in cells for t in split_list(cell)] if column == "tags" else cells
-        else:
-            yield selector, names[0], f"{effect.target} cannot select by {selector}. Use name."
+        about, read = schema_column(table, column), report.reading.is_read(change.figure)
+        endless = np.isinf(after) & ~((after > 0) & bool(about and may_be_infinite(table, about)))
+        tests = [
+            (endless, "must be a finite number", "Give a number."),
+            (np.isfinite(after) & (abs(after) >= LARGEST), "would be too large for a solver",
+             "Check its unit."),
+            (np.isnan(change.before) & (column == "duration_h"),
+             "is blank, and a future cannot change how energy is sized",
+             "Change its existing_mwh, max_new_mwh or max_duration_h."),
+        ]  # fmt: skip
+        if column in _ABOVE_ZERO:
+            remedy = "Keep it above 0. To take something out, scale its capacity by 0."
+            tests.append(
+                (_own(report, stated, change.figure)[change.rows] <= 0, "cannot be 0", remedy)
+            )
+        if (table, column) == ("rules", "limit"):
+            sense = _own(report, stated, Figure(table, "sense", year))[change.rows]
+            tests.append((np.isinf(after) & (sense != "at_most"), "could never be reached",
+                          "Give a number."))  # fmt: skip
+        for bad, words, remedy in tests:
+            if (bad := _in_any_hour(bad) & read[change.rows]).any():
+                problem = (
+                    f"changes the {column} of {_name(report.case, change, bad)}, which {words}."
+                )
+                yield stated.finding(problem, remedy)
+
+
+def _unpriced(report: Report, stated: Stated) -> Iterator[Finding]:
+    """What a future makes buildable needs a capital cost in that future."""
+    for change in stated.changes:
+        if change.figure.column not in ("max_new_mw", "can_build"):
             continue
-        folded = {text.casefold() for text in known}
-        for name in names:
-            if name.casefold() not in folded:
-                yield selector, name, Names(filter(None, known)).hint(name, "Correct it.")
+        year = report.reading.year(change.figure.year)
+        most, allowed, capital = (
+            _own(report, stated, Figure("assets", column, year.year))
+            for column in ("max_new_mw", "can_build", "capital_usd_per_kw_yr")
+        )
+        free = (
+            (most[year.holder] > 0) & allowed.astype(bool) & year.decided_then & np.isnan(capital)
+        )
+        if (bad := free[change.rows]).any():
+            problem = f"lets {_name(report.case, change, bad)} be built, which has no capital cost."
+            yield stated.finding(problem, "Give it one, in its table or by a further effect.")
+
+
+def _stopped(report: Report, stated: Stated) -> Iterator[Finding]:
+    """An effect that alone runs into zero or a bound does less than it says."""
+    for change in stated.changes if stated.effect.size in ("scale", "add") else ():
+        if change.is_step or (change.after.ndim > 1 and not stated.effect.is_cost):
+            continue
+        usual = nominal(report.case, change.figure)
+        reached = _moved(usual, [change], np.ones(stated.position + 1))[..., change.rows]
+        short = ~np.isclose(reached, change.after, rtol=1e-9, atol=1e-9)
+        short &= (reached != change.before).any()  # else it is reported as changing nothing
+        if (short := short & report.reading.is_read(change.figure)[change.rows]).any():
+            at = (..., _in_any_hour(short).argmax())
+            wanted, got = (values[at][short[at]].flat[0] for values in (change.after, reached))
+            problem = (
+                f"would take the {change.figure.column} of {_name(report.case, change, short)} to "
+                f"{wanted:,.6g}, but it stops at {got:g}."
+            )
+            remedy = "Make the change smaller." if got else "To go past 0, give a value."
+            yield stated.finding(problem, remedy, True)
+
+
+def _left_alone(report: Report, stated: Stated) -> Iterator[Finding]:
+    case, effect = report.case, stated.effect
+    for year in years_of(case, effect) if effect.scale not in (None, 1) else ():
+        if effect.target not in _LEFT_ALONE:
+            return
+        table, column, _ = figure = _LEFT_ALONE[effect.target]._replace(year=year)
+        rows, usual = case.table(table, year), nominal(case, figure)
+        missed = rows.index.isin(selected(case, effect, year)) & rows[column].notna().to_numpy()
+        missed &= _in_any_hour((usual > 0) & np.isfinite(usual)) & report.reading.is_read(figure)
+        missed &= ~_in_any_hour(_own(report, stated, figure) != usual)
+        if effect.target == "fuel_price":
+            missed &= ((rows["fuel"] == "") & rows["kind"].isin(("thermal", "must_run"))).to_numpy()
+        if missed.any():
+            others = f" and {missed.sum() - 1:,} more" * bool(missed.sum() > 1)
+            problem = (
+                f"does not change the {column} of {row_name(rows.index[missed][0])}{others}"
+                + ", which has no fuel" * (effect.target == "fuel_price")
+            )
+            remedy = f"If that should change too, add an effect on {table}.{column}."
+            yield Finding("target", f"{problem}.", remedy, effect.target, True)
+
+
+def _line_taken_out(report: Report, stated: Stated) -> Iterator[Finding]:
+    for change in stated.changes:
+        if change.figure.column != "existing_mw":
+            continue
+        year = report.reading.year(change.figure.year)
+        assets = year.table("assets")
+        existing, delivered, most = (
+            _own(report, stated, Figure("assets", column, year.year))
+            for column in ("existing_mw", "delivered", "max_new_mw")
+        )
+        reinforced = (year.buildable | (year.bought & (delivered > 0))) & (most > 0)
+        out = (assets["kind"] == "line").to_numpy() & (existing == 0) & reinforced
+        if (bad := out[change.rows]).any():
+            problem = (
+                f"takes out the line {_name(report.case, change, bad)} but not its reinforcement, "
+                "which then carries flow free of the voltage law."
+            )
+            remedy = "For an outage, scale paths.availability and paths.reverse_availability by 0."
+            yield stated.finding(problem, remedy, True)
+
+
+def _two_values(report: Report) -> None:
+    uncertainties = report.case.uncertainties
+    earlier: dict[Figure, list[tuple[Stated, Change]]] = defaultdict(list)
+    for stated in (stated for stated in report.stated if stated.effect.value is not None):
+        own = uncertainties[stated.position]
+        for change in stated.changes:
+            for other, theirs in earlier[change.figure]:
+                rival = uncertainties[other.position]
+                apart = rival is not own and rival.group_key == own.group_key
+                if not apart and (both := np.isin(change.rows, theirs.rows)).any():
+                    problem = (
+                        f"sets the {subject(stated.effect.target)} of "
+                        f"{_name(report.case, change, both)}, and so does "
+                        + ("another of its effects." if rival is own else f"'{rival.name}'.")
+                    )
+                    remedy = "Put the two in one group, or use scale or add, which add up."
+                    remedy = "Keep one." if rival is own else remedy
+                    finding = stated.finding(problem, remedy, not rival.enabled)
+                    report.effect(stated.position, stated.at, finding)
+            earlier[change.figure].append((stated, change))
+
+
+def _adding_up_to_zero(report: Report) -> None:
+    """Uncertainties that can happen together must leave an efficiency, too."""
+    # For each figure and group, the furthest that any one member lowers each row.
+    falls: dict[Figure, dict[str, np.ndarray]] = defaultdict(dict)
+    for stated in report.stated:
+        uncertainty = report.case.uncertainties[stated.position]
+        for change in stated.changes if uncertainty.enabled else ():
+            if (figure := change.figure).column not in _ABOVE_ZERO or change.is_step:
+                continue
+            usual, groups = nominal(report.case, figure), falls[figure]
+            with np.errstate(invalid="ignore"):
+                fall = np.fmax(usual - _own(report, stated, figure), 0)
+            groups[uncertainty.group_key] = np.maximum(groups.get(uncertainty.group_key, 0), fall)
+            gone = (sum(groups.values()) >= usual * (1 - 1e-9)) & report.reading.is_read(figure)
+            if (bad := gone[change.rows]).any():
+                problem = (
+                    f"and earlier uncertainties together take the {figure.column} of "
+                    f"{_name(report.case, change, bad)} to 0."
+                )
+                remedy = "Make them smaller, or put them in one group."
+                report.effect(stated.position, stated.at, stated.finding(problem, remedy))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from robust.case import limits
+from robust.case.changes import years_of
 from robust.case.checks.report import Report
 from robust.case.headers import further_columns
 from robust.case.schema import TABLES
@@ -101,8 +102,14 @@ def _profiles_used(report: Report, year: int) -> list[str]:
         if column.type == "series" and report.has(table.name)
         for text in report.case.table(table.name, year)[column.name].unique().tolist()
     }
+    values = {
+        str(effect.value).casefold()
+        for uncertainty in report.case.uncertainties
+        for effect in uncertainty.effects
+        if isinstance(effect.value, str) and year in years_of(report.case, effect)
+    }
     headers = further_columns(TABLES["profiles"], report.case.tables["profiles"])
-    return [header for header in headers if header in used]
+    return [header for header in headers if header in used or header.casefold() in values]
 
 
 def _series(report: Report, table: str, year: int, hours: pd.Index, columns: list[str]) -> None:

@@ -32,7 +32,7 @@ def check(report: Report) -> None:
         "A share has this name too, so credits could mean either.",
         "Rename one.",
     )
-    only("credits", policy.isin(shares), ("resources",), "output to count towards a share")
+    only("credits", policy.isin(shares), ("resources",), "output to count toward a share")
     only("credits", policy.isin(margins), ("resources", "paths"), "hourly capacity to credit")
     only("rule_terms", quantity == "output_mwh", ("resources",), "output of its own")
     only("rule_terms", quantity == "counted_mw", ("resources", "sites"), "reliability credit")
@@ -45,7 +45,7 @@ def check(report: Report) -> None:
     ):
         names = tables[table]["name"]
         unused = ~names.isin(used.unique()) & ~names.duplicated()
-        report.rows(table, unused, "name", "Nothing counts towards this.", remedy, True)
+        report.rows(table, unused, "name", "Nothing counts toward this.", remedy, True)
     rules = tables["rules"]
     for year in report.years if len(rules) else ():
         rows = report.case.table("rules", year)
@@ -58,5 +58,5 @@ def check(report: Report) -> None:
             "Give a number, or make it at_most.",
         )
     if report.has("elcc_facets") and not report.has("reliability"):
-        problem = "There is no reliability requirement for these surfaces to count towards."
+        problem = "There is no reliability requirement for these surfaces to count toward."
         report.add("elcc_facets", problem, "Add one to reliability.", warning=True)

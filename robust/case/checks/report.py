@@ -1,9 +1,10 @@
 """Faults placed at the row and cell that a user would have to change."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,11 @@ import pandas as pd
 from robust.case import limits
 from robust.case.case import Case
 from robust.case.cells import PLAIN_NUMBER, number_text
+from robust.case.changes import Change
+from robust.case.futures import futures_of
+from robust.case.reading import Reading
 from robust.case.schema import TABLES
+from robust.case.uncertainty import Effect
 from robust.errors import Fault
 
 # Words, or a function of the offending row (or of its key) that gives them.
@@ -27,6 +32,30 @@ class Origin:
     header_row: int | None = None
 
 
+class Finding(NamedTuple):
+    """A fault of an effect. Its problem follows the uncertainty's name."""
+
+    key: str
+    problem: str
+    remedy: str
+    value: str | None = None
+    warning: bool = False
+
+
+class Stated(NamedTuple):
+    """An effect, by its uncertainty's position and its own, and what it changes."""
+
+    position: int
+    at: int
+    effect: Effect
+    changes: list[Change]
+
+    def finding(self, problem: str, remedy: str, warning: bool = False) -> Finding:
+        """A fault of its size."""
+        size = self.effect.size
+        return Finding(size, problem, remedy, _shown(getattr(self.effect, size)), warning)
+
+
 def identity(table: str) -> list[str]:
     """The columns that tell one written row from another."""
     key = list(TABLES[table].key)
@@ -40,6 +69,35 @@ class Report:
         self.faults: list[Fault] = []
         self._profiles: dict[int, dict[str, np.ndarray]] = {}
         self._told: set[tuple[object, ...]] = set()
+        # Those that name something unknown, by their uncertainty's position and their own.
+        self.unsound_effects: set[tuple[int, int]] = set()
+
+    @property
+    def has_errors(self) -> bool:
+        return not all(fault.warning for fault in self.faults)
+
+    @cached_property
+    def stated_of(self) -> dict[int, list[Stated]]:
+        """Each uncertainty's sound effects. The tables must have no errors."""
+        futures, found = futures_of(self.case), {}
+        for position, uncertainty in enumerate(self.case.uncertainties):
+            changes = defaultdict(list)
+            for change in futures.changes(position):
+                changes[id(change.effect)].append(change)
+            found[position] = [
+                Stated(position, at, effect, changes[id(effect)])
+                for at, effect in enumerate(uncertainty.effects)
+                if (position, at) not in self.unsound_effects
+            ]
+        return found
+
+    @cached_property
+    def stated(self) -> list[Stated]:
+        return [stated for effects in self.stated_of.values() for stated in effects]
+
+    @cached_property
+    def reading(self) -> Reading:
+        return Reading(self.case, (change for stated in self.stated for change in stated.changes))
 
     @cached_property
     def unsound(self) -> dict[str, pd.Index]:
@@ -112,14 +170,22 @@ class Report:
         """One fault, at a position in a table as written. A cell gets only its first error."""
         row = None if position is None else self.row(table, int(position))
         place = (table, position, column, value, "" if column and position is not None else problem)
-        if place in self._told or (*place, warning) in self._told:
+        # Warnings of one cell differ by their remedies, as their problems may name a year.
+        if place in self._told or (warning and (*place, remedy) in self._told):
             return
-        self._told.add((*place, warning) if warning else place)
+        self._told.add((*place, remedy) if warning else place)
         if value is None and position is not None and table in TABLES and column:
             value = _shown(self.written.tables[table].at[position, column])
         if position is None and column:
             row = self.origins[table].header_row if table in self.origins else 1
         self.faults.append(Fault(problem, remedy, self.file(table), row, column, value, warning))
+
+    def effect(self, position: int, at: int, finding: Finding) -> None:
+        """An uncertainty that is switched off gets only warnings."""
+        *earlier, own = self.case.uncertainties[: position + 1]
+        key, problem, remedy, value, warning = finding
+        row, problem = sum(len(u.effects) for u in earlier) + at, f"'{own.name}' {problem}"
+        self.add("uncertainties", problem, remedy, row, key, value, warning or not own.enabled)
 
     def rows(
         self,

@@ -20,10 +20,10 @@ _TOO_LARGE = {
     "reverse_t_per_mwh": (10, "kg", 1000),
     "limit_t_per_mwh": (10, "kg", 1000),
     "limit_mt": (20_000, "tonnes", 1_000_000),
-    "firm_credit": (1.5, "per cent", 100),
-    "margin": (1.5, "per cent", 100),
-    "credit": (10, "per cent", 100),
-    "load_scale": (50, "per cent", 100),
+    "firm_credit": (1.5, "percent", 100),
+    "margin": (1.5, "percent", 100),
+    "credit": (10, "percent", 100),
+    "load_scale": (50, "percent", 100),
 }
 
 
@@ -42,7 +42,7 @@ def check(report: Report) -> None:
             most > 1.5,
             "availability",
             lambda name, most=most: f"This reaches {most[name]:,.6g} MW for each MW of capacity.",  # type: ignore[misc]
-            "It looks like per cent or MW. Give shares of capacity: 0.85 for 85%.",
+            "It looks like percent or MW. Give shares of capacity: 0.85 for 85%.",
             True,
         )
     _against_load(report)
