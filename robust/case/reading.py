@@ -6,8 +6,9 @@ case stands or as any uncertainty would have it.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,13 +28,20 @@ _READ_FOR = READ_FOR | {
 }
 
 
-class Reason(NamedTuple):
+@dataclass(frozen=True)
+class Reason:
     """Why the model passes over a row, to follow "it", and what would make it count."""
 
     why: str
     remedy: str
     # Whether filling in such a cell is likely to be a mistake. Else only changing it is.
     surprising: bool = False
+
+
+def may_surprise(table: str, column: str) -> bool:
+    """Whether a cell of this column can be ignored for a surprising reason."""
+    kinds, conditions = READ_FOR[table, column]
+    return bool(kinds) or any(c in SWITCHES or CONDITIONS[c][1].surprising for c in conditions)
 
 
 class Reading:
@@ -72,9 +80,13 @@ class Reading:
         return self._reasons[figure]
 
     def is_read(self, figure: Figure) -> np.ndarray:
-        return np.array([reason is None for reason in self.reasons(figure)], bool)
+        return ~self.reasons(figure).astype(bool)
 
-    def _of(self, figure: Figure, energy: bool = False) -> np.ndarray:
+    def surprises(self, figure: Figure) -> np.ndarray:
+        """As `reasons`, for a table's own column, but only the surprising ones."""
+        return self._of(figure, every=False)
+
+    def _of(self, figure: Figure, energy: bool = False, every: bool = True) -> np.ndarray:
         table, column, year = figure
         energy |= table == "resources" and column in ENERGY_COLUMNS.values()
         rows = _Rows(self.year(year), table, column, energy)
@@ -82,8 +94,8 @@ class Reading:
         found, unread = np.full(len(rows.table), None), np.full(len(rows.table), False)
 
         def rule_out(holds: Any, reason: Reason) -> None:
-            for position in np.flatnonzero(~np.asarray(holds, bool) & ~unread):
-                found[position], unread[position] = reason, True
+            out = ~np.asarray(holds, bool) & ~unread
+            found[out], unread[out] = reason, True
 
         # A switch that is off is the first thing to know, whatever the row.
         for name in (name for name in conditions if name in SWITCHES):
@@ -93,8 +105,11 @@ class Reading:
             reason = Reason(f"is not of kind {wanted}", "Check its kind.", True)
             rule_out(rows.table["kind"].isin(kinds), reason)
         for name in conditions:
-            if name not in SWITCHES and not unread.all():
-                rule_out(CONDITIONS[name][0](rows), CONDITIONS[name][1])
+            if name in SWITCHES or unread.all():
+                continue
+            test, reason = CONDITIONS[name]
+            if every or reason.surprising:
+                rule_out(test(rows), reason)
         return found
 
     def _of_assets(self, figure: Figure) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Which rows an effect applies to."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +13,13 @@ _OF_AN_ASSET = ("technology", "zone", "region", "tags", "fuel")
 
 
 def candidates(case: Case, table: str, year: int) -> pd.DataFrame:
-    """A table's rows, with a column for each selector that works on it."""
+    """A table's rows, with a column for each selector that works on it. Do not change them."""
+    if (key := (candidates, table, year)) not in case.arrays:
+        case.arrays[key] = _candidates(case, table, year)
+    return case.arrays[key]
+
+
+def _candidates(case: Case, table: str, year: int) -> pd.DataFrame:
     if table == "assets" or table in ASSET_TABLES:
         rows = case.assets(year)
         rows = rows if table == "assets" else rows[rows["group"] == table]
@@ -35,21 +43,36 @@ def names_in(rows: pd.DataFrame, selector: str) -> list[list[str]] | None:
     if column not in rows:
         return None
     if column in ("tags", "zone"):
-        return [split_list(cell) for cell in rows[column]]
+        return [split_list(cell) for cell in rows[column].tolist()]
     if column != "name":
-        return [[cell] for cell in rows[column]]
+        return [[cell] for cell in rows[column].tolist()]
     if rows.index.nlevels > 1:
         return [list(key) for key in rows.index]
     # A storage resource's name takes in its separately sized energy.
-    return [list({name, name.removesuffix(ENERGY_SUFFIX)}) for name in rows[column]]
+    return [list({name, name.removesuffix(ENERGY_SUFFIX)}) for name in rows[column].tolist()]
+
+
+def positions_by_name(
+    case: Case, table: str, selector: str, year: int
+) -> dict[str, list[int]] | None:
+    """The `candidates` that each name in lower case finds. None if the selector does not work."""
+    if (key := (positions_by_name, table, selector, year)) not in case.arrays:
+        found, names = defaultdict(list), names_in(candidates(case, table, year), selector)
+        for position, own in enumerate(names or ()):
+            for name in own:
+                found[name.casefold()].append(position)
+        case.arrays[key] = None if names is None else dict(found)
+    return case.arrays[key]
 
 
 def selected(case: Case, effect: Effect, year: int | None = None) -> pd.Index:
     """The selected rows' keys, by default in the last year. Letter case is ignored."""
-    rows = candidates(case, effect.table, year or int(case.years.index[-1]))
-    chosen = np.full(len(rows), True)
+    year = year or int(case.years.index[-1])
+    keys = candidates(case, effect.table, year).index
+    chosen = np.full(len(keys), True)
     for selector in SELECTORS:
-        if wanted := {name.casefold() for name in getattr(effect, selector)}:
-            found = names_in(rows, selector) or [[]] * len(rows)
-            chosen &= np.array([any(n.casefold() in wanted for n in own) for own in found], bool)
-    return rows.index[chosen]
+        if wanted := getattr(effect, selector):
+            found = positions_by_name(case, effect.table, selector, year) or {}
+            positions = [at for name in wanted for at in found.get(name.casefold(), ())]
+            chosen &= np.isin(np.arange(len(keys)), positions)
+    return keys[chosen]

@@ -231,7 +231,8 @@ def test_a_line_that_may_not_be_built_is_a_warning_only_in_a_loop(case):
         ),
         (
             [{"alternatives": "x", "min_mw": 1}, {"alternatives": "x", "min_mw": 1},
-             {"needs": "0"}, {"needs": "1|2"}, {"alternatives": "X"}, {"needs": "0", "unit_mw": 50}],
+             {"needs": "0"}, {"needs": "1|2"}, {"alternatives": "X"},
+             {"needs": "0", "unit_mw": 50}],
             ["two alternatives at once", "never be built", "spells this label"],
         ),
     ],

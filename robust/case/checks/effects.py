@@ -86,6 +86,9 @@ def _impossible(report: Report, stated: Stated) -> Iterator[Finding]:
         (table, column, year), after = change.figure, change.after
         if after.dtype == object:
             continue
+        # Spares working out which rows are read, for nearly every change.
+        if not (change.is_step or column in _ABOVE_ZERO or (abs(after) >= LARGEST).any()):
+            continue
         about, read = schema_column(table, column), report.reading.is_read(change.figure)
         endless = np.isinf(after) & ~((after > 0) & bool(about and may_be_infinite(table, about)))
         tests = [

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def why_idle(report: Report, stated: Stated) -> Reason | None:
         assets, chosen = case.assets(year), selected(case, effect, year)
         if (assets["resource"].isin(chosen) & ~assets.index.isin(chosen)).any():
             sites = "Its sites have names of their own, and carrier selects them too."
-            return found._replace(remedy=f"{found.remedy} {sites}")
+            return replace(found, remedy=f"{found.remedy} {sites}")
     return found
 
 
@@ -92,10 +93,10 @@ def _commonest(unread: list[tuple[str, Reason]]) -> Reason | None:
     return Reason(f"{names[0]} {reason.why}{others}", reason.remedy)
 
 
-def _reasons(reading: Reading, change: Change) -> list[Reason | None]:
+def _reasons(reading: Reading, change: Change) -> np.ndarray:
     """Why each row that a change moves makes no difference."""
     figure, rows = change.figure, change.rows
-    reasons, year = reading.reasons(figure)[rows].tolist(), reading.year(figure.year)
+    reasons, year = reading.reasons(figure)[rows], reading.year(figure.year)
     idle = {}
     if not change.is_step and change.effect.value is None:
         usual = nominal(reading.case, figure)
@@ -112,9 +113,7 @@ def _reasons(reading: Reading, change: Change) -> list[Reason | None]:
         least_mw = np.minimum(change.before, change.after)
         idle[_OUT_OF_REACH] = _out_of_reach(reading, figure, rows, least_mw)
     for reason, marked in idle.items():
-        reasons = [
-            own or (reason if mark else None) for own, mark in zip(reasons, marked, strict=True)
-        ]
+        reasons[marked & ~reasons.astype(bool)] = reason
     return reasons
 
 
@@ -179,7 +178,7 @@ def _passed_over(reading: Reading, effect: Effect) -> Iterator[tuple[str, Reason
         found += zip(map(row_name, keys[chosen]), reasons, strict=True)
     if all(reason for _, reason in found):
         for name, reason in found:
-            yield name, reason._replace(remedy=_INSTEAD.get(effect.target, reason.remedy))
+            yield name, replace(reason, remedy=_INSTEAD.get(effect.target, reason.remedy))
 
 
 def _unmoved(case: Case, effect: Effect) -> Reason:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from robust.case.cells import PLAIN_NUMBER
 from robust.case.checks.effects import row_name
 from robust.case.checks.report import Report
 from robust.case.figures import Figure
-from robust.case.reading import Reason
+from robust.case.reading import Reason, may_surprise
 from robust.case.schema import READ_FOR, STORING_KINDS, TABLES
 from robust.case.wording import some
 
@@ -29,18 +30,19 @@ def check(report: Report) -> None:
 def _filled_in(report: Report) -> None:
     """One warning for each reason that cells are never read, however many there are."""
     found: dict[Reason, list[tuple[str, str, Hashable]]] = defaultdict(list)
-    for table, column in READ_FOR:
-        if not report.has(table) or report.case.tables[table][column].isna().all():
+    for table, column in (place for place in READ_FOR if may_surprise(*place)):
+        written = report.case.tables[table]
+        if not len(written) or not written[column].count():
             continue
         ignored: dict[Hashable, Reason | None] = {}
         for year in report.years:
             cells = report.case.table(table, year)[column]
             if (filled := _filled(cells, table, column)).any():
-                reasons = report.reading.reasons(Figure(table, column, year))[filled]
+                reasons = report.reading.surprises(Figure(table, column, year))[filled]
                 for key, reason in zip(cells.index[filled].tolist(), reasons, strict=True):
                     ignored[key] = ignored.get(key, reason) and reason
         for key, reason in ignored.items():
-            if reason and reason.surprising:
+            if reason:
                 found[reason].append((table, column, key))
     for reason, cells in found.items():
         table, column, key = cells[0]
@@ -55,13 +57,12 @@ def _filled_in(report: Report) -> None:
 
 def _filled(cells: pd.Series, table: str, column: str) -> np.ndarray:
     """Cells that say something other than their default."""
-    about = TABLES[table].column(column)
-    if about.type == "series":
-        cells = pd.to_numeric(cells, errors="coerce").fillna(np.inf)
-    default = (
-        float(str(about.default)) if about.type == "series" and about.default else about.default
-    )
-    return (cells.notna() & (cells != default)).to_numpy()
+    about, values = TABLES[table].column(column), cells.to_numpy()
+    if about.type != "series":
+        return (values != about.default) & (values == values)
+    usual = float(str(about.default))
+    same = [text for text in set(values) if PLAIN_NUMBER.fullmatch(text) and float(text) == usual]
+    return ~np.isin(values, same)
 
 
 def _once(

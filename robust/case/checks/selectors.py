@@ -7,9 +7,10 @@ from robust.case.cells import PLAIN_NUMBER
 from robust.case.changes import years_of
 from robust.case.checks.report import Finding, Report
 from robust.case.headers import further_columns
+from robust.case.limits import MAX_LISTED_FAULTS
 from robust.case.names import Names, fold
 from robust.case.schema import ASSET_TABLES, TABLES
-from robust.case.selection import candidates, names_in, selected
+from robust.case.selection import candidates, names_in, positions_by_name, selected
 from robust.case.uncertainty import SELECTORS, Effect
 
 
@@ -67,14 +68,15 @@ def _strangers(case: Case, effect: Effect, years: list[int]) -> Iterator[tuple[s
     for selector in SELECTORS:
         if not (names := getattr(effect, selector)):
             continue
+        found = [positions_by_name(case, effect.table, selector, year) for year in years]
         tables = [candidates(case, effect.table, year) for year in years]
-        if names_in(tables[0], selector) is None:
+        if found[0] is None:
             usable = [other for other in SELECTORS if names_in(tables[0], other) is not None]
             remedy = f"Use {' or '.join(usable)}." if usable else "Remove it."
             yield selector, names[0], f"{effect.target} cannot select by {selector}. {remedy}"
-            continue
-        known = [name for rows in tables for own in names_in(rows, selector) or () for name in own]
-        folded = {str(name).casefold() for name in known}
-        for name in (name for name in names if name.casefold() not in folded):
-            otherwise = "Correct it." if known else f"Add a row to {effect.table}."
-            yield selector, name, Names(filter(None, known)).hint(name, otherwise)
+        elif unknown := [n for n in names if not any(n.casefold() in (own or ()) for own in found)]:
+            cells = (own for rows in tables for own in names_in(rows, selector) or ())
+            known = Names(name for own in cells for name in own if name)
+            otherwise = "Correct it." if len(tables[0]) else f"Add a row to {effect.table}."
+            for name in unknown[:MAX_LISTED_FAULTS]:
+                yield selector, name, known.hint(name, otherwise)
