@@ -11,7 +11,7 @@ from robust.case.changes import Change, years_of
 from robust.case.checks.columns import LARGEST, may_be_infinite
 from robust.case.checks.report import Finding, Report, Stated
 from robust.case.figures import Figure, nominal, rows_of, schema_column
-from robust.case.futures import _moved
+from robust.case.futures import moved
 from robust.case.selection import selected
 from robust.case.wording import subject
 
@@ -58,7 +58,7 @@ def _own(report: Report, stated: Stated, figure: Figure) -> np.ndarray:
         if change.figure == figure
     ]
     usual = nominal(report.case, figure)
-    return _moved(usual, changes, np.ones(stated.position + 1)) if changes else usual
+    return moved(usual, changes, np.ones(stated.position + 1)) if changes else usual
 
 
 def _size(report: Report, stated: Stated) -> Iterator[Finding]:
@@ -101,9 +101,7 @@ def _impossible(report: Report, stated: Stated) -> Iterator[Finding]:
         ]  # fmt: skip
         if column in _ABOVE_ZERO:
             remedy = "Keep it above 0. To take something out, scale its capacity by 0."
-            tests.append(
-                (_own(report, stated, change.figure)[change.rows] <= 0, "cannot be 0", remedy)
-            )
+            tests.append((after <= 0, "cannot be 0", remedy))
         if (table, column) == ("rules", "limit"):
             sense = _own(report, stated, Figure(table, "sense", year))[change.rows]
             tests.append((np.isinf(after) & (sense != "at_most"), "could never be reached",
@@ -140,7 +138,7 @@ def _stopped(report: Report, stated: Stated) -> Iterator[Finding]:
         if change.is_step or (change.after.ndim > 1 and not stated.effect.is_cost):
             continue
         usual = nominal(report.case, change.figure)
-        reached = _moved(usual, [change], np.ones(stated.position + 1))[..., change.rows]
+        reached = moved(usual, [change], np.ones(stated.position + 1))[..., change.rows]
         short = ~np.isclose(reached, change.after, rtol=1e-9, atol=1e-9)
         short &= (reached != change.before).any()  # else it is reported as changing nothing
         if (short := short & report.reading.is_read(change.figure)[change.rows]).any():
@@ -229,13 +227,16 @@ def _adding_up_to_zero(report: Report) -> None:
             if (figure := change.figure).column not in _ABOVE_ZERO or change.is_step:
                 continue
             usual, groups = nominal(report.case, figure), falls[figure]
-            with np.errstate(invalid="ignore"):
-                fall = np.fmax(usual - _own(report, stated, figure), 0)
+            fall = np.zeros(len(usual))
+            for other in report.stated_of[stated.position]:
+                for own in other.changes:
+                    if own.figure == figure and not own.is_step:
+                        fall[own.rows] -= own.amounts
             groups[uncertainty.group_key] = np.maximum(groups.get(uncertainty.group_key, 0), fall)
             gone = (sum(groups.values()) >= usual * (1 - 1e-9)) & report.reading.is_read(figure)
             if (bad := gone[change.rows]).any():
                 problem = (
-                    f"and earlier uncertainties together take the {figure.column} of "
+                    f"and what can come with it together take the {figure.column} of "
                     f"{_name(report.case, change, bad)} to 0."
                 )
                 remedy = "Make them smaller, or put them in one group."

@@ -11,7 +11,7 @@ from robust.case.changes import Change, changes_of, limits_of, years_of
 from robust.case.checks.effects import row_name
 from robust.case.checks.report import Finding, Report, Stated
 from robust.case.figures import Figure, nominal, rows_of
-from robust.case.futures import _moved
+from robust.case.futures import moved
 from robust.case.reading import Reading, Reason
 from robust.case.selection import selected
 from robust.case.uncertainty import SHORT_NAMES, Effect, split_list
@@ -100,7 +100,7 @@ def _reasons(reading: Reading, change: Change) -> np.ndarray:
     idle = {}
     if not change.is_step and change.effect.value is None:
         usual = nominal(reading.case, figure)
-        reached = _moved(usual, [change], np.ones(change.uncertainty + 1))[..., rows]
+        reached = moved(usual, [change], np.ones(change.uncertainty + 1))[..., rows]
         at_bound = Reason(
             f"has its {figure.column} at its bound already", "Change it the other way."
         )
@@ -224,6 +224,6 @@ def _cancel_out(report: Report, effects: list[Stated]) -> bool:
     levels = np.ones(effects[0].position + 1)
     pairs = ((nominal(report.case, figure), own) for figure, own in changes.items())
     return all(
-        usual.dtype != object and np.allclose(_moved(usual, own, levels), usual, 1e-12, 0, True)
+        usual.dtype != object and np.allclose(moved(usual, own, levels), usual, 1e-12, 0, True)
         for usual, own in pairs
     )
