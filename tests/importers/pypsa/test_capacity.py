@@ -98,6 +98,16 @@ def test_modules_become_units_where_that_means_the_same():
     assert assets.loc["cable", "existing_mw"] == 100
 
 
+@pytest.mark.slow
+def test_modular_links_give_pypsas_own_optimum():
+    network = modular_network()
+    case = import_pypsa(network)
+    assert pypsa_optimum(network) == pytest.approx(101_900_000)
+    for method in ("decomposed", "extensive"):
+        plan = solve(case, gap=1e-8, method=method, fresh=True)
+        assert (plan.objective, built_mw(plan)) == (pytest.approx(101_900_000), {"cable": 100})
+
+
 def test_modules_that_mean_something_else_are_refused_by_name():
     network = modular_network([2030, 2040])
     add_extendable(network, "Store", "tank", _mod=5)
