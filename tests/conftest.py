@@ -2,6 +2,7 @@ import csv
 import os
 import shutil
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,14 @@ import pytest
 from robust.case.template import template_case
 from robust.cli import main
 from robust.files.io import write_case
+from robust.store import cache
+from robust.store.store import Store
 
 SHARED_CASES = Path(__file__).parents[2] / "shared" / "cases"
+# Written by the first release: three plans in four futures, regret, a finished run and a
+# canceled one. Never regenerate it.
+FIRST_STORE = Path(__file__).parent / "files" / "version-1" / "store.zip"
+_PROGRAMS = {}
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +25,27 @@ def home(tmp_path, monkeypatch):
     """Each test has an empty store of its own."""
     monkeypatch.setenv("ROBUST_GRID_HOME", str(tmp_path / "home"))
     return tmp_path / "home"
+
+
+@pytest.fixture
+def old_case(home):
+    """The case of a store that the first release wrote, which is now this test's store."""
+    with zipfile.ZipFile(FIRST_STORE) as archive:
+        archive.extractall(home)
+    return Store().case("f38bfa31b3487c5d6667")
+
+
+@pytest.fixture
+def built_once(monkeypatch):
+    """Tests that use this build each case's model once between them: most of a toy's time."""
+    build = cache.program_of
+
+    def program_of(case, movable, store, fresh):
+        if (key := (case.digest, frozenset(movable))) not in _PROGRAMS:
+            _PROGRAMS[key] = build(case, movable, store, fresh)
+        return _PROGRAMS[key]
+
+    monkeypatch.setattr(cache, "program_of", program_of)
 
 
 @pytest.fixture(scope="session")

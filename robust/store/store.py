@@ -5,6 +5,7 @@ plans/DIGEST/KEY/plan.json     a plan of that case, with its settings and librar
 plans/DIGEST/KEY/futures/      one outcome of that plan in each file, by the plan's own model
 plans/DIGEST/measures/         decision measures that took solves of their own
 cache/                         matrices and cuts, which can always be rebuilt
+runs/, sign-ins/               the queue's, and the dashboard's
 damaged/                       whatever stood in the way of these, kept for its owner
 """
 
@@ -155,7 +156,8 @@ class Store:
         except (OSError, ValidationError, RobustGridError):
             stored = None
         if stored is None or not belongs(stored):
-            self.damaged.append(f"{file} is damaged and was passed over. Run it again.")
+            remedy = "Run it again, or set it aside on the dashboard's Runs page."
+            self.damaged.append(f"{file} is damaged and was passed over. {remedy}")
             self.damaged_files.append(file)
             return None
         if dict(stored)["format_version"] > kind.model_fields["format_version"].default:

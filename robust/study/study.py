@@ -90,8 +90,8 @@ def stored_study(
 ) -> Study:
     """All that the store holds for a case from one model, without solving.
 
-    Of plans with one name, a finished one beats a stopped one, then the one tested in more
-    futures, then the newer.
+    Of plans with one name, a finished one beats a stopped one, then a settled one a looser one,
+    then the one tested in more futures, then the newer.
     """
     store = store or Store()
     found = [
@@ -99,7 +99,7 @@ def stored_study(
         for plan in shown_plans(case, store)
         if (plan.model_version, plan.formulation.whole_projects) == (model_version, whole_projects)
     ]
-    found.sort(key=lambda pair: (pair[0].status == "optimal", len(pair[1])))
+    found.sort(key=lambda pair: (pair[0].status == "optimal", pair[0].settled, len(pair[1])))
     chosen = {plan.name: (plan, outcomes) for plan, outcomes in found}
     names = sorted(chosen, key=lambda name: _rank(chosen[name][0]))
     return Study(case, {n: chosen[n][0] for n in names}, {n: chosen[n][1] for n in names})

@@ -1,14 +1,22 @@
-"""Who may solve, upload and delete: anyone on loopback, or when shared, whoever has the secret."""
+"""Who may solve, upload and delete: anyone on loopback, or when shared, whoever has the secret.
+
+Each sign-in is a random token in a browser's cookie, and an empty file in the store's sign-ins/.
+Deleting the file ends it, wherever the cookie has got to.
+"""
 
 import hashlib
 import hmac
 import os
+import secrets
 import time
+from pathlib import Path
 
 import streamlit as st
 from streamlit import net_util
 
+from robust.disk import home, remove
 from robust.errors import RobustGridError
+from robust.store.store import Store
 from robust.ui import text
 
 SECRET_VARIABLE = "ROBUST_GRID_SECRET"
@@ -17,7 +25,10 @@ _COOKIE = "robust_grid_host"
 
 
 def stop_address_lookups() -> None:
-    """Streamlit asks outside services for this machine's addresses, and has no setting for it."""
+    """Streamlit asks outside services for this machine's addresses, and has no setting for it.
+
+    These names are not in its public API, so its version is bounded and a test holds them.
+    """
     net_util.get_external_ip = lambda: None  # type: ignore[assignment]
     net_util.get_internal_ip = lambda: None
 
@@ -28,10 +39,7 @@ def shared() -> bool:
 
 
 def is_host() -> bool:
-    if not shared():
-        return True
-    shown = st.session_state.get("host-token", st.context.cookies.get(_COOKIE, ""))
-    return bool(_secret()) and hmac.compare_digest(str(shown).encode(), _token(_secret()).encode())
+    return not shared() or (bool(_secret()) and _record(_token()).is_file())
 
 
 def require_host() -> None:
@@ -48,17 +56,40 @@ def sign_in() -> None:
         # A cookie keeps the host signed in through a refresh, and keeps the secret out of links.
         cookie = f"{_COOKIE}={st.session_state['host-token']}; path=/; SameSite=Strict"
         st.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
-    if is_host():
-        text.note("You are the host. Visitors can only look.")
-        st.button("Sign out", on_click=st.session_state.update, args=({"host-token": ""},))
-        return
+    try:
+        _host_buttons() if is_host() else _visitor_form()
+    except RobustGridError as problem:
+        text.error(problem)
+
+
+def _host_buttons() -> None:
+    text.note("You are the host. Visitors can only look.")
+    if st.button("Sign out"):
+        _end(_record(_token()))
+    everywhere = (
+        "Ends every host sign-in, this one too. The secret stays the same: if others have seen "
+        "it, restart the dashboard with a new one."
+    )
+    if st.button("Sign out everywhere", help=everywhere):
+        _end(_record(_token()).parent)
+
+
+def _end(sign_ins: Path) -> None:
+    remove(sign_ins)
+    st.session_state["host-token"] = ""
+    st.rerun()
+
+
+def _visitor_form() -> None:
     text.note("You are a visitor: look at anything. Only the host can solve or change things.")
     if _secret():
         with st.expander("I am the host"), st.form("host", border=False, clear_on_submit=True):
             typed = st.text_input("Secret", type="password", autocomplete="off")
             if st.form_submit_button("Sign in"):
                 if hmac.compare_digest(typed.strip().encode(), _secret().encode()):
-                    st.session_state["host-token"] = _token(_secret())
+                    with Store().writing(_record(token := secrets.token_hex(32))) as draft:
+                        draft.touch()
+                    st.session_state["host-token"] = token
                     st.rerun()
                 time.sleep(1)
                 text.notice("That is not the secret. The host's terminal shows it.", "error")
@@ -68,5 +99,11 @@ def _secret() -> str:
     return os.environ.get(SECRET_VARIABLE, "").strip()
 
 
-def _token(secret: str) -> str:
-    return hmac.new(secret.encode(), b"host", hashlib.sha256).hexdigest()
+def _token() -> str:
+    return str(st.session_state.get("host-token", st.context.cookies.get(_COOKIE, "")))
+
+
+def _record(token: str) -> Path:
+    """Its name gives no token away, and holds under this secret alone."""
+    name = hmac.new(_secret().encode(), token.encode(), hashlib.sha256).hexdigest()
+    return home() / "sign-ins" / name

@@ -13,7 +13,7 @@ import streamlit as st
 from robust.charts.words import duration
 from robust.errors import RobustGridError
 from robust.jobs.queue import Job, Queue, RunProgress
-from robust.ui import cached_store
+from robust.ui import access, cached_store
 
 BUSY_POLL_S, IDLE_POLL_S = 1.0, 5.0
 # Redrawing takes time from the solver, so arriving results are gathered for this long.
@@ -36,7 +36,7 @@ def keep_queue_moving(root: Path) -> None:
 def watch(digest: str, results_mark: int | None, banner: bool) -> None:
     """Redraw the page when a run changes state, or when results differ from `results_mark`."""
     drawn_at, jobs = time.monotonic(), Queue().jobs()
-    states = _states(jobs)
+    states, host = _states(jobs), access.is_host()
 
     @st.fragment(run_every=BUSY_POLL_S if any(job.active for job in jobs) else IDLE_POLL_S)
     def poll() -> None:
@@ -45,6 +45,8 @@ def watch(digest: str, results_mark: int | None, banner: bool) -> None:
         now = Queue().jobs() if polling else jobs
         stale = polling and waited > REDRAW_S and results_mark is not None
         if _states(now) != states or (stale and cached_store.results_mark(digest) != results_mark):
+            st.rerun()
+        if polling and access.is_host() != host:  # signed out from another browser
             st.rerun()
         mine = [job for job in now if job.active and job.case_digest == digest]
         if banner and mine:

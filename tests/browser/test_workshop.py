@@ -147,6 +147,17 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
     assert found["gas"].cost < found["load@0.5+gas"].cost < found["load+gas"].cost
     assert "You are a visitor" in visitor.page.get_by_test_id("stSidebar").inner_text()
 
+    # One host ends another's sign-in, and the cookie that it had is no use.
+    cookies = host.page.context.cookies()
+    visitor.page.get_by_text("I am the host").click()
+    visitor.settle().page.get_by_label("Secret", exact=True).fill(secret)
+    visitor.page.keyboard.press("Enter")
+    visitor.click("Sign out everywhere")
+    for tab in (visitor, host):
+        expect(tab.page.get_by_test_id("stSidebar")).to_contain_text("You are a visitor")
+    host.page.context.add_cookies(cookies)
+    expect(host.open().page.get_by_test_id("stSidebar")).to_contain_text("You are a visitor")
+
 
 def test_plain_streamlit_and_the_command_both_stay_on_loopback(serve, visit, solved_server):
     plain = serve(command=["streamlit", "run", "app.py", "--server.headless=true", "--server.port"])

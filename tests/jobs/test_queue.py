@@ -81,6 +81,7 @@ def test_identical_requests_at_once_are_run_once_and_report_their_progress(queue
     assert not queue.folder(job.id).exists()
 
 
+@pytest.mark.slow
 def test_runs_take_turns_without_a_server_but_quick_ones_go_ahead(queue):
     first, second = waiting(queue, "first"), waiting(queue, "second")
     quick = waiting(queue, "quick", quick=True)
@@ -91,6 +92,7 @@ def test_runs_take_turns_without_a_server_but_quick_ones_go_ahead(queue):
     assert release(queue, second).result["tag"] == "second"
 
 
+@pytest.mark.slow
 def test_cancel_ends_the_worker_and_its_children_and_resume_starts_again(queue):
     job = waiting(queue)
     running = processes(queue, job)
@@ -103,6 +105,7 @@ def test_cancel_ends_the_worker_and_its_children_and_resume_starts_again(queue):
     assert starts(queue, job) == 2
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_restarted_without_its_orphans_but_not_for_ever(queue, monkeypatch):
     monkeypatch.setattr("robust.jobs.queue.MAX_STARTS", 2)
     job = waiting(queue)

@@ -81,6 +81,7 @@ def test_a_sound_record_in_anothers_place_is_not_taken_for_it(old_case, home):
     assert len(Queue().jobs()) == 1
 
 
+@pytest.mark.usefixtures("built_once")
 def test_solving_mends_the_plan_its_futures_and_its_frozen_case(old_case, home):
     plan = solve(old_case)
     cost = stress_test(old_case, plan, ["load"])["load"].cost

@@ -13,6 +13,8 @@ from robust.solve.results import MODEL_VERSION, unheard
 from robust.store.store import Store, decisions_hash
 from robust.study.study import newest_study, not_solved_again, stored_plan, stored_study
 
+pytestmark = pytest.mark.usefixtures("built_once")
+
 NAMES = ["deterministic", "gamma-1", "Best for $25M more"]
 
 

@@ -17,6 +17,7 @@ from robust.solve.formulation import Formulation
 from robust.store.store import Store
 from robust.study import session
 from robust.study.planning import solve, stress_test
+from tests.small_case import small_case
 from tests.solve.random_cases import random_case
 
 BUDGET = Formulation(gamma=2)
@@ -26,6 +27,7 @@ def refuse(progress):
     raise AssertionError(f"solved again: {progress.activity}")
 
 
+@pytest.mark.usefixtures("built_once")
 def test_an_identical_request_is_not_solved_again():
     plan = solve(random_case(0), BUDGET)
     outcomes = stress_test(random_case(0), plan, ["load"])
@@ -35,6 +37,7 @@ def test_an_identical_request_is_not_solved_again():
         solve(random_case(0), BUDGET, fresh=True, progress=refuse)
 
 
+@pytest.mark.slow
 def test_an_edited_input_meets_no_old_result_or_cut():
     case = random_case(0)
     plan = solve(case, BUDGET)
@@ -44,13 +47,13 @@ def test_an_edited_input_meets_no_old_result_or_cut():
     for edited in (lighter, milder):
         cost = solve(edited, BUDGET).objective
         assert cost < plan.objective * 0.99
-        assert cost == pytest.approx(solve(edited, BUDGET, method="extensive").objective, rel=3e-6)
+        assert cost == pytest.approx(solve(edited, BUDGET, fresh=True).objective, rel=1e-7)
         with pytest.raises(InputError, match="other inputs"):
             stress_test(edited, plan)
 
 
 def test_a_damaged_cache_is_made_again(home):
-    case = random_case(0)
+    case = small_case()
     expected = solve(case, BUDGET)
     Store().delete_plan(expected)
     for file in (home / "cache").iterdir():
@@ -58,6 +61,7 @@ def test_a_damaged_cache_is_made_again(home):
     assert solve(case, BUDGET).decisions == expected.decisions
 
 
+@pytest.mark.usefixtures("built_once")
 def test_a_stored_plan_and_its_futures_outlast_its_cuts(home):
     case, store = random_case(0), Store()
     solved = solve(case)
@@ -70,6 +74,8 @@ def test_a_stored_plan_and_its_futures_outlast_its_cuts(home):
     assert (solve(case), store.outcomes(earlier)) == (earlier, outcomes)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("built_once")
 def test_a_stopped_plan_is_labelled_has_true_bounds_and_is_never_reused(monkeypatch):
     case = random_case(2)
     optimum = solve(case, BUDGET, method="extensive").objective
@@ -86,6 +92,7 @@ def test_a_stopped_plan_is_labelled_has_true_bounds_and_is_never_reused(monkeypa
     assert solve(case, BUDGET, gap=1e-6).status == "optimal"
 
 
+@pytest.mark.usefixtures("built_once")
 def test_progress_gives_true_bounds_and_a_listener_can_cancel(home):
     case, reports = random_case(2), []
     plan = solve(case, BUDGET, progress=reports.append)
@@ -105,6 +112,7 @@ def test_progress_gives_true_bounds_and_a_listener_can_cancel(home):
     assert {stored.name for stored in Store().plans(case.digest)} == {"deterministic", "gamma-2"}
 
 
+@pytest.mark.slow
 def test_the_documented_example_runs_and_every_public_name_is_documented(
     capsys, tmp_path, monkeypatch
 ):

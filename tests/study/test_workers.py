@@ -17,6 +17,8 @@ from robust.study.planning import run_study
 from robust.study.session import Session
 from tests.small_case import small_case
 
+pytestmark = pytest.mark.usefixtures("built_once")
+
 GB = 10**9
 ROOT = Path(__file__).parents[2]
 
@@ -37,11 +39,9 @@ class Fatal:
         return self.request.run(planner, listener)
 
 
-@pytest.fixture(scope="module")
-def session(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ROBUST_GRID_HOME", str(tmp_path_factory.mktemp("home")))
-        return Session(small_case())
+@pytest.fixture
+def session():
+    return Session(small_case())
 
 
 def plan_requests():
@@ -131,6 +131,7 @@ def add_worker(cluster, tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_study_or_says_that_it_has_no_workers(cluster, monkeypatch):
     asked = small_case(), [Formulation(gamma=1)], ["nominal", "load+gas"]
     with monkeypatch.context() as patch:
