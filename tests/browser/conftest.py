@@ -10,7 +10,7 @@ from tests.small_case import small_case
 FLAGS = [
     "--disable-gpu", "--disable-3d-apis", "--disable-quic", "--disable-background-networking",
     "--disable-component-update", "--disable-sync", "--font-render-hinting=none",
-    "--disable-lcd-text",
+    "--disable-lcd-text", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]  # fmt: skip
 
 
@@ -61,16 +61,23 @@ def serve(home):
         server.__exit__()
 
 
+@pytest.fixture(scope="package")
+def idle_tabs():
+    return []
+
+
 @pytest.fixture
-def visit(browser):
-    """`visit(server, "Builds", plan="gamma-2")` opens a page in a browser of its own."""
+def visit(browser, idle_tabs):
+    """`visit(server, "Builds", plan="gamma-2")` opens a page with cookies of its own."""
     tabs = []
 
     def open_tab(server, path="", size=(1366, 768), **query):
-        tabs.append(Tab(browser, server, size))
-        return tabs[-1].open(path, **query)
+        tab = idle_tabs.pop().begin(server, size) if idle_tabs else Tab(browser, server, size)
+        tabs.append(tab)
+        return tab.open(path, **query)
 
     yield open_tab
-    for tab in tabs:
-        tab.page.context.close()
-        assert not tab.outside, "the page asked for something outside the server"
+    for tab in reversed(tabs):
+        tab.page.goto("about:blank")
+        idle_tabs.append(tab)
+    assert not [url for tab in tabs for url in tab.outside], "a page asked for something outside"

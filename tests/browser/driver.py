@@ -1,17 +1,16 @@
 """A real server and a real browser tab, for the acceptance tests."""
 
 import os
-import re
 import socket
 import subprocess
 import sys
 import time
+from functools import reduce
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
-import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageChops, ImageFilter
 from playwright.sync_api import expect
 
 from robust.jobs.queue import Queue
@@ -98,19 +97,28 @@ class Server:
 
 
 class Tab:
-    """`page` is Playwright's. Requests to anything but the server are blocked and listed."""
+    """`page` is Playwright's. Requests to anything but the server are listed in `outside`.
+
+    The browser's flags block other hosts. Playwright's routes would too, but turn off its cache.
+    """
 
     def __init__(self, browser, server, size):
-        self.server, self.outside = server, []
-        viewport = dict(zip(("width", "height"), size, strict=True))
-        context = browser.new_context(viewport=viewport, locale="en-US", reduced_motion="reduce")
+        context = browser.new_context(locale="en-US", reduced_motion="reduce")
         context.set_default_timeout(PATIENCE_MS)
-        context.route(re.compile(f"^(?!{server.url}/|blob:)"), self._block)
+        context.on("request", self._note)
         self.page = context.new_page()
+        self.begin(server, size)
 
-    def _block(self, route):
-        self.outside.append(route.request.url)
-        route.abort()
+    def begin(self, server, size):
+        """As a new visitor, but with Streamlit's scripts cached: most of the cost of a visit."""
+        self.server, self.outside = server, []
+        self.page.context.clear_cookies()
+        self.page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+        return self
+
+    def _note(self, request):
+        if not request.url.startswith((f"{self.server.url}/", "blob:", "data:")):
+            self.outside.append(request.url)
 
     def open(self, path="", **query):
         self.page.goto(f"{self.server.url}/{path}?{urlencode(query, doseq=True)}")
@@ -120,7 +128,7 @@ class Tab:
         """Wait until the page is drawn and stays so, and fail if it crashed."""
         for _ in range(2):
             self.page.wait_for_timeout(150)
-            self.page.wait_for_function(_DRAWN)
+            self.page.wait_for_function(_DRAWN, polling=50)
         assert not self.page.get_by_test_id("stException").count(), self.server.log.read_text()
         return self
 
@@ -207,8 +215,8 @@ def difference(picture, baseline):
     if picture.width != baseline.width or abs(picture.height - baseline.height) > 4:
         return 1.0
     box = (0, 0, picture.width, min(picture.height, baseline.height))
-    first, second = (
-        np.asarray(each.convert("RGB").crop(box).filter(ImageFilter.GaussianBlur(1.5)), dtype=int)
-        for each in (picture, baseline)
-    )
-    return float((np.abs(first - second).max(axis=2) > 32).mean())
+    first, second = (each.convert("RGB").crop(box) for each in (picture, baseline))
+    blur = ImageFilter.GaussianBlur(1.5)
+    apart = ImageChops.difference(first.filter(blur), second.filter(blur))
+    counts = reduce(ImageChops.lighter, apart.split()).histogram()
+    return sum(counts[33:]) / sum(counts)

@@ -89,7 +89,9 @@ def commands():
         for p in (p for p in command.params if p.param_type_name == "option"):
             flags = [flag + " VALUE" * (not p.is_flag) for flag in (*p.opts, *p.secondary_opts)]
             found[words] += [f"*{flag}{'=' * (not p.required)}" for flag in flags]
-        choices = re.findall(r"(--[\w-]+) [\[<](?:list\[)?([\w-]+\|[\w|-]+)", run(*words.split(), "--help"))
+        choices = re.findall(
+            r"(--[\w-]+) [\[<](?:list\[)?([\w-]+\|[\w|-]+)", run(*words.split(), "--help")
+        )
         found[words] += [f"*{flag} {one}=" for flag, some in choices for one in some.split("|")]
     return found
 

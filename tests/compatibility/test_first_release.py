@@ -19,7 +19,7 @@ PLANS = {"plan": ["gamma-1"], "baseline": ["gamma-2"]}
 LINKS = {
     "": PLANS,
     "Case": {"view": ["sources", "load", "fleet", "supply", "upgrades", "policies"]},
-    "Case?view=load": {"year": ["2045"]},
+    "Case?view=fleet": {"year": ["2045"]},
     "Case?view=sources": {"table": ["fuels"]},
     "Uncertainties": {
         "formulation": ["combined", "split", "enumerated", "deterministic"],
