@@ -27,7 +27,7 @@ def import_genx_command(
         typer.Option(
             metavar="cpuc|FILE",
             help="Stretch its one year to two stages by an assumptions file: cpuc, "
-            "cpuc-four-years, or your own.",
+            "cpuc-paper, cpuc-four-years, or your own.",
         ),
     ] = None,
 ) -> None:

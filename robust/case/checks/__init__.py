@@ -8,6 +8,7 @@ from robust.case.checks import (
     assets,
     columns,
     effects,
+    holes,
     hours,
     idle,
     ignored,
@@ -32,7 +33,7 @@ def check_case(case: Case, origins: Mapping[str, Origin] | None = None) -> list[
     if columns.within_limits(report):
         columns.check(report)
         if report.years:
-            for part in (hours, assets, projects, policies, slips):
+            for part in (hours, assets, projects, policies, slips, holes):
                 part.check(report)
             # Futures can be worked out only from sound tables.
             sound = not report.has_errors

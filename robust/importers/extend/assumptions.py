@@ -5,17 +5,18 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, ValidationError, model_validator
 
 from robust.case.names import Names
 from robust.case.schema import TABLES, Column, Table
-from robust.case.settings import Strict
+from robust.case.settings import Penalties, Strict
 from robust.case.uncertainty import Uncertainty
 from robust.disk import DATA
 from robust.errors import Fault, InputError
 from robust.files.options import Locate, read_toml
 
 BUNDLED = DATA / "extensions"
+_ENTRIES = ("candidates", "positions", "repair", "load_shape", "add", "change", "uncertainty")
 _CERTAINTY = ("read", "derived", "second-hand", "assumed", "unverified")
 
 # One number, or numbers by year with straight lines between them.
@@ -99,6 +100,37 @@ class Carbon(Sourced):
     import_t_per_mwh: float = Field(default=0.0, ge=0)
 
 
+class PenaltyPrices(Sourced):
+    # Those that are not given stay as the case has them.
+    prices: Penalties
+
+
+class Repair(Sourced):
+    """Mends the availability profiles of the resources that match. repairs.py has the rule."""
+
+    what: str
+    where: dict[str, Patterns]
+    # Zeros that reach midnight are holes too, as they are not for solar.
+    through_midnight: bool = False
+    # By resource, the mean that its profile should have.
+    means: dict[str, Annotated[float, Field(gt=0, lt=1)]] = {}
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        for name in self.where:
+            _column(TABLES["resources"], name)
+        return self
+
+
+class LoadShape(Sourced):
+    """Moves a zone's load among the hours of the day, and keeps its annual energy."""
+
+    what: str
+    zone: str
+    # By year, a factor for each hour ending 1 to 24.
+    by_hour: dict[int, Annotated[tuple[PositiveFloat, ...], Field(min_length=24, max_length=24)]]
+
+
 class Edit(Sourced):
     what: str
     table: str
@@ -125,6 +157,8 @@ class Change(Edit):
     times: Figure | None = None
     relative_to: float = Field(default=1.0, gt=0)
     plus: Figure | None = None
+    # Some rows' own figures: in place of `times` if that is given, and else their `value`.
+    by_name: dict[str, Figure] = {}
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -132,12 +166,16 @@ class Change(Edit):
         column = _column(table, self.column)
         for name in self.where:
             _column(table, name)
-        if (self.value is None) == (self.times is None and self.plus is None):
+        sets = self.value is not None or bool(self.by_name and self.times is None)
+        if sets == (self.times is not None or self.plus is not None):
             raise ValueError("give `value`, or else `times` or `plus`")
-        if self.value is not None:
-            _require_type(column, self.value)
-        elif column.type != "number":
-            raise ValueError(f"{self.column} is not a plain number, so give `value`")
+        if self.by_name:
+            _column(table, "name")
+        for cell in (self.value, *self.by_name.values()):
+            if cell is not None:
+                _require_type(column, cell)
+        if not sets and column.type not in ("number", "series"):
+            raise ValueError(f"{self.column} is not a number, so give `value`")
         return self
 
 
@@ -172,8 +210,11 @@ class Extension(Strict):
     twins: Twins | None = None
     peak_hours: PeakHours | None = None
     carbon: Carbon | None = None
+    penalties: PenaltyPrices | None = None
     candidates: tuple[Candidates, ...] = ()
     positions: tuple[Positions, ...] = ()
+    repair: tuple[Repair, ...] = ()
+    load_shape: tuple[LoadShape, ...] = ()
     add: tuple[Addition, ...] = ()
     change: tuple[Change, ...] = ()
     uncertainty: tuple[Uncertainty, ...] = ()
@@ -196,7 +237,8 @@ def read_extension(name: str | Path) -> Extension:
         if base not in bundled_extensions():
             remedy = f"Use one of: {', '.join(bundled_extensions())}."
             raise InputError(Fault("based_on names no bundled file.", remedy, path.name))
-        content = _laid_over(read_extension(base).model_dump(exclude_unset=True), content)
+        below = read_extension(base).model_dump(exclude_unset=True)
+        content = _laid_over(_without(below, content.pop("leave_out", []), path.name), content)
     try:
         return Extension.model_validate(content | {"file": path.name})
     except ValidationError as error:
@@ -205,14 +247,30 @@ def read_extension(name: str | Path) -> Extension:
         raise InputError(dict.fromkeys(faults)) from error
 
 
+def _title(entry: dict[str, Any]) -> str:
+    return str(entry.get("what", entry.get("name")))
+
+
+def _without(base: dict[str, Any], titles: Any, file: str) -> dict[str, Any]:
+    titles = [str(title) for title in (titles if isinstance(titles, list) else [titles])]
+    known = [_title(entry) for key in _ENTRIES for entry in base.get(key, ())]
+    if faults := [
+        Fault(f"leave_out names no entry of the base: '{title}'.", _hint(known, title), file)
+        for title in titles
+        if title not in known
+    ]:
+        raise InputError(faults)
+    return base | {k: [e for e in base.get(k, ()) if _title(e) not in titles] for k in _ENTRIES}
+
+
 def _laid_over(base: dict[str, Any], content: dict[str, Any]) -> dict[str, Any]:
     """An entry replaces the base's entry of the same `what` or `name`, or else follows them."""
     merged = base | content
-    for key in ("candidates", "positions", "add", "change", "uncertainty"):
+    for key in _ENTRIES:
         given = content.get(key, [])
         if isinstance(given, list) and all(isinstance(entry, dict) for entry in given):
             entries = [*base.get(key, ()), *given]
-            merged[key] = list({str(e.get("what", e.get("name"))): e for e in entries}.values())
+            merged[key] = list({_title(entry): entry for entry in entries}.values())
     return merged
 
 

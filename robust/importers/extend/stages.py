@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from robust.case.case import Case
@@ -18,10 +19,13 @@ from robust.importers.extend.assumptions import (
     Cell,
     Change,
     Extension,
+    LoadShape,
     Planning,
+    Repair,
     Sourced,
     in_year,
 )
+from robust.importers.extend.repairs import repaired
 
 Rows = list[dict[str, Any]]
 
@@ -40,6 +44,13 @@ def extend_case(case: Case, extension: Extension) -> Case:
             remedy = "Mend or delete that assumption."
             faults.append(Fault(f"In '{what}': {error}.", remedy, extension.file))
 
+    sources = list(_sources(extension))
+    for repair in extension.repair:
+        with reporting(repair.what):
+            sources += _repair(drafts, repair)
+    for shape in extension.load_shape:
+        with reporting(shape.what):
+            changed["load"] = _shaped(drafts, shape, changed.get("load", case.tables["load"]))
     for addition in extension.add:
         with reporting(addition.what):
             _add(drafts, addition)
@@ -48,7 +59,7 @@ def extend_case(case: Case, extension: Extension) -> Case:
             _change(drafts, change)
     if extension.carbon:
         with reporting("carbon"):
-            changed["profiles"] = _price_carbon(drafts, extension.carbon)
+            _price_carbon(drafts, extension.carbon)
     if faults:
         raise InputError(faults)
     _place_upgrades(drafts, extension)
@@ -61,15 +72,19 @@ def extend_case(case: Case, extension: Extension) -> Case:
         f"Stretched from {case.years.index[0]} to {', '.join(map(str, years))} by "
         f"{extension.file}. The sources table lists each assumption."
     )
+    prices = (
+        extension.penalties.prices.model_dump(exclude_unset=True) if extension.penalties else {}
+    )
     settings = case.settings.model_copy(
         update={
+            "penalties": case.settings.penalties.model_copy(update=prices),
             "name": extension.name,
             "description": f"{extension.description} {case.settings.description}".strip(),
             "map_outline": extension.map_outline,
             "notes": (note, *case.settings.notes),
         }
     )
-    tables = drafts.tables() | changed | {"sources": list(_sources(extension))}
+    tables = drafts.tables() | changed | {"sources": sources}
     return case.replace(settings, extension.uncertainty, **tables)
 
 
@@ -78,7 +93,9 @@ class _Drafts:
 
     def __init__(self, case: Case, years: list[int]) -> None:
         self.case, self.years = case, years
+        self.profiles = dict(case.tables["profiles"].items())
         self._rows: dict[str, dict[int, Rows]] = {}
+        self._moved_from: set[str] = set()
 
     def of(self, table: str) -> dict[int, Rows]:
         if table not in self._rows:
@@ -87,8 +104,31 @@ class _Drafts:
             self._rows[table] = {year: [dict(row) for row in rows] for year in self.years}
         return self._rows[table]
 
-    def tables(self) -> dict[str, Rows]:
-        return {name: _condense(name, by_year) for name, by_year in self._rows.items()}
+    def moved(self, cell: Any, times: float, plus: float, words: str) -> Any:
+        """A number times one figure plus another, or the name of a profile that is."""
+        if cell not in self.profiles:
+            return _tidy(float(cell) * times + plus)
+        if (times, plus) == (1, 0):
+            return cell
+        values, name = self.profiles[cell] * times + plus, f"{cell} {words}"
+        while not self.profiles.setdefault(name, values).equals(values):
+            name += "'"
+        self._moved_from.add(cell)
+        return name
+
+    def tables(self) -> dict[str, Any]:
+        tables: dict[str, Any] = {name: _condense(name, rows) for name, rows in self._rows.items()}
+        # A profile goes once the last cell that named it has moved on.
+        unused = self._moved_from.difference(
+            *(
+                pd.DataFrame(tables.get(name, self.case.tables[name])).get(column.name, ())
+                for name, table in TABLES.items()
+                for column in table.columns
+                if column.type == "series" and self._moved_from
+            )
+        )
+        profiles = {name: values for name, values in self.profiles.items() if name not in unused}
+        return tables | {"profiles": pd.DataFrame(profiles)}
 
 
 def _condense(name: str, by_year: dict[int, Rows]) -> Rows:
@@ -100,7 +140,7 @@ def _condense(name: str, by_year: dict[int, Rows]) -> Rows:
             versions.setdefault(tuple(row[key] for key in table.key), {})[year] = row
     defaults = {column.name: column.default for column in table.columns}
     condensed = []
-    for key, found in versions.items():
+    for found in versions.values():
         if len(found) < len(by_year):
             condensed += [row | {"year": year} for year, row in found.items()]
             continue
@@ -109,7 +149,8 @@ def _condense(name: str, by_year: dict[int, Rows]) -> Rows:
         for year, row in later:
             cells = {column: row.get(column, defaults[column]) for column in first | row}
             if new := {column: v for column, v in cells.items() if v != first.get(column)}:
-                condensed.append(dict(zip(table.key, key, strict=True)) | new | {"year": year})
+                kept = {c: row[c] for c in (*table.key, "source", "status") if c in row}
+                condensed.append(kept | new | {"year": year})
     return condensed
 
 
@@ -134,7 +175,8 @@ def _matching(rows: Rows, where: Mapping[str, Iterable[str]]) -> Rows:
 
     found = [row for row in rows if all(fits(row, *test) for test in where.items())]
     if not found:
-        raise ValueError("it matches nothing in this case")
+        asked = "; ".join(f"{column} = {', '.join(names)}" for column, names in where.items())
+        raise ValueError("it matches nothing in this case" + f" ({asked})" * bool(asked))
     return found
 
 
@@ -164,44 +206,90 @@ def _change(drafts: _Drafts, change: Change) -> None:
     for year, rows in drafts.of(change.table).items():
         if not change.since <= year <= change.until:
             continue
-        times = 1.0 if change.times is None else in_year(change.times, year) / change.relative_to
-        plus = in_year(change.plus or 0.0, year)
-        for row in _matching(rows, change.where):
-            if change.value is not None:
-                row[change.column] = in_year(change.value, year)
-            elif (old := row.get(change.column, default)) is not None:
-                row[change.column] = _tidy(old * times + plus)
+        rows = _matching(rows, change.where)
+        own: dict[str, Cell] = {}
+        for pattern, figure in change.by_name.items():
+            own = {row["name"]: figure for row in _matching(rows, {"name": [pattern]})} | own
+        for row in rows:
+            name, old = row.get("name", ""), row.get(change.column, default)
+            if change.times is None and change.plus is None:
+                cell = own.get(name, change.value)
+                new = None if cell is None else in_year(cell, year)
             else:
-                continue
-            change.cite_in(row)
+                cell = own.get(name, change.times)
+                times = 1.0 if cell is None else in_year(cell, year) / change.relative_to
+                plus = in_year(change.plus or 0.0, year)
+                new = None if old is None else drafts.moved(old, times, plus, f"in {year}")
+            if new is not None:
+                row[change.column] = new
+                change.cite_in(row)
 
 
-def _price_carbon(drafts: _Drafts, carbon: Carbon) -> pd.DataFrame:
+def _repair(drafts: _Drafts, repair: Repair) -> Iterator[dict[str, str]]:
+    """Yields a row of the sources table for each profile that it changes."""
+    hours, found = drafts.case.tables["hours"], drafts.case.tables["profiles"]
+    weight_h, days = hours["weight_h"].to_numpy(), hours["day"].to_numpy()
+    chosen = _matching(drafts.of("resources")[drafts.years[0]], repair.where)
+    means = {
+        row["name"]: mean
+        for pattern, mean in repair.means.items()
+        for row in _matching(chosen, {"name": [pattern]})
+    }
+    users: dict[tuple[str, float | None], list[str]] = {}
+    for row in chosen:
+        if row.get("availability") in found:
+            users.setdefault((row["availability"], means.get(row["name"])), []).append(row["name"])
+    taken = set()
+    for (profile, mean), names in users.items():
+        before = drafts.profiles[profile] if profile not in taken else found[profile]
+        after = repaired(before.to_numpy(), days, weight_h, repair.through_midnight, mean)
+        # Resources that shared a profile may be given different means.
+        title = f"{names[0]} availability" if profile in taken else profile
+        taken.add(profile)
+        if title == profile and (after == before).all():
+            continue
+        drafts.profiles[title] = after
+        for rows in drafts.of("resources").values():
+            for row in (row for row in rows if row["name"] in names):
+                row["availability"] = title
+                repair.cite_in(row)
+        was, now = (np.average(values, weights=weight_h) for values in (before, after))
+        filled = ((before == 0) & (after > 0)).sum()
+        value = f"{filled} zero hours filled; mean {was:.3f} becomes {now:.3f}"
+        yield _entry(f"{repair.what}: {title}", value, repair)
+
+
+def _shaped(drafts: _Drafts, shape: LoadShape, load: pd.DataFrame) -> pd.DataFrame:
+    """The load table, with rows for each year."""
+    if shape.zone not in drafts.case.tables["zones"]["name"].tolist() or shape.zone not in load:
+        raise ValueError(f"no zone '{shape.zone}' has any load")
+    weight_h, years = drafts.case.tables["hours"]["weight_h"].to_numpy(), []
+    for year in drafts.years:
+        rows = load[(load["year"] == year).fillna(True)].assign(year=year)
+        by_hour = [in_year({y: f[h] for y, f in shape.by_hour.items()}, year) for h in range(24)]
+        load_mw = rows[shape.zone] * np.take(by_hour, (rows["hour"].to_numpy(int) - 1) % 24)
+        load_mw *= (weight_h @ rows[shape.zone]) / (weight_h @ load_mw or 1)
+        years.append(rows.assign(**{shape.zone: load_mw.round(6)}))
+    return pd.concat(years)
+
+
+def _price_carbon(drafts: _Drafts, carbon: Carbon) -> None:
     """Takes the carbon cost out of fuel prices, and moves it, and that in hurdle rates, by year."""
-    profiles = drafts.case.tables["profiles"].copy()
-    before = drafts.case.tables["profiles"]
     for year, fuels in drafts.of("fuels").items():
         price = in_year(carbon.usd_per_t, year)
         for fuel in fuels:
             if (content := fuel.get("co2_t_per_mmbtu", 0)) <= 0:
                 continue
             cell, included = fuel["price_usd_per_mmbtu"], content * carbon.included_usd_per_t
-            if cell in before:
-                name = f"{fuel['name']} price without carbon"
-                profiles[name] = before[cell] - included
-                fuel["price_usd_per_mmbtu"] = name
-            else:
-                fuel["price_usd_per_mmbtu"] = _tidy(float(cell) - included)
+            fuel["price_usd_per_mmbtu"] = drafts.moved(cell, 1, -included, "without carbon")
             fuel["carbon_usd_per_mmbtu"] = _tidy(content * price)
             carbon.cite_in(fuel)
         rise = carbon.import_t_per_mwh * (price - carbon.included_usd_per_t)
         where = {"name": carbon.import_paths}
         for path in _matching(drafts.of("paths")[year], where) if carbon.import_paths else ():
-            path["forward_usd_per_mwh"] = _tidy(float(path["forward_usd_per_mwh"]) + rise)
+            cell = path["forward_usd_per_mwh"]
+            path["forward_usd_per_mwh"] = drafts.moved(cell, 1, rise, f"in {year}")
             carbon.cite_in(path)
-    used = {fuel["price_usd_per_mmbtu"] for fuel in drafts.of("fuels")[drafts.years[0]]}
-    replaced = set(drafts.case.tables["fuels"]["price_usd_per_mmbtu"]) - used
-    return profiles.drop(columns=[name for name in replaced if name in profiles])
 
 
 def _place_upgrades(drafts: _Drafts, extension: Extension) -> None:
@@ -232,23 +320,30 @@ def _words(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:,.7g}"
 
 
-def _sources(extension: Extension) -> Iterator[dict[str, str]]:
-    def entry(item: str, value: str, figure: Sourced) -> dict[str, str]:
-        return {"item": item, "value": value, "source": figure.source, "status": figure.status}
+def _entry(item: str, value: str, figure: Sourced) -> dict[str, str]:
+    return {"item": item, "value": value, "source": figure.source, "status": figure.status}
 
+
+def _sources(extension: Extension) -> Iterator[dict[str, str]]:
     planning = extension.planning
-    yield entry("Discount rate", f"{planning.discount_rate:.1%} a year, real", planning)
+    yield _entry("Discount rate", f"{planning.discount_rate:.1%} a year, real", planning)
     if twins := extension.twins:
-        yield entry("Twin sites", f"Names ending {twins.suffix}: same cost and potential", twins)
+        yield _entry("Twin sites", f"Names ending {twins.suffix}: same cost and potential", twins)
     if peak := extension.peak_hours:
-        yield entry("Peak hours", f"Hours ending {', '.join(map(str, peak.hours))}", peak)
+        yield _entry("Peak hours", f"Hours ending {', '.join(map(str, peak.hours))}", peak)
     if carbon := extension.carbon:
-        yield entry("Carbon price", f"{_words(carbon.usd_per_t)} (USD/t)", carbon)
+        yield _entry("Carbon price", f"{_words(carbon.usd_per_t)} (USD/t)", carbon)
+    if penalties := extension.penalties:
+        for name, price in penalties.prices.model_dump(exclude_unset=True).items():
+            yield _entry(f"Penalty price {name}", _words(price), penalties)
     for group in extension.candidates:
         total_mw = sum(row.max_new_mw for row in group.rows)
-        yield entry(group.what, f"{len(group.rows)} candidates, {total_mw:,.0f} MW in all", group)
+        yield _entry(group.what, f"{len(group.rows)} candidates, {total_mw:,.0f} MW in all", group)
     for places in extension.positions:
-        yield entry(places.what, f"{len(places.at)} points", places)
+        yield _entry(places.what, f"{len(places.at)} points", places)
+    for shape in extension.load_shape:
+        spans = (f"{min(f):g} to {max(f):g} in {year}" for year, f in shape.by_hour.items())
+        yield _entry(shape.what, f"By hour of the day, times {', '.join(spans)}", shape)
     edits: list[Addition | Change] = [*extension.add, *extension.change]
     for edit in edits:
         if isinstance(edit, Addition):
@@ -258,8 +353,9 @@ def _sources(extension: Extension) -> Iterator[dict[str, str]]:
         else:
             base = f", over {edit.relative_to:g}" if edit.relative_to != 1 else ""
             given = (("", edit.value, ""), ("times ", edit.times, base), ("plus ", edit.plus, ""))
-            value = "; ".join(f"{a}{_words(cell)}{b}" for a, cell, b in given if cell is not None)
+            parts = [f"{a}{_words(cell)}{b}" for a, cell, b in given if cell is not None]
+            value = "; ".join(parts + [f"{n}: {_words(f)}" for n, f in edit.by_name.items()])
         value += f" ({edit.unit})" if edit.unit else ""
         value += f", from {edit.since}" if edit.since else ""
         value += f", up to {edit.until}" if "until" in edit.model_fields_set else ""
-        yield entry(edit.what, value, edit)
+        yield _entry(edit.what, value, edit)

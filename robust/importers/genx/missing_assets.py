@@ -22,6 +22,7 @@ def add_assets(
                 provenance = {"source": group.source, "status": group.status}
                 assets[row.name] = row.model_dump() | provenance | {"table": table}
     if twins := extension.twins:
+        known = Names(assets)
         for name in sorted(named):
             first = known.find(name[: -len(twins.suffix)])
             is_twin = fold(name).endswith(fold(twins.suffix)) and not known.find(name)
