@@ -37,6 +37,8 @@ class Options:
     file: str
     data: dict[str, Any]
     locate: options.Locate = lambda keys: (None, "")
+    # A sheet of uncertainties waits here until the profiles' names are known.
+    sheet: Sheet | None = None
 
 
 @dataclass
@@ -55,8 +57,10 @@ class Source:
             self.sheets[part] = sheet
             return
         report_unknown_columns(sheet, HEADERS[part])
-        parse = options.settings_of_sheet if part == "settings" else options.uncertainties_of_sheet
-        self.options[part] = Options(sheet.file, *parse(sheet))
+        if part == "settings":
+            self.options[part] = Options(sheet.file, *options.settings_of_sheet(sheet))
+        else:
+            self.options[part] = Options(sheet.file, {}, sheet=sheet)
 
     def is_free(self, part: str, file: str) -> bool:
         if earlier := self.sheets.get(part, self.options.get(part)):
@@ -171,7 +175,7 @@ def assemble(source: Source, check: bool = True) -> tuple[Case | None, list[Faul
         for version in range(options.format_version(given.data, given.file), FORMAT_VERSION):
             MIGRATIONS[version](source)
     settings = _settings(source)
-    uncertainties, origins = _uncertainties(source)
+    uncertainties, origins = uncertainties_of(source)
     tables = typed_tables(source.sheets)
     case = Case.of(settings, tables, uncertainties)
     for name in TABLES:
@@ -206,10 +210,13 @@ def _settings(source: Source) -> Settings:
     return settings or Settings(name=source.name)
 
 
-def _uncertainties(source: Source) -> tuple[list[Uncertainty], dict[str, Origin]]:
+def uncertainties_of(source: Source) -> tuple[list[Uncertainty], dict[str, Origin]]:
     given = source.options.get("uncertainties")
     if given is None:
         return [], {}
+    if given.sheet is not None:
+        profiles = source.sheets["profiles"].columns if "profiles" in source.sheets else []
+        given = Options(given.file, *options.uncertainties_of_sheet(given.sheet, profiles))
     found = options.uncertainties_from(given.data, given.file, given.locate, source.faults)
     rows = [
         given.locate(("uncertainty", position, "effects", at))[0]

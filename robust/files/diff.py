@@ -44,7 +44,7 @@ def _uncertainties(case: Case) -> pd.DataFrame:
         effects = [effect.model_dump(exclude_defaults=True) for effect in uncertainty.effects]
         words = [
             ", ".join(
-                f"{key} {'|'.join(v) if isinstance(v, tuple) else cell_text(v)}"
+                f"{key} {'|'.join(map(str, v)) if isinstance(v, tuple) else cell_text(v)}"
                 for key, v in effect.items()
             )
             for effect in effects

@@ -9,7 +9,7 @@ from robust.case.case import Case
 from robust.case.names import Names
 from robust.case.schema import ASSET_TABLES, TABLES
 from robust.case.uncertainty import Uncertainty
-from robust.disk import DATA
+from robust.disk import DATA, remove
 from robust.errors import Fault, InputError
 from robust.files import archive, options
 from robust.files.case_files import (
@@ -20,9 +20,10 @@ from robust.files.case_files import (
     assemble,
     folder_source,
     read_sheet,
+    uncertainties_of,
     workbook_source,
 )
-from robust.files.publish import publish, remove
+from robust.files.publish import publish
 from robust.files.reader import find_file
 from robust.files.tables import page_csv, table_page
 from robust.files.workbook import Heading, Page, workbook_bytes
@@ -85,13 +86,13 @@ def read_uncertainties(path: str | Path) -> tuple[Uncertainty, ...]:
     source = Source(path.stem)
     if path.suffix.lower() in (".csv", ".tsv", *WORKBOOK_SUFFIXES):
         source.add("uncertainties", read_sheet(path, HEADERS["uncertainties"], source.faults))
-        given = source.options["uncertainties"]
     else:
-        given = Options(path.name, *options.read_toml(path, source.faults))
-    found = options.uncertainties_from(given.data, given.file, given.locate, source.faults)
+        toml = options.read_toml(path, source.faults)
+        source.options["uncertainties"] = Options(path.name, *toml)
+    found, _ = uncertainties_of(source)
     if errors := [fault for fault in source.faults if not fault.warning]:
         raise InputError(errors)
-    return tuple(found.values())
+    return tuple(found)
 
 
 def write_case(
@@ -154,6 +155,11 @@ def case_workbook(case: Case, template: bool = False) -> bytes:
         ("Units", "They stand above each header. Shares run from 0 to 1; 85% works too."),
         ("Blank cells", "They take the default given in the header's note. inf means no limit."),
         ("Years", "A row with no year holds in every year. A dated row changes that year only."),
+        (
+            "Uncertainties",
+            "A target is a short name from its list, or any sheet and column, such as "
+            "resources.availability.",
+        ),
         (
             "Your own work",
             "Formulas are fine. Start a sheet's name or a header with # to have it skipped.",

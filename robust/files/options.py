@@ -4,7 +4,7 @@ import re
 import tomllib
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,19 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, ValidationError
 
+from robust.case.cells import CellError, DecimalMark, parse_flag, parse_number
 from robust.case.names import Names, fold, fold_header
-from robust.case.schema import FORMAT_VERSION
+from robust.case.schema import FORMAT_VERSION, TABLES, Column
 from robust.case.settings import Operations, Penalties, Settings
-from robust.case.uncertainty import SELECTORS, Effect, Uncertainty, join_list, split_list
+from robust.case.uncertainty import (
+    SELECTORS,
+    SHORT_NAMES,
+    SIZES,
+    Effect,
+    Uncertainty,
+    join_list,
+    split_list,
+)
 from robust.errors import Fault, InputError
 from robust.files.reader import Sheet, read_text
 from robust.files.workbook import Heading, Page
@@ -24,7 +33,13 @@ from robust.files.workbook import Heading, Page
 Locate = Callable[[tuple[Any, ...]], tuple[int | None, str]]
 
 _SECTIONS: dict[str, type[BaseModel]] = {"operations": Operations, "penalties": Penalties}
-_SIZES = ("scale", "limit_mw", "add_mw")
+_COLUMNS = {
+    fold_header(f"{table.name}.{column.name}"): column
+    for table in TABLES.values()
+    for column in table.columns
+}
+# What a sheet gives once for an uncertainty, not for each effect.
+_OWN_KEYS = set(Uncertainty.model_fields) - {"name", "effects"}
 _YES_NO = ("yes", "no")
 SETTING_HEADINGS = (
     Heading("setting", required=True),
@@ -34,14 +49,25 @@ SETTING_HEADINGS = (
 UNCERTAINTY_HEADINGS = (
     Heading("uncertainty", "", "Its name. Repeat it on a row for each effect.", True, True),
     Heading("label", "", "The words shown on charts.", text=True),
-    Heading("target", "", "What changes in the second stage.", True),
+    Heading(
+        "target",
+        "",
+        "What changes in the second stage: a short name such as load or capital_cost, or any "
+        "TABLE.COLUMN, such as resources.availability.",
+        True,
+        suggestions=tuple(SHORT_NAMES),
+    ),
     Heading("scale", "times", "Multiplies the target: 1.1 is 10% more."),
-    Heading("limit_mw", "MW", "For build_limit: the most that the selection may build."),
+    Heading("add", "", "For TABLE.COLUMN: added to it, in its own unit."),
+    Heading("value", "", "For TABLE.COLUMN: replaces it. For a series, it may name a profile."),
+    Heading("limit_mw", "MW", "For build_limit and capacity_limit: the most for the selection."),
     Heading("add_mw", "MW", "For capacity: MW gained, or lost if negative."),
     *(
         Heading(selector, "", f"Selects by {column}. Separate several with |.", text=True)
         for selector, column in SELECTORS.items()
     ),
+    Heading("year", "", "Blank: every second-stage year. Separate several with |."),
+    Heading("group", "", "Uncertainties that share a group exclude each other.", text=True),
     Heading("upside", "yes or no", "Yes: good news, for stress tests only.", choices=_YES_NO),
     Heading("enabled", "yes or no", "No: kept, but left out of every plan.", choices=_YES_NO),
     Heading("source", "", "Where its range comes from.", text=True),
@@ -110,15 +136,31 @@ def _explain(
     for detail in details:
         keys, given = detail["loc"], detail["input"]
         problem = f"{detail['msg'].removeprefix('Value error, ').replace('Input', 'It', 1)}."
-        problem, remedy = problem[0].upper() + problem[1:], "Correct it."
+        problem, remedy = (
+            re.sub(r"^\w+ ", lambda word: word[0].capitalize(), problem),
+            "Correct it.",
+        )
         if detail["type"] == "extra_forbidden":
             owner = model if len(keys) == 1 else _SECTIONS.get(str(keys[0]), Effect)
             problem, given = "There is no such key.", None
             remedy = Names(owner.model_fields).hint(str(keys[-1]), "Remove it.")
         elif detail["type"] == "missing":
             problem, remedy = "This is missing.", "Add it."
+        elif "value" in keys[:-1]:
+            # Each kind of value that it might have been has an error of its own.
+            if keys[-1] != "bool":
+                continue
+            keys, problem = keys[:-1], "This is not a single value."
+            remedy = "Give a number, true or false, or a name in quotes."
         elif keys[-1:] == ("target",) and ". " in problem:
             problem, remedy = problem[: problem.index(". ") + 1], problem.partition(". ")[2][:-1]
+        elif keys[-1:] == ("target",) and "cannot be uncertain" in problem:
+            remedy = "Make a case for each alternative, and compare their plans."
+        elif keys[-2:-1] == ("effects",) and isinstance(given, dict):
+            sizes = [size for size in SIZES if size in given]
+            keys, given = (*keys, sizes[-1] if sizes else "target"), sizes and given[sizes[-1]]
+            if "and only that" in problem:
+                remedy = "Give one size. For add or value, the target must be TABLE.COLUMN."
         elif detail["type"] == "too_short" and given:
             continue
         value = str(given)[:200] if isinstance(given, str | int | float) else None
@@ -266,26 +308,37 @@ def uncertainties_page(uncertainties: Iterable[Uncertainty]) -> Page:
                 if tuple(split_list(cells[selector])) != names:
                     problem = f"'{uncertainty.name}' selects a name that is blank or holds |."
                     raise InputError(Fault(problem, "Rename it, or save the case as a folder."))
+            cells["year"] = join_list(map(str, effect.year))
+            cells["year"] = effect.year[0] if len(effect.year) == 1 else cells["year"]
             rows.append([cells.get(heading.name) for heading in UNCERTAINTY_HEADINGS])
             own = {}
     title = "What can turn out differently in the second stage, with a row for each effect."
     return Page(title, UNCERTAINTY_HEADINGS, rows)
 
 
-def uncertainties_of_sheet(sheet: Sheet) -> tuple[dict[str, Any], Locate]:
+def uncertainties_of_sheet(sheet: Sheet, profiles: Container[str]) -> tuple[dict[str, Any], Locate]:
     """As `read_toml`, for a table with a row for each effect."""
     entries: dict[str, dict[str, Any]] = {}
     rows: dict[str, list[int]] = {}
     if len(sheet) and sheet.require("uncertainty", "target"):
         columns = {heading.name: sheet.text(heading.name) for heading in UNCERTAINTY_HEADINGS}
-        columns |= {size: sheet.numbers(size, unit="MW" * (size != "scale")) for size in _SIZES}
         columns |= {flag: sheet.flags(flag) for flag in ("upside", "enabled")}
         given = {name: cells.dropna().astype(object).to_dict() for name, cells in columns.items()}
         for row in sheet.cells.index:
             cells = {name: c[row] for name, c in given.items() if c.get(row, "") != ""}
+            unread = False
+            for key in [key for key in (*SIZES, "year") if key in cells]:
+                try:
+                    target, mark = cells.get("target", ""), sheet.decimal_mark
+                    cells[key] = typed_value(target, key, cells[key], profiles, mark)
+                except CellError as error:
+                    sheet.fault(error.problem, error.remedy, row, key)
+                    unread = True
+            if unread:
+                continue
             name = cells.pop("uncertainty", "")
             entry = entries.setdefault(fold(name), {"name": name, "effects": []})
-            for key in cells.keys() & {"label", "upside", "enabled", "source"}:
+            for key in cells.keys() & _OWN_KEYS:
                 if entry.setdefault(key, cells[key]) != cells.pop(key):
                     problem = "An earlier row of this uncertainty says otherwise."
                     sheet.fault(problem, "Give it on the first row only.", row, key)
@@ -301,3 +354,31 @@ def uncertainties_of_sheet(sheet: Sheet) -> tuple[dict[str, Any], Locate]:
         return places[keys[1]][0], "uncertainty"
 
     return {"uncertainty": list(entries.values())}, locate
+
+
+def typed_value(
+    target: str, key: str, text: str, profiles: Container[str], mark: DecimalMark = "point"
+) -> Any:
+    """An effect's size or year, read as a cell of its target would be. Raises CellError."""
+    target = fold_header(target)
+    if key == "year":
+        years = [parse_number(part, mark) for part in re.split(r"[|;]|, ", text)]
+        if not all(year.is_integer() for year in years):
+            raise CellError("This is not a year.", "Give whole years, separated by |.")
+        return [int(year) for year in years]
+    # Any other target is a column of load or profiles, or is a fault of its own.
+    column = _COLUMNS.get(target, Column("", "series", "", "MW" * target.startswith("load.")))
+    if key != "value":
+        unit = {"scale": "", "add": column.unit}.get(key, "MW")
+        return parse_number(text, mark, unit)
+    if column.type == "flag":
+        return parse_flag(text)
+    if column.type in ("text", "list"):
+        return next((c for c in column.choices if fold_header(c) == fold_header(text)), text)
+    try:
+        is_name = column.type == "series" and text in profiles
+        return text if is_name else parse_number(text, mark, column.unit)
+    except CellError:
+        if column.type == "series" and text[0] not in "#=" and any(map(str.isalpha, text)):
+            return text
+        raise

@@ -3,14 +3,13 @@
 import errno
 import os
 import re
-import shutil
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from robust.disk import atomic
+from robust.disk import atomic, patiently, remove
 from robust.errors import StoreError
 
 
@@ -33,7 +32,7 @@ def publish(write: Callable[[Path], object], target: Path) -> Path | None:
             with suppress(FileNotFoundError):
                 if _contents(ready) == _contents(target):
                     break
-                held = target.rename(target.with_name(f".{uuid.uuid4().hex[:12]}"))
+                held = _rename(target, target.with_name(f".{uuid.uuid4().hex[:12]}"))
                 stem, suffix = (target.name, "") if held.is_dir() else (target.stem, target.suffix)
                 names = (target.with_name(f"{stem} (previous {n}){suffix}") for n in count(1))
                 previous = next(name for name in names if _move_if_free(held, name))
@@ -43,7 +42,8 @@ def publish(write: Callable[[Path], object], target: Path) -> Path | None:
             "spreadsheet, or choose another place."
         ) from error
     finally:
-        remove(ready)
+        with suppress(StoreError):
+            remove(ready)
     return previous
 
 
@@ -52,7 +52,7 @@ def _move_if_free(path: Path, target: Path) -> bool:
         with suppress(OSError):
             target.rmdir()
         try:
-            path.rename(target)
+            _rename(path, target)
         except OSError as error:
             if (
                 isinstance(error, FileExistsError)
@@ -64,23 +64,21 @@ def _move_if_free(path: Path, target: Path) -> bool:
         return True
     try:
         os.link(path, target)
-        path.unlink()
     except FileExistsError:
         return False
     except OSError:
         # Some drives have no links.
         if target.exists():
             return False
-        path.rename(target)
+        _rename(path, target)
+    else:
+        patiently(path.unlink)
     return True
+
+
+def _rename(path: Path, target: Path) -> Path:
+    return patiently(lambda: path.rename(target))
 
 
 def _contents(path: Path) -> object:
     return {p.name: _contents(p) for p in path.iterdir()} if path.is_dir() else path.read_bytes()
-
-
-def remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        path.unlink(missing_ok=True)

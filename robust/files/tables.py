@@ -11,7 +11,7 @@ from robust.case.case import Case
 from robust.case.cells import PLAIN_NUMBER, CellError, guard, number_text, parse_number
 from robust.case.headers import REMARKS, further_columns, known_names
 from robust.case.names import Names, fold, fold_header, is_total
-from robust.case.schema import TABLES, Column, Table
+from robust.case.schema import READ_FOR, TABLES, Column, ReadFor, Table
 from robust.case.uncertainty import join_list, split_list
 from robust.files.reader import Sheet
 from robust.files.workbook import Heading, Page
@@ -196,7 +196,7 @@ def table_page(case: Case, name: str, every_column: bool = False) -> Page:
     further = further_columns(table, rows)
     cells = [_values(rows[column.name], column.type == "series") for column in columns]
     cells += [_values(rows[header], False) for header in further]
-    headings = [_heading(column) for column in columns]
+    headings = [_heading(name, column) for column in columns]
     headings += [Heading(header, "MW" * (name == "load")) for header in further]
     return Page(table.meaning, headings, list(zip(*cells, strict=True)))
 
@@ -209,21 +209,17 @@ def _values(cells: pd.Series, series: bool) -> list[Any]:
     return values
 
 
-def describe_default(column: Column) -> str:
-    if column.default in (None, ""):
-        return ""
-    return cell_text(column.default)
-
-
-def _heading(column: Column) -> Heading:
+def _heading(table: str, column: Column) -> Heading:
     notes = [column.meaning]
     if column.type == "series":
         notes.append("A number, or the name of a column of the profiles sheet.")
     if column.type == "list":
         notes.append("Separate several with |.")
+    if kinds := READ_FOR.get((table, column.name), ReadFor()).kinds:
+        notes.append(f"For these kinds: {', '.join(kinds)}.")
     if column.required:
         notes.append("Required.")
-    elif default := describe_default(column):
+    elif default := cell_text(column.default):
         notes.append(f"Blank means {default}.")
     choices = ("yes", "no") if column.type == "flag" else column.choices
     text = column.type in ("text", "list")

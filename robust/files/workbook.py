@@ -99,6 +99,8 @@ class Heading:
     # Formatted as text, so that Excel leaves 001 and 3-4 as they are typed.
     text: bool = False
     choices: Sequence[str] = ()
+    # Offered in a list like choices, but anything else may be typed.
+    suggestions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -150,8 +152,8 @@ def _write_page(sheet: Any, page: Page, styles: Mapping[str, Any]) -> None:
         )
         if heading.note:
             sheet.write_comment(2, at, heading.note, {"x_scale": 2.5, "y_scale": 1.5})
-        if heading.choices:
-            rule = {"validate": "list", "source": list(heading.choices)}
+        if offered := list(heading.choices or heading.suggestions):
+            rule = {"validate": "list", "source": offered, "show_error": bool(heading.choices)}
             sheet.data_validation(3, at, len(page.rows) + _SPARE_ROWS, at, rule)
     sheet.freeze_panes(3, 1)
     for number, row in enumerate(page.rows, start=3):

@@ -129,6 +129,8 @@ def _part(case: Case, part: str, every_column: bool) -> tuple[str, list[Heading]
 
 def _column(heading: Heading, first: bool) -> Any:
     note = f"{heading.note} Unit: {heading.unit}." if heading.unit else heading.note
+    if heading.suggestions:
+        note += f" Short names: `{'`, `'.join(heading.suggestions)}`."
     if heading.choices:
         return st.column_config.SelectboxColumn(
             help=note, options=["", *heading.choices], pinned=first

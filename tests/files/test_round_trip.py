@@ -51,7 +51,18 @@ def random_case(seed):
     effects = [
         {"target": "load", "scale": rng.random(), "zone": rng.sample(TEXTS, n)} for n in (1, 3)
     ]
-    uncertainty = Uncertainty(name="=u", label=rng.choice(TEXTS), effects=effects, enabled=False)
+    effects += [
+        {"target": "area_use.peak", "add": -rng.random(), "asset": rng.choice(TEXTS), "year": 2045},
+        {"target": "elcc_facets.slope_1", "value": number(), "facet": "001", "year": [2040, 2045]},
+        {"target": "rule_terms.coefficient", "value": 0, "quantity": "new_mw"},
+        {"target": "resources.can_build", "value": rng.random() < 0.5},
+        {"target": "rules.sense", "value": "at_most"},
+        {"target": "capacity_limit", "limit_mw": 0},
+        *({"target": "load.001", "value": value} for value in ("001", "=wind", "None", 1, -0.5)),
+    ]
+    uncertainty = Uncertainty(
+        name="=u", label=rng.choice(TEXTS), effects=effects, enabled=False, group=rng.choice(TEXTS)
+    )
     settings = Settings(
         name=rng.choice(TEXTS),
         notes=rng.sample(TEXTS, 3),
