@@ -15,6 +15,7 @@ _HOMES = {
     "importers.genx": ("import_genx",),
     "importers.pypsa": ("import_pypsa",),
     "importers.representative_days": ("reduce_days",),
+    "importers.variants": ("add_uncertainty",),
     "case.template": ("template_case",),
     "study.study_zip": ("export_study", "import_study"),
     "solve.formulation": ("Formulation",),

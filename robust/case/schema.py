@@ -662,6 +662,8 @@ _TABLES = (
 
 TABLES: dict[str, Table] = {table.name: table for table in _TABLES}
 ASSET_TABLES = ("resources", "sites", "upgrades", "paths")
+# Their rows exist in every year. Any other table's may be for some years only.
+IN_EVERY_YEAR = ("zones", "fuels", "areas", *ASSET_TABLES)
 
 
 class ReadFor(NamedTuple):

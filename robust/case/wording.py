@@ -83,6 +83,11 @@ def unit_of(effect: Effect) -> str:
     return "" if effect.column.unit in _UNITLESS else effect.column.unit
 
 
+def row_name(key: object) -> str:
+    """A row's key, in quotes."""
+    return f"'{' / '.join(key) if isinstance(key, tuple) else key}'"
+
+
 def some(names: Sequence[object], most: int = 3) -> str:
     """A few names, and how many more there are."""
     if len(names) <= most + 1:

@@ -2,7 +2,7 @@
 
 from math import isfinite
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -20,9 +20,6 @@ from robust.cli.common import (
 )
 from robust.defaults import DEFAULT_GAP
 from robust.errors import Fault, InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 @cli.command()
@@ -94,6 +91,36 @@ def import_pypsa_command(
         say(f"Note: {note}")
     warn(check_case(case))
     save(case, out)
+
+
+@cli.command("add-uncertainty")
+def add_uncertainty_command(
+    case: CaseArgument,
+    variant: Annotated[str, typer.Argument(help="The same case, with other assumptions.")],
+    out: OutArgument,
+    name: Annotated[str, typer.Option(help="Names the uncertainty and its futures.")],
+    label: Annotated[str, typer.Option(help="The words shown on charts.")] = "",
+    group: Annotated[str, typer.Option(help="Those that share a group exclude each other.")] = "",
+    upside: Annotated[
+        bool, typer.Option("--upside", help="It is good news, for stress tests only.")
+    ] = False,
+) -> None:
+    """Write the case with one more uncertainty, whose future is the variant's second stage."""
+    from robust.case.checks import warnings_of
+    from robust.files.io import read_case
+    from robust.importers.variants import add_uncertainty
+
+    cases = read_case(case), read_case(variant)
+    added = add_uncertainty(*cases, name, label=label, group=group, upside=upside)
+    warn(warnings_of(added.case))
+    for title, lines in (
+        (f"In the second stage, '{name}' changes:", added.changes),
+        ("Left out:", added.left_out),
+        ("Warning: its future is not quite the variant's second stage. Left out:", added.inexact),
+    ):
+        if lines:
+            say("\n  ".join([title, *lines]))
+    save(added.case, out)
 
 
 @cli.command("reduce-days")

@@ -102,6 +102,7 @@ IDLE = [
 ]
 WARNINGS = [
     (of("load", scale=15), "write 1.15"),
+    (of("resources.availability", "City solar", value=60), "write 0.6"),
     (of("resources.variable_usd_per_mwh", "New peaker", add=-30), "to -25, but it stops at 0"),
     (of("capacity", "Line", scale=0), "free of the voltage law"),
 ]

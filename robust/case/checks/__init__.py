@@ -17,11 +17,18 @@ from robust.case.checks import (
     selectors,
     slips,
 )
-from robust.case.checks.idle import idle_uncertainties
+from robust.case.checks.idle import idle_effects, idle_uncertainties
 from robust.case.checks.report import Origin, Report
 from robust.errors import Fault, InputError
 
-__all__ = ["Origin", "check_case", "idle_uncertainties", "require_valid", "warnings_of"]
+__all__ = [
+    "Origin",
+    "check_case",
+    "idle_effects",
+    "idle_uncertainties",
+    "require_valid",
+    "warnings_of",
+]
 
 # A case that was checked as it was read need not be checked again to be solved or shown.
 _passed: WeakKeyDictionary[Case, list[Fault]] = WeakKeyDictionary()

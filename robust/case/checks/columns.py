@@ -10,7 +10,7 @@ from robust.case.cells import PLAIN_NUMBER
 from robust.case.checks.report import Report, identity
 from robust.case.headers import RESERVED_HEADERS, further_columns, known_names
 from robust.case.names import Names, fold, fold_header
-from robust.case.schema import ASSET_TABLES, TABLES, Column, Table
+from robust.case.schema import ASSET_TABLES, IN_EVERY_YEAR, TABLES, Column, Table
 from robust.case.uncertainty import split_list
 
 LARGEST = 1e15
@@ -18,7 +18,6 @@ _MAY_BE_INFINITE = (
     "max_new_mw", "max_new_mwh", "limit_mt", "shortfall_usd_per_mwh", "limit",
     "peak_import_limit_mw", "duration_h",
 )  # fmt: skip
-_IN_EVERY_YEAR = ("zones", "fuels", "areas", *ASSET_TABLES)
 _NOUNS = {"assets": "resource, site, upgrade or path", "elcc_facets": "surface"}
 
 
@@ -118,7 +117,7 @@ def _keys(report: Report, table: Table, rows: pd.DataFrame) -> None:
         "This is not one of the planning years, so the row would never apply.",
         f"Use one of {', '.join(map(str, report.years))}, or leave it blank for every year.",
     )
-    if table.name in _IN_EVERY_YEAR:
+    if table.name in IN_EVERY_YEAR:
         for year in report.years:
             present = rows["name"].isin(report.case.table(table.name, year).index)
             report.rows(

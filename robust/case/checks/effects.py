@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from robust.case.case import Case
+from robust.case.cells import number_text
 from robust.case.changes import Change, years_of
 from robust.case.checks.columns import LARGEST, may_be_infinite
 from robust.case.checks.report import Finding, Report, Stated
+from robust.case.checks.slips import slip_of
 from robust.case.figures import Figure, nominal, rows_of, schema_column
 from robust.case.futures import moved
 from robust.case.selection import selected
-from robust.case.wording import subject
+from robust.case.wording import row_name, subject
 
 # At 0 these would divide by nothing, or buy what never serves.
 _ABOVE_ZERO = ("charge_efficiency", "discharge_efficiency", "reactance_pu", "lifetime_yr")
@@ -41,10 +43,6 @@ def _name(case: Case, change: Change, marked: Any) -> str:
     return row_name(rows_of(case, table, year).index[change.rows[_in_any_hour(marked).argmax()]])
 
 
-def row_name(key: Any) -> str:
-    return f"'{' / '.join(key) if isinstance(key, tuple) else key}'"
-
-
 def _in_any_hour(marked: Any) -> np.ndarray:
     return np.atleast_2d(marked).any(axis=0)
 
@@ -70,6 +68,14 @@ def _size(report: Report, stated: Stated) -> Iterator[Finding]:
         yield stated.finding(
             f"multiplies by {scale:g}, which looks like a percentage.", remedy, True
         )
+    if isinstance(value := effect.value, float) and effect.column:
+        name = number_text(value)
+        if effect.column.type == "series" and name in case.tables["profiles"]:
+            remedy = "Put a letter in the profile's name, and give that if it is meant."
+            yield stated.finding(f"sets a number, though a profile is called {name}.", remedy, True)
+    amount = effect.add if effect.add is not None else effect.value
+    if isinstance(amount, float) and (slip := slip_of(effect.target.partition(".")[2], amount)):
+        yield stated.finding(f"has a size that looks like {slip[0]}.", slip[1], True)
     if (effect.add_mw or 0) < 0 and (years := years_of(case, effect)):
         chosen = (case.assets(year).loc[selected(case, effect, year)] for year in years)
         most_mw = max(

@@ -8,14 +8,13 @@ import numpy as np
 
 from robust.case.case import Case
 from robust.case.changes import Change, changes_of, limits_of, years_of
-from robust.case.checks.effects import row_name
 from robust.case.checks.report import Finding, Report, Stated
 from robust.case.figures import Figure, nominal, rows_of
 from robust.case.futures import moved
 from robust.case.reading import Reading, Reason
 from robust.case.selection import selected
 from robust.case.uncertainty import SHORT_NAMES, Effect, split_list
-from robust.case.wording import subject
+from robust.case.wording import row_name, subject
 
 _FIRST_STAGE = Reason(
     "is built in the first stage only, which cannot count on more room later",
@@ -36,7 +35,7 @@ def check(report: Report) -> None:
     for position, effects in report.stated_of.items():
         if not (report.case.two_stage and report.case.uncertainties[position].enabled):
             continue
-        reasons = [why_idle(report, stated) for stated in effects]
+        reasons = [_why_idle(report, stated) for stated in effects]
         whole = len(effects) == len(report.case.uncertainties[position].effects)
         for stated, reason in zip(effects, reasons, strict=True):
             if reason:
@@ -57,11 +56,18 @@ def idle_uncertainties(case: Case) -> set[str]:
     return {
         case.uncertainties[position].name
         for position, effects in report.stated_of.items()
-        if all(why_idle(report, stated) for stated in effects) or _cancel_out(report, effects)
+        if all(_why_idle(report, stated) for stated in effects) or _cancel_out(report, effects)
     }
 
 
-def why_idle(report: Report, stated: Stated) -> Reason | None:
+def idle_effects(case: Case, position: int) -> dict[int, str]:
+    """Those of one uncertainty, by their position, each with the reason."""
+    report = Report(case, {})
+    reasons = {stated.at: _why_idle(report, stated) for stated in report.stated_of[position]}
+    return {at: reason.why for at, reason in reasons.items() if reason}
+
+
+def _why_idle(report: Report, stated: Stated) -> Reason | None:
     """None if the effect moves something. Here `why` is a whole clause."""
     case, effect, reading = report.case, stated.effect, report.reading
     if not years_of(case, effect):

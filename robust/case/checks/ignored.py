@@ -8,12 +8,11 @@ import pandas as pd
 from scipy import sparse
 
 from robust.case.cells import PLAIN_NUMBER
-from robust.case.checks.effects import row_name
 from robust.case.checks.report import Report
 from robust.case.figures import Figure
 from robust.case.reading import Reason, may_surprise
 from robust.case.schema import READ_FOR, STORING_KINDS, TABLES
-from robust.case.wording import some
+from robust.case.wording import row_name, some
 
 # Existing storage below this share of its zone's peak load cannot sway a plan.
 _SMALL_SHARE = 0.05

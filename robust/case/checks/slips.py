@@ -1,5 +1,7 @@
 """Warnings about figures that are allowed, but look like a slip of units."""
 
+from math import inf
+
 import pandas as pd
 
 from robust.case.checks.report import Report
@@ -60,11 +62,19 @@ def check(report: Report) -> None:
         )
 
 
+def slip_of(column: str, amount: float) -> tuple[str, str] | None:
+    """The unit that an uncertainty's amount may be in by mistake, and the remedy."""
+    most, unit, by = (_TOO_LARGE | {"availability": (1.5, "percent", 100)}).get(
+        column, (inf, "", 1)
+    )
+    return (unit, f"If so, write {amount / by:.6g}.") if most < abs(amount) < inf else None
+
+
 def _too_large(report: Report, table: str, column: str, most: float, unit: str, by: float) -> None:
     cells = report.case.tables[table][column]
     report.rows(
         table,
-        (cells > most) & (cells < float("inf")),
+        (cells > most) & (cells < inf),
         column,
         f"This looks like {unit}, and the column is in {TABLES[table].column(column).unit}.",
         lambda row: f"If so, write {row[column] / by:.6g}.",
@@ -78,7 +88,7 @@ def _against_load(report: Report) -> None:
     load = case.tables["load"][further_columns(TABLES["load"], case.tables["load"])]
     peaks = load.max() * zones["load_scale"].reindex(load.columns)
     peak_mw = peaks.sum()
-    if not 0 < peak_mw < float("inf"):
+    if not 0 < peak_mw < inf:
         return
     for table in ("resources", "paths"):
         rows = case.tables[table]
