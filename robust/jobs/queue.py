@@ -182,7 +182,7 @@ class Queue:
         self.advance()
 
     def resume(self, id: str) -> None:
-        """Queue a failed or cancelled run again. It skips what is stored."""
+        """Queue a failed or canceled run again. It skips what is stored."""
         with self._locked():
             if (job := self.job(id)) and job.status in ("failed", "cancelled"):
                 cleared = dict.fromkeys(("started_at", "ended_at"))

@@ -39,7 +39,7 @@ def plan(
     progress: Listener,
     folder: Path,
     formulation: dict[str, Any],
-    method: str = "decomposed",
+    method: str = "auto",
     gap: float = DEFAULT_GAP,
     time_limit_s: float | None = None,
 ) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from robust.case.case import Case
+from robust.defaults import DEFAULT_GAP
 from robust.errors import Fault, InputError
 from robust.files.publish import publish
 from robust.solve.results import Listener, Outcome, Plan, unheard
@@ -16,7 +17,7 @@ def stress_beside_ours(
     builds_mw: Mapping[str, float],
     name: str,
     futures: Sequence[str] | None = None,
-    gap: float = 0.001,
+    gap: float = DEFAULT_GAP,
     progress: Listener = unheard,
 ) -> Study:
     """A proposed plan, the deterministic one and all that are stored, in the same futures."""

@@ -31,6 +31,7 @@ def likely_time(
     outcomes: Iterable[Outcome] = (),
 ) -> Estimate:
     """A rough guide. `plans` and `outcomes` are earlier results of this case or a similar one."""
+    method = "decomposed" if method == "auto" else method
     growth = _GROWTH[method]
     cells = sum(
         len(case.table("hours", year)) * len(case.table("resources", year))

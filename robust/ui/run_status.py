@@ -66,7 +66,7 @@ def progress(job: Job) -> None:
     if report.total:
         facts.append(f"{report.done:,} of {report.total:,} done")
     if isfinite(report.gap):
-        facts.append(f"gap {report.gap:.2%}")
+        facts.append(f"gap {report.gap:.2%}" if report.gap >= 5e-5 else "gap under 0.01%")
     if job.started_at:
         facts.append(duration(job.seconds))
     share = report.done / report.total if report.total else 0
