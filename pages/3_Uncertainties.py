@@ -10,7 +10,7 @@ from robust.errors import RobustGridError
 from robust.jobs.queue import Queue
 from robust.solve.formulation import Formulation, study_futures
 from robust.study.solve_time import likely_time
-from robust.ui import cached_store, link, results, text, uncertainties
+from robust.ui import cached_store, link, results, text, uncertainties, uncertainty_forms
 from robust.ui.page import Page, open_page, save_version
 
 KINDS = {
@@ -31,7 +31,11 @@ LIMITS = {"none": "None", "60": "1 min", "600": "10 min", "3600": "1 hour"}
 
 def choose_formulation(case: Case) -> Formulation:
     downside = [u for u in case.active_uncertainties if not u.upside]
-    costs = sum(u.is_cost for u in downside)
+    # Only one of a group can go wrong, so each group counts once.
+    others, costs, both = (
+        len({u.group_key for u in downside if u.is_cost in kinds})
+        for kinds in ((False,), (True,), (False, True))
+    )
     if not (case.two_stage and downside):
         text.note("With no second stage, or nothing that could go wrong, plans are deterministic.")
         return Formulation()
@@ -42,9 +46,9 @@ def choose_formulation(case: Case) -> Formulation:
     left, right = st.columns(2, gap="large")
     with left:
         if kind == "combined":
-            gamma = link.slider("How many things go wrong at once", "gamma", len(downside), 2)
+            gamma = link.slider("How many things go wrong at once", "gamma", both, 2)
             return Formulation(gamma=int(gamma))
-        rhs = link.slider("Shocks to supply or demand", "gamma_rhs", len(downside) - costs, 1)
+        rhs = link.slider("Shocks to supply or demand", "gamma_rhs", others, 1)
     with right:
         cost = link.slider(
             "Shocks to costs", "gamma_cost", costs, 1, 0.25 if kind == "split" else 1
@@ -127,16 +131,9 @@ with st.container():
         if saving:
             page.adopt(case)
 
-groups = {
-    "What could go wrong with supply or demand": (False, False),
-    "What could go wrong with costs": (False, True),
-    "What could go right": (True, False),
-}
-for title, kind in groups.items():
-    if group := [u for u in case.uncertainties if (u.upside, u.is_cost and not u.upside) == kind]:
-        text.heading(title)
-        for uncertainty in group:
-            uncertainties.editor(uncertainty)
+uncertainties.editors(case, is_edited=case is not page.case)
 if case.two_stage:
     with st.expander("Add an uncertainty"):
-        uncertainties.add_form(page, case)
+        uncertainty_forms.by_hand(page, case)
+    with st.expander("Turn a sensitivity case into an uncertainty"):
+        uncertainty_forms.from_variant(page, case)

@@ -125,11 +125,7 @@ class Effect(Strict):
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        column = self.column
-        if column is None:
-            allowed = SHORT_NAMES[self.target].sizes
-        else:
-            allowed = ("value",) if column.type in ("flag", "text") else ("scale", "add", "value")
+        column, allowed = self.column, self.allowed_sizes
         given = [key for key in SIZES if getattr(self, key) is not None]
         if len(given) != 1 or given[0] not in allowed:
             raise ValueError(f"target {self.target} takes {' or '.join(allowed)}, and only that")
@@ -152,6 +148,12 @@ class Effect(Strict):
         if not dot:
             return None
         return _HOURLY if TABLES[table].wide else TABLES[table].column(name)
+
+    @property
+    def allowed_sizes(self) -> tuple[str, ...]:
+        if (column := self.column) is None:
+            return SHORT_NAMES[self.target].sizes
+        return ("value",) if column.type in ("flag", "text") else ("scale", "add", "value")
 
     @property
     def is_cost(self) -> bool:

@@ -40,15 +40,7 @@ def add(page: Page) -> None:
         return
     with st.expander("Options for GenX and PyPSA"):
         extra = uploader(page, "Uncertainties to go with it", ("toml", "csv", "xlsx"), "its-risks")
-        with st.container(horizontal=True):
-            operations = st.selectbox(
-                "GenX operations", list(_OPERATIONS), format_func=_OPERATIONS.__getitem__
-            )
-            extend = st.selectbox(
-                "Stretch a GenX year to two stages",
-                [None, *bundled_extensions()],
-                format_func=lambda name: f"By the {name} assumptions" if name else "No",
-            )
+        operations, extend = genx_options()
     if upload is None:
         return
 
@@ -70,6 +62,19 @@ def add(page: Page) -> None:
         text.subheading("What was changed or left out")
         for note in case.settings.notes:
             text.note(note)
+
+
+def genx_options() -> tuple[str, str | None]:
+    with st.container(horizontal=True):
+        operations = st.selectbox(
+            "GenX operations", list(_OPERATIONS), format_func=_OPERATIONS.__getitem__
+        )
+        extend = st.selectbox(
+            "Stretch a GenX year to two stages",
+            [None, *bundled_extensions()],
+            format_func=lambda name: f"By the {name} assumptions" if name else "No",
+        )
+    return operations, extend
 
 
 def edit(page: Page) -> None:

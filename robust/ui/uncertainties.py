@@ -3,42 +3,33 @@
 `gas@off` and `gas@on` switch one; `gas@0=1.5` sets the size of its first effect.
 """
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import ceil
+from typing import Any
 
 import streamlit as st
 
+from robust.case import wording
 from robust.case.case import Case
-from robust.case.checks import require_valid
-from robust.case.uncertainty import (
-    NOMINAL,
-    SELECTORS,
-    SHORT_NAMES,
-    Effect,
-    Uncertainty,
-    split_list,
-)
-from robust.charts.words import uncapitalised
-from robust.errors import InputError, RobustGridError
+from robust.case.checks import check_case, warnings_of
+from robust.case.headers import further_columns
+from robust.case.schema import TABLES
+from robust.case.uncertainty import Effect, Uncertainty
+from robust.charts.words import count
+from robust.errors import Fault
+from robust.files.options import typed_value
+from robust.files.tables import cell_text
 from robust.ui import link, text
-from robust.ui.page import Page
 
-TARGETS = {
-    "load": "Load",
-    "capital_cost": "Cost of building",
-    "fixed_cost": "Fixed upkeep",
-    "marginal_cost": "Running cost",
-    "fuel_price": "Fuel price",
-    "build_limit": "Most that can be built",
-    "potential": "Potential",
-    "capacity": "Existing capacity",
-    "import_limit": "Import limit",
-    "peak_import_limit": "Peak-hour import limit",
-    "export_limit": "Export limit",
-    "firm_imports": "Firm imports",
-    "co2_cap": "CO2 cap",
-}
-_SELECTOR_LABELS = {"carrier": "Technologies", "region": "Regions", "tag": "Tags", "fuel": "Fuels"}
+_PAGE_LENGTH = 25
+_SHOWN_EFFECTS = 4
+_SECTIONS = (
+    "What could go wrong with supply or demand",
+    "What could go wrong with costs",
+    "What could go right",
+)
 
 
 def edited(case: Case) -> Case:
@@ -47,124 +38,192 @@ def edited(case: Case) -> Case:
     for edit in st.query_params.get_all("edit"):
         name, _, change = edit.partition("@")
         try:
-            found[name] = _changed(found[name], change)
+            found[name] = _changed(case, found[name], change)
         except (LookupError, ValueError):
             text.notice(f"The link's edit “{edit[:80]}” does not fit this case.", "warning")
-    if tuple(found.values()) == case.uncertainties:
-        return case
-    return Case(case.settings, case.tables, tuple(found.values()))
+    own = tuple(found.values())
+    return case if own == case.uncertainties else _with(case, own)
+
+
+@lru_cache(maxsize=16)
+def _with(case: Case, uncertainties: tuple[Uncertainty, ...]) -> Case:
+    return replace(case, uncertainties=uncertainties, arrays={})
+
+
+_faults_of_edits = lru_cache(maxsize=16)(check_case)
 
 
 def undo() -> None:
     st.query_params.pop("edit", None)
 
 
-def _changed(uncertainty: Uncertainty, change: str) -> Uncertainty:
+def profiles(case: Case) -> list[str]:
+    return further_columns(TABLES["profiles"], case.tables["profiles"])
+
+
+def _changed(case: Case, uncertainty: Uncertainty, change: str) -> Uncertainty:
     if change in ("on", "off"):
         return uncertainty.model_copy(update={"enabled": change == "on"})
-    position, _, size = change.partition("=")
+    position, _, typed = change.partition("=")
     effects = list(uncertainty.effects)
     effect = effects[int(position)]
-    effects[int(position)] = Effect(**{**effect.model_dump(), _size_field(effect): float(size)})
+    size = typed_value(effect.target, effect.size, typed, profiles(case))
+    effects[int(position)] = Effect(**{**effect.model_dump(), effect.size: size})
     return uncertainty.model_copy(update={"effects": tuple(effects)})
 
 
-def _size_field(effect: Effect) -> str:
-    return next(f for f in ("scale", "limit_mw", "add_mw") if getattr(effect, f) is not None)
+def _record(name: str, replaces: Sequence[str], change: str) -> None:
+    def is_replaced(edit: str) -> bool:
+        own, _, earlier = edit.partition("@")
+        return own == name and earlier.partition("=")[0] in replaces
+
+    kept = [edit for edit in st.query_params.get_all("edit") if not is_replaced(edit)]
+    st.query_params["edit"] = [*kept, f"{name}@{change}"]
 
 
-def _record(replaces: Sequence[str], edit: str) -> None:
-    kept = [e for e in st.query_params.get_all("edit") if e.rpartition("=")[0] not in replaces]
-    st.query_params["edit"] = [*(e for e in kept if e not in replaces), edit]
+def editors(case: Case, is_edited: bool) -> None:
+    """Each uncertainty under its heading, with all that the checks say of it."""
+    faults = _faults_of_edits(case) if is_edited else warnings_of(case)
+    said: dict[str, list[Fault]] = {
+        u.name: [
+            fault
+            for fault in faults
+            if fault.file.startswith("uncertainties") or fault.file.endswith("uncertainties")
+            if fault.problem.startswith(f"'{u.name}' ")
+        ]
+        for u in case.uncertainties
+    }
+    shown = _narrowed(case, said)
+    for number, title in enumerate(_SECTIONS):
+        if section := [u for u in shown if _section(u) == number]:
+            text.heading(title)
+            for uncertainty in section:
+                _editor(case, uncertainty, said[uncertainty.name])
+    if others := [fault for fault in faults if not any(fault in own for own in said.values())]:
+        with st.expander(f"{count(len(others), 'warning')} about the rest of the case"):
+            text.notice("\n".join(map(str, others[: text.MAX_FAULTS])), "warning")
 
 
-def editor(uncertainty: Uncertainty) -> None:
+def _section(uncertainty: Uncertainty) -> int:
+    return 2 if uncertainty.upside else int(uncertainty.is_cost)
+
+
+def _narrowed(case: Case, said: dict[str, list[Fault]]) -> list[Uncertainty]:
+    """A long list gets a search box and pages."""
+    found = sorted(case.uncertainties, key=_section)
+    if len(found) <= _PAGE_LENGTH:
+        return found
+    if flagged := [u.title for u in found if said[u.name]]:
+        text.notice(f"The checks have something to say of {wording.some(flagged)}.", "warning")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        words = st.text_input("Find an uncertainty", placeholder="Name, group or input", width=320)
+        found = [
+            u
+            for u in found
+            if words.strip().casefold()
+            in f"{u.name} {u.label} {u.group} {wording.uncertainty_in_words(u, most=99)}".casefold()
+        ]
+        starts = range(0, len(found), _PAGE_LENGTH)
+        pages = [f"{at + 1} to {min(at + _PAGE_LENGTH, len(found))}" for at in starts]
+        page = pages[0] if pages else ""
+        if len(pages) > 1:
+            page = st.selectbox(f"Of {len(found):,}, show", pages, width=160)
+    if not found:
+        text.note("No uncertainty has these words.")
+        return []
+    return found[starts[pages.index(page)] :][:_PAGE_LENGTH]
+
+
+def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault]) -> None:
     """One row: the switch, the name and source, and a box for each effect's size."""
-    name = uncertainty.name
+    name, label = uncertainty.name, text.bare(uncertainty.title)
 
     def switch(on: bool) -> None:
-        _record([f"{name}@on", f"{name}@off"], f"{name}@{'on' if on else 'off'}")
+        _record(name, ("on", "off"), "on" if on else "off")
 
     shown = link.showing(f"uncertainty-{name}", uncertainty.enabled, switch)
     left, right = st.columns([2, 3])
     with left, st.container(horizontal=True, wrap=False):
-        st.toggle(
-            text.bare(uncertainty.title), uncertainty.enabled, label_visibility="collapsed", **shown
-        )
+        st.toggle(label, uncertainty.enabled, label_visibility="collapsed", **shown)
         text.entry(uncertainty.title, uncertainty.source)
     with right:
-        for position, effect in enumerate(uncertainty.effects):
-            _size_box(uncertainty, position, effect)
+        effects = list(enumerate(uncertainty.effects))
+        if len(effects) > _SHOWN_EFFECTS + 1:
+            sets = range(ceil(len(effects) / _SHOWN_EFFECTS))
+            first = _SHOWN_EFFECTS * st.selectbox(
+                f"{label} effects",
+                sets,
+                format_func=lambda at: (
+                    f"Effects {at * _SHOWN_EFFECTS + 1} on, of {len(uncertainty.effects):,}"
+                ),
+                label_visibility="collapsed",
+                key=f"effects-{name}",
+                width=240,
+            )
+            effects = effects[first : first + _SHOWN_EFFECTS]
+        for position, effect in effects:
+            _size_row(case, uncertainty, position, effect)
+        rivals = [
+            u.title
+            for u in case.uncertainties
+            if u.group_key == uncertainty.group_key and u is not uncertainty
+        ]
+        if uncertainty.group:
+            never = f": never together with {wording.some(rivals)}" if rivals else ", alone so far"
+            text.note(f"In the group “{uncertainty.group}”{never}.")
+        for fault in faults:
+            problem = fault.problem.removeprefix(f"'{name}' ")
+            text.notice(f"This {problem} {fault.remedy}", "warning" if fault.warning else "error")
 
 
-def _size_box(uncertainty: Uncertainty, position: int, effect: Effect) -> None:
-    field, place = _size_field(effect), f"{uncertainty.name}@{position}"
-    size, per_cent = getattr(effect, field), field == "scale"
+def _size_row(case: Case, uncertainty: Uncertainty, position: int, effect: Effect) -> None:
+    size, amount = effect.size, getattr(effect, effect.size)
 
-    def resize(typed: float) -> None:
-        _record([place], f"{place}={1 + typed / 100 if per_cent else typed:.10g}")
+    def resize(typed: Any) -> None:
+        if typed not in (None, ""):
+            _record(uncertainty.name, [str(position)], f"{position}={size_text(size, typed)}")
 
-    value = round((size - 1) * 100, 8) if per_cent else float(size)
-    chosen = [name for selector in SELECTORS for name in getattr(effect, selector)]
-    more = [f"{len(chosen) - 4} more"] * (len(chosen) > 4)
-    unit = {"scale": "% change in", "limit_mw": "MW:", "add_mw": "MW added to"}[field]
-    what = uncapitalised(TARGETS.get(effect.target, effect.target))
+    value = cell_text(amount) if size == "value" else float(amount)
+    value = round((amount - 1) * 100, 8) if size == "scale" else value
+    what, unit = wording.subject(effect.target), wording.unit_of(effect)
+    words = {
+        "scale": f"% change in {what}",
+        "limit_mw": f"MW at most of {what}",
+        "value": f"{unit if isinstance(amount, float) else ''} as the {what}",
+    }.get(size, f"{unit} added to {what}")
+    chosen = wording.selection_in_words(effect)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.number_input(
+        size_box(
             f"{text.bare(uncertainty.title)} size {position + 1}",
-            min_value={"scale": -100.0, "limit_mw": 0.0}.get(field),
-            value=value,
-            step=5.0 if per_cent else 500.0,
-            format="%g",
+            case,
+            effect,
+            size,
+            value,
             disabled=not uncertainty.enabled,
             label_visibility="collapsed",
             width=150,
-            **link.showing(f"size-{place}", value, resize),
+            **link.showing(f"size-{uncertainty.name}@{position}", value, resize),
         )
-        text.note(f"{unit} {what}" + f" ({', '.join(chosen[:4] + more)})" * bool(chosen))
+        text.note(words.strip() + f" ({chosen})" * bool(chosen))
 
 
-def add_form(page: Page, case: Case) -> None:
-    """Adds one uncertainty to `case`, and saves the result as a new version."""
-    title = st.text_input("What could happen", placeholder="A long drought", max_chars=80)
-    target = st.selectbox("What it changes", list(TARGETS), format_func=TARGETS.__getitem__)
-    year, table = int(case.years.index[-1]), SHORT_NAMES[target].table.replace("assets", "")
-    rows = case.table(table, year) if table else case.assets(year)
-    selection = {}
-    for selector, label in {}.items() if table else _SELECTOR_LABELS.items():
-        cells = rows[SELECTORS[selector]].unique()
-        names = {n for cell in cells for n in (split_list(cell) if selector == "tag" else [cell])}
-        if names - {""}:
-            selection[selector] = st.multiselect(label, sorted(names - {""}), placeholder="Any")
-    selection["name"] = st.multiselect("Names", list(rows.index), placeholder="Any")
-    if target == "build_limit":
-        size = {"limit_mw": st.number_input("Most that can be built, MW", 0.0, step=500.0)}
-    else:
-        size = {"scale": 1 + st.number_input("Change, %", -100.0, value=10.0, step=5.0) / 100}
-    upside = st.checkbox("It is good news: test plans in it, but do not plan for it")
-    source = st.text_input("Source of the figure", max_chars=300)
-    if not st.button("Add it", disabled=not page.host):
-        return
-    try:
-        if not title.strip():
-            raise InputError("Say what could happen, in a few words, so that charts can name it.")
-        new = Uncertainty(
-            name=_free_name(title, case),
-            label=title.strip(),
-            effects=(Effect.model_validate({"target": target, **size, **selection}),),
-            upside=upside,
-            source=source.strip(),
-        )
-        grown = case.replace(uncertainties=[*case.uncertainties, new])
-        require_valid(grown)
-    except RobustGridError as problem:
-        text.error(problem)
-    else:
-        page.adopt(grown)
+def size_box(label: str, case: Case, effect: Effect, size: str, value: Any, **look: Any) -> Any:
+    """The widget that suits a size of an effect's target. A scale is typed as a % change."""
+    column = effect.column
+    if size != "value" or column is None:
+        least = {"scale": -100.0, "limit_mw": 0.0}.get(size)
+        most = 0.0 if effect.target == "delivered" else None
+        step = {"scale": 5.0, "add": 1.0 if wording.unit_of(effect) else 0.05}.get(size, 500.0)
+        return st.number_input(label, least, most, value, step, "%g", **look)
+    if column.type == "number":
+        return st.text_input(label, value or "", **look)
+    options = {"flag": ["yes", "no"], "series": profiles(case)}.get(column.type, column.choices)
+    options = list(dict.fromkeys([*options, *[value] * bool(value)]))
+    at, is_series = options.index(value) if value else None, column.type == "series"
+    hint = "A profile, or type a number" if is_series else None
+    return st.selectbox(label, options, at, placeholder=hint, accept_new_options=is_series, **look)
 
 
-def _free_name(title: str, case: Case) -> str:
-    stem = "_".join(re.findall(r"[^\W_]+", title.lower()))[:40] or "uncertainty"
-    taken = {NOMINAL, *(u.name.lower() for u in case.uncertainties)}
-    names = (stem if n == 1 else f"{stem}_{n}" for n in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
+def size_text(size: str, typed: Any) -> str:
+    """What `size_box` gave, as a file would have it."""
+    return typed if size == "value" else f"{1 + typed / 100 if size == 'scale' else typed:.10g}"
