@@ -10,6 +10,7 @@ from robust.errors import RobustGridError
 from robust.jobs.queue import Queue
 from robust.solve.formulation import Formulation, study_futures
 from robust.study.solve_time import likely_time
+from robust.study.study import has_too_many_pairs
 from robust.ui import cached_store, link, results, text, uncertainties, uncertainty_forms
 from robust.ui.page import Page, open_page, save_version
 
@@ -72,7 +73,11 @@ def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> N
         ("Scenarios", f"{formulation.scenario_count(case):,}", "that the plan must withstand"),
         ("Likely time", f"about {duration(round(estimate.plan_s))}", basis),
     ]
-    if futures:
+    if futures and has_too_many_pairs(case):
+        tiles.append(
+            ("Stress test", "A selection", f"of {futures:,} futures, with each plan's worst")
+        )
+    elif futures:
         testing_s = max(round(futures * estimate.future_s), 1)
         tiles.append(
             ("Stress test", count(futures, "future"), f"about {duration(testing_s)} a plan")
@@ -114,7 +119,10 @@ with action:
 if gap > DEFAULT_GAP:
     text.note("A looser gap is quicker, and gives provisional figures that should not be quoted.")
 with sizes:
-    forecast(page, case, formulation, method)
+    try:
+        forecast(page, case, formulation, method)
+    except RobustGridError as problem:
+        text.error(problem)
 if pressed:
     limit_s = None if limit == "none" else float(limit)
     solve(case, formulation, {"method": method, "gap": gap, "time_limit_s": limit_s})

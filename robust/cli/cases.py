@@ -30,6 +30,7 @@ def check(
     gamma_cost: Annotated[float | None, typer.Option(min=0, help="Also test this budget.")] = None,
 ) -> None:
     """List all that is wrong with a case, or looks wrong, without solving it."""
+    from robust.case.checks import warnings_of
     from robust.files.io import summary
     from robust.solve.formulation import Formulation
 
@@ -38,6 +39,8 @@ def check(
     found = load(case)
     Formulation(gamma=gamma, gamma_rhs=gamma_rhs, gamma_cost=gamma_cost).scenario_count(found)
     typer.echo(f"No faults in '{found.name}': {summary(found)}.")
+    if warned := len(warnings_of(found)):
+        typer.echo(f"But see the {f'{warned:,} warnings' if warned > 1 else 'warning'} above.")
 
 
 @cli.command()
@@ -185,18 +188,16 @@ def export_pypsa_command(
     out: Annotated[Path, typer.Argument(help="The netCDF file (.nc) to write.")],
     plan: Annotated[str, typer.Option(help="A stored plan, such as split-2-1.")] = "deterministic",
     future: Annotated[str, typer.Option(help="Such as load_growth+gas_price.")] = "nominal",
+    whole_projects: Annotated[
+        bool, typer.Option("--whole-projects", help="The plan of that name with whole projects.")
+    ] = False,
 ) -> None:
     """Write a stored plan in one future as a solved PyPSA network."""
-    from robust.case.names import Names
     from robust.study.exchange import export_network
-    from robust.study.study import stored_study
+    from robust.study.study import stored_plan
 
     found = load(case)
-    plans = stored_study(found).plans
-    if plan not in plans:
-        remedy = Names(plans).hint(plan, "Solve it first.")
-        raise InputError(Fault(f"This case has no stored plan called '{plan}'.", remedy))
-    say_kept(export_network(found, plans[plan], future, out))
+    say_kept(export_network(found, stored_plan(found, plan, whole_projects), future, out))
     say(f"Wrote {out}.")
 
 
@@ -221,6 +222,7 @@ def import_study_command(
     case_out: Annotated[Path | None, typer.Option(help="Also write its case here.")] = None,
 ) -> None:
     """Add an exported study to this machine's store, without solving."""
+    from robust.study.study import EARLIER_MODEL, SOLVE_AGAIN
     from robust.study.study_zip import import_study
 
     study = import_study(file)
@@ -228,4 +230,6 @@ def import_study_command(
         save(study.case, case_out)
     results = sum(map(len, study.outcomes.values()))
     say(f"'{study.case.name}' has {len(study.plans)} plans and {results:,} stress-test results.")
+    if study.from_earlier_model:
+        say(f"Warning: {EARLIER_MODEL} {SOLVE_AGAIN}")
     say("See them with `robust-grid app`.")

@@ -13,7 +13,7 @@ from robust.files.io import case_workbook, write_case
 from robust.files.proposal import candidates, proposal_form, read_proposal
 from robust.jobs.queue import Queue
 from robust.solve.formulation import study_futures
-from robust.store.store import short_hash
+from robust.store.store import decisions_hash
 from robust.study.study_zip import export_study, import_study
 from robust.ui import link, text
 from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, uploader, written
@@ -114,7 +114,7 @@ def _network(page: Page) -> None:
         arguments = {
             "plan": plan.key,
             "future": future,
-            "decided": short_hash(sorted(plan.decisions.items())),
+            "decided": decisions_hash(plan),
         }
         job = page.job("exchange.network", arguments)
         file = job and job.status == "done" and Queue().files(job.id) / job.result["file"]

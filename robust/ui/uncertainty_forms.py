@@ -24,7 +24,7 @@ from robust.case.uncertainty import (
 from robust.charts.words import count
 from robust.errors import InputError, RobustGridError
 from robust.files.options import typed_value
-from robust.importers.editing import open_any
+from robust.importers.uploads import open_any
 from robust.importers.variants import AddedUncertainty, add_uncertainty
 from robust.ui import text
 from robust.ui.files_cases import genx_options

@@ -1,10 +1,13 @@
 """docs/case-format.md ends with tables made from the schema. UPDATE_DOCS=1 rewrites them."""
 
 import os
+import re
+import tomllib
 from pathlib import Path
 
 from robust.case import limits
-from robust.case.schema import PROVENANCE, TABLES
+from robust.case.checks import check_case
+from robust.case.schema import PROVENANCE, READ_FOR, TABLES, ReadFor
 from robust.case.settings import Settings
 from robust.case.uncertainty import SELECTORS, SHORT_NAMES, Uncertainty
 from robust.files.options import setting_rows
@@ -35,14 +38,16 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def fields(columns):
+def fields(columns, name=""):
     rows = []
     for column in columns:
         kind = ", ".join(f"`{choice}`" for choice in column.choices) or column.type
         kind += f" (from `{column.refers}`)" * (column.refers in TABLES)
         unit = "" if column.type == "flag" else column.unit
         default = "required" if column.required else cell_text(column.default)
-        rows.append([f"`{column.name}`", kind, unit, default, column.meaning])
+        kinds = READ_FOR.get((name, column.name), ReadFor()).kinds
+        meaning = column.meaning + f" For {', '.join(kinds)}." * bool(kinds)
+        rows.append([f"`{column.name}`", kind, unit, default, meaning])
     return table(["column", "type", "unit", "default", "meaning"], rows)
 
 
@@ -69,7 +74,7 @@ def generated():
         parts += [
             f"### {name}",
             f"{about.meaning}{needed} Rows are told apart by {key}.",
-            fields(about.own_columns),
+            fields(about.own_columns, name),
         ]
     return "\n" + "\n\n".join(parts) + "\n"
 
@@ -85,3 +90,21 @@ def test_every_target_selector_and_key_is_described():
     written = PAGE.read_text("utf-8").partition(MARK)[0]
     for name in (*SHORT_NAMES, *SELECTORS, *Uncertainty.model_fields):
         assert f"| `{name}` |" in written
+
+
+def test_every_recipe_changes_something_in_a_case_that_has_what_it_names(case):
+    recipes = PAGE.read_text("utf-8").partition("### Recipes")[2].partition("###")[0]
+    effects = [tomllib.loads(f"e = {text}")["e"] for text in re.findall(r"`(\{.*?\})`", recipes)]
+    dam = {"name": "Dam", "kind": "reservoir", "technology": "Hydro", "zone": "City"}
+    dam |= {"existing_mw": 50, "duration_h": 8, "inflow_mw": 20}
+    case = case.replace(
+        uncertainties=[Uncertainty(name=f"u{n}", effects=[e]) for n, e in enumerate(effects)],
+        resources=[*case.tables["resources"].to_dict("records"), dam],
+        paths=case.tables["paths"].assign(name="Tie"),
+        profiles=case.tables["profiles"].assign(**{"calm year": 0.1, "electrified": 900.0}),
+        shares=[{"name": "Clean", "zone": "City", "share": 0.5}],
+        reserve_margins=[{"name": "Margin", "zone": "City", "margin": 0.1}],
+        credits=[{"policy": policy, "asset": "Dam"} for policy in ("Clean", "Margin")],
+    )
+    assert len(effects) > 12
+    assert check_case(case) == []

@@ -203,7 +203,7 @@ def _unmoved(case: Case, effect: Effect) -> Reason:
     if effect.table == "profiles" and not found(add=1.0):
         return Reason(f"no table uses the {what}", "Name a profile that one does.")
     if effect.value is not None:
-        return Reason(f"that is the {what} already", "Give another value.")
+        return Reason("its selection has that value already", "Give another value.")
     figures = [nominal(case, change.figure)[..., change.rows] for change in found(scale=0.0)]
     if figures:
         remedy = "Give it a finite limit, or set one with a value on TABLE.COLUMN."
