@@ -4,7 +4,7 @@ import streamlit as st
 
 from robust.charts import builds, caveats, compare, maps, overview
 from robust.charts.words import count
-from robust.solve.formulation import study_formulations, study_futures
+from robust.solve.formulation import study_formulations
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import Page, open_page
@@ -22,7 +22,7 @@ def welcome(page: Page) -> None:
             "A usual plan bets on one forecast. A robust plan may spend more now, so that a bad "
             "future costs less. The study finds out how much of each."
         )
-        plans, futures = len(study_formulations(case)), len(study_futures(case))
+        plans, futures = len(study_formulations(case)), compare.futures_to_test(case)
         first, second = compare.years(case, 1), compare.years(case, 2)
         text.tiles(
             [
@@ -32,7 +32,7 @@ def welcome(page: Page) -> None:
                     f"that could strike by {second}",
                 ),
                 ("What to build", count(plans, "plan"), f"for {first}, from hopeful to cautious"),
-                ("How each plan fares", count(futures, "future"), "with up to two changes at once"),
+                ("How each plan fares", futures, "with up to two changes at once"),
             ]
         )
     results.study_button(page)
@@ -89,7 +89,8 @@ def findings(page: Page) -> None:
         link.go("pages/11_Choose_a_plan.py", "Help with choosing")
         link.go("pages/12_Report.py", "The report")
     paper = {formulation.name for formulation in study_formulations(page.case)}
-    if not paper <= set(page.study.plans) and not page.busy:
+    settled = {name for name, each in page.study.plans.items() if each.settled}
+    if not (paper <= settled or page.busy or page.study.from_earlier_model):
         results.study_button(page, "Run the rest of the study", primary=False)
     results.proof(page, names)
 

@@ -8,7 +8,8 @@ from robust.charts.words import count, duration
 from robust.defaults import DEFAULT_GAP
 from robust.errors import RobustGridError
 from robust.jobs.queue import Queue
-from robust.solve.formulation import Formulation, study_futures
+from robust.solve.formulation import Formulation
+from robust.study.measures.tested import likely_future_count
 from robust.study.solve_time import likely_time
 from robust.study.study import has_too_many_pairs
 from robust.ui import cached_store, link, results, text, uncertainties, uncertainty_forms
@@ -67,7 +68,7 @@ def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> N
         )
     outcomes = [outcome for found in study.outcomes.values() for outcome in found.values()]
     estimate = likely_time(case, formulation, method, study.plans.values(), outcomes)
-    futures = len(study_futures(case)) * case.two_stage
+    futures = likely_future_count(case) * case.two_stage
     basis = "going by earlier solves" if estimate.measured else "going by the case's size"
     tiles = [
         ("Scenarios", f"{formulation.scenario_count(case):,}", "that the plan must withstand"),
@@ -95,7 +96,9 @@ def solve(case: Case, formulation: Formulation, options: dict[str, object]) -> N
     except RobustGridError as problem:
         text.error(problem)
     else:
-        st.switch_page("app.py", query_params={"case": address, "plan": formulation.name})
+        whole = str(int(formulation.whole_projects))
+        query = {"case": address, "plan": formulation.name, "whole": whole}
+        st.switch_page("app.py", query_params=query)
 
 
 page = open_page("Uncertainties and budgets", follow=False)
@@ -105,7 +108,7 @@ text.lead(
     "Not everything goes wrong at once. The budget says how many things may, and the plan is "
     "built for the worst such combination."
 )
-formulation = choose_formulation(case)
+formulation = choose_formulation(case).model_copy(update={"whole_projects": page.whole_projects})
 sizes, action = st.container(), results.controls()
 with action:
     pressed = st.button("Solve this plan", type="primary", disabled=not page.host)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import lru_cache, wraps
+from functools import wraps
 from inspect import signature
 from math import inf
 from typing import ParamSpec
 
 from robust.case.case import Case
-from robust.case.checks import check_case
+from robust.case.checks import warnings_of
 from robust.case.futures import describe_future
 from robust.charts.chart import Chart
 from robust.charts.compare import fully_tested, tested
@@ -57,35 +57,33 @@ def hedged(make: Callable[Arguments, Chart]) -> Callable[Arguments, Chart]:
 
 
 def unsettled(plans: Sequence[Plan]) -> list[str]:
-    """At most one warning of an earlier model, and one of open gaps."""
-    found = []
-    if old := [plan.title for plan in plans if plan.model_version < MODEL_VERSION]:
-        found.append(
-            f"From an earlier version of the model, which has since been corrected: {listed(old)}. "
-            "Solve again before quoting these figures."
-        )
-    if loose := [p for p in plans if not p.settled and p.model_version == MODEL_VERSION]:
-        stopped = [plan.formulation.title for plan in loose if plan.status == "time_limit"]
-        others = [plan.title for plan in loose if plan.status != "time_limit"]
-        widest = max(plan.gap for plan in loose)
-        found.append(
-            sentences(
-                f"{listed(stopped)} stopped at the time limit." * bool(stopped),
-                f"{listed(others)} stopped at a loose gap." * bool(others),
-                f"Total cost is proved within {per_cent(widest)} of the best possible, but builds,"
-                if widest < inf
-                else "Total cost, builds,",
-                "premiums and savings can be far from the best plan's. Solve again at the default",
-                "gap before quoting them.",
-            )
-        )
-    return found
+    """One warning for all plans with open gaps. An earlier model has a warning of its own."""
+    if not (loose := [p for p in plans if not p.settled and p.model_version == MODEL_VERSION]):
+        return []
+    stopped = [plan.formulation.title for plan in loose if plan.status == "time_limit"]
+    others = [plan.title for plan in loose if plan.status != "time_limit"]
+    widest = max(plan.gap for plan in loose)
+    warning = sentences(
+        f"{listed(stopped)} stopped at the time limit." * bool(stopped),
+        f"{listed(others)} stopped at a loose gap." * bool(others),
+        f"Total cost is proved within {per_cent(widest)} of the best possible, but builds,"
+        if widest < inf
+        else "Total cost, builds,",
+        "premiums and savings can be far from the best plan's. Solve again at the default gap",
+        "before quoting them.",
+    )
+    return [warning]
 
 
 def caveats(study: Study, names: Sequence[str], futures: bool = True) -> list[str]:
     """About the plans and, with `futures`, about their stress tests."""
     plans = [study.plans[name] for name in names]
     found = unsettled(plans)
+    concerned: dict[str, list[str]] = {}
+    for plan in plans:
+        for warning in dict.fromkeys([*plan.warnings, *plan.first_stage.warnings]):
+            concerned.setdefault(warning, []).append(plan.title)
+    found += [f"{listed(titles, 4)}: {warning}" for warning, titles in concerned.items()]
     for plan in plans:
         if heavy := [s for s in plan.first_stage.shortfalls if s.heavy]:
             found.append(
@@ -93,6 +91,16 @@ def caveats(study: Study, names: Sequence[str], futures: bool = True) -> list[st
             )
     if not futures or not study.case.two_stage:
         return found
+    if warned := [(name, o) for name in names for o in tested(study, name) if o.warnings]:
+        name, outcome = max(warned, key=lambda pair: pair[1].cost)
+        found.append(
+            sentences(
+                f"{study.plans[name].title} with “{describe_future(study.case, outcome.future)}”:",
+                *outcome.warnings,
+                f"There are such warnings for {count(len(warned) - 1, 'other test')}."
+                * (len(warned) > 1),
+            )
+        )
     for name in names:
         if infeasible := [o for o in tested(study, name) if o.cost == inf]:
             found.append(
@@ -106,10 +114,9 @@ def caveats(study: Study, names: Sequence[str], futures: bool = True) -> list[st
     return found
 
 
-@lru_cache(maxsize=8)
 def case_warnings(case: Case) -> tuple[list[str], list[str]]:
     """Of its uncertainties, which a plan could seem safe from; and of all else."""
-    faults = check_case(case)
+    faults = warnings_of(case)
     of_risks = [fault for fault in faults if fault.file.startswith("uncertainties")]
     return list(map(str, of_risks)), [str(fault) for fault in faults if fault not in of_risks]
 

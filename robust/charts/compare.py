@@ -7,10 +7,11 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.charts.words import count, money, per_cent, power
-from robust.solve.formulation import study_formulations, study_futures
+from robust.solve.formulation import study_formulations
 from robust.solve.results import Outcome, Plan
 from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest, negligible_mw
-from robust.study.study import Study
+from robust.study.measures.tested import fully_tested, likely_future_count, tested
+from robust.study.study import Study, has_too_many_pairs
 
 DETERMINISTIC = "deterministic"
 BUDGETED = ("combined", "split", "enumerated")
@@ -62,19 +63,6 @@ def extra_at_worst(
 def transmission_change(study: Study, name: str, baseline: str) -> str:
     extra_mw = study.plans[name].transmission_mw - study.plans[baseline].transmission_mw
     return power(extra_mw, signed=True) if abs(extra_mw) > negligible_mw(study.case) else SAME
-
-
-def tested(study: Study, name: str, futures: Sequence[str] | None = None) -> list[Outcome]:
-    """A plan's outcomes in the study's futures. What-ifs stay out, as not every plan has them."""
-    outcomes = study.outcomes[name]
-    futures = study_futures(study.case) if futures is None else futures
-    return [outcomes[future] for future in futures if future in outcomes]
-
-
-def fully_tested(study: Study, names: Iterable[str] | None = None) -> list[str]:
-    futures = set(study_futures(study.case))
-    names = study.plans if names is None else names
-    return [name for name in names if study.case.two_stage and futures <= set(study.outcomes[name])]
 
 
 def worst(
@@ -129,6 +117,10 @@ def years(case: Case, stage: int) -> str:
     """A stage's year, or its first and last."""
     held = case.years.index[case.years["stage"] == stage]
     return "–".join(dict.fromkeys(map(str, (*held[:1], *held[-1:]))))
+
+
+def futures_to_test(case: Case) -> str:
+    return "about " * has_too_many_pairs(case) + count(likely_future_count(case), "future")
 
 
 def purpose(case: Case, plan: Plan) -> str:

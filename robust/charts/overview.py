@@ -55,13 +55,15 @@ def answer(study: Study, name: str, baseline: str) -> Answer:
         f"The baseline, {base.title}, {compare.purpose(case, base)}. "
         f"{plan.title} {compare.purpose(case, plan)}."
     )
+    explanation += " Both buy each project whole." * study.whole_projects
     tiles = [_money_tile(f"Cost in {first}", now, plan.first_stage.sales_mwh)]
     if len(fully_tested(study, [name, baseline])) == 2:
         ours, theirs = worst(study, name), worst(study, baseline)
         later = compare.extra_at_worst(study, name, baseline)
+        both = sum(outcome.future in study.outcomes[baseline] for outcome in tested(study, name))
         headline += _later_words(later, ours.cost)
         explanation += (
-            f" Both were tested in {len(tested(study, name))} futures. The baseline's worst is "
+            f" Both were tested in {count(both, 'future')}. The baseline's worst is "
             f"“{describe_future(case, theirs.future)}”."
         )
         tiles.append(_later_tile(f"Worst future, {second}", ours, theirs))

@@ -25,9 +25,9 @@ from robust.charts.style import (
     with_key,
 )
 from robust.charts.words import Scale, energy, money, money_scale, sentences
-from robust.solve.formulation import study_futures
 from robust.solve.results import Outcome
 from robust.study.measures.amounts import cost_of, extra_now, greatest
+from robust.study.measures.tested import tested_futures
 from robust.study.study import Study
 
 ROW_PX = 52
@@ -126,7 +126,7 @@ def cost_ranges(
 
     A dot's `customdata` is its plan and future.
     """
-    futures = study_futures(study.case)
+    futures = tested_futures(study)
     pairs = [future for future in futures if "+" in future]
     futures = pairs if pairs_only and pairs else futures
     outcomes = {name: tested(study, name, futures) for name in names}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, say
-from robust.cli.study import Scheduler, say_warnings
+from robust.cli.study import Scheduler, WholeProjects, say_warnings
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 
@@ -36,6 +36,7 @@ def _measure(run: Callable[..., None]) -> Callable[..., None]:
         gap: Gap = DEFAULT_GAP,
         fresh: Fresh = False,
         scheduler: Scheduler = None,
+        whole_projects: WholeProjects = False,
         **own: Any,
     ) -> None:
         from robust.cli.common import load
@@ -43,7 +44,14 @@ def _measure(run: Callable[..., None]) -> Callable[..., None]:
         from robust.study.measures.toolkit import Measures
 
         loaded = load(case)
-        measures = Measures(loaded, gap=gap, fresh=fresh, scheduler=scheduler, progress=Ticker())
+        measures = Measures(
+            loaded,
+            gap=gap,
+            fresh=fresh,
+            scheduler=scheduler,
+            progress=Ticker(),
+            whole_projects=whole_projects,
+        )
         if own.get("out"):
             require_folder(own["out"].expanduser())
         if loaded.settings.screening:

@@ -22,6 +22,9 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write the resul
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
 ]
+WholeProjects = Annotated[
+    bool, typer.Option("--whole-projects", help="Buy each paid upgrade whole or not at all.")
+]
 
 
 class Extra(StrEnum):
@@ -49,6 +52,7 @@ def study(
     gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
+    whole_projects: WholeProjects = False,
 ) -> None:
     """Run the paper's experiment: seven plans, each stress-tested in every pair of futures.
 
@@ -59,7 +63,16 @@ def study(
     from robust.study.measures.toolkit import Measures
 
     loaded = load(case)
-    measures = Measures(loaded, gap=gap, fresh=fresh, scheduler=scheduler, progress=Ticker())
+    measures = Measures(
+        loaded,
+        gap=gap,
+        fresh=fresh,
+        scheduler=scheduler,
+        progress=Ticker(),
+        whole_projects=whole_projects,
+    )
+    # The approval list is what whole plans are for.
+    measure = [*(measure or ()), *[Extra.approvals] * whole_projects]
     require_folder(out := out.expanduser())
     with _timed("The study"):
         measures.run(appendix)
@@ -68,7 +81,7 @@ def study(
             with _timed("Regret"):
                 measures.regret()
         for extra in Extra:
-            if extra != Extra.all and {extra, Extra.all} & set(measure or ()):
+            if extra != Extra.all and {extra, Extra.all} & set(measure):
                 with _timed(f"The {extra} measure"):
                     _add(measures, extra)
     except SolveError:
@@ -79,7 +92,13 @@ def study(
 
 
 @cli.command()
-def report(case: CaseArgument, out: Out) -> None:
+def report(
+    case: CaseArgument,
+    out: Out,
+    whole_projects: Annotated[
+        bool, typer.Option("--whole-projects", help="File the whole plans, not the linear ones.")
+    ] = False,
+) -> None:
     """Write the files of `study` from all stored plans and measures of a case, without solving."""
     from robust.cli.common import load
     from robust.store.store import Store
@@ -87,7 +106,9 @@ def report(case: CaseArgument, out: Out) -> None:
     from robust.study.study import EARLIER_MODEL, SOLVE_AGAIN, newest_study
 
     store = Store()
-    found = newest_study(load(case), store)
+    found = newest_study(load(case), store, whole_projects=whole_projects)
+    if not found.plans and not whole_projects:
+        found = newest_study(found.case, store, whole_projects=True)
     if found.from_earlier_model:
         say(f"Warning: {EARLIER_MODEL} {SOLVE_AGAIN}")
     results = stored_measures(found, store)
@@ -117,10 +138,12 @@ def _add(measures: "Measures", extra: Extra) -> None:
 
 
 def say_warnings(found: "Study") -> None:
-    from robust.charts.caveats import unsettled
+    from robust.charts.caveats import caveats
 
-    for warning in unsettled(list(found.plans.values())):
+    for warning in caveats(found, list(found.plans), futures=False):
         say(f"Warning: {warning}")
+    if found.selection:
+        say(found.selection)
 
 
 def _write(found: "Study", out: Path, results: "list[Measurement]") -> None:

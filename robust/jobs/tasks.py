@@ -26,11 +26,18 @@ MEASURES = (
 )  # fmt: skip
 
 
-def study(case: Case, progress: Listener, folder: Path, appendix: bool = False) -> dict[str, Any]:
+def study(
+    case: Case,
+    progress: Listener,
+    folder: Path,
+    appendix: bool = False,
+    whole_projects: bool = False,
+) -> dict[str, Any]:
     """The paper's experiment."""
+    wanted = study_formulations(case, appendix, whole_projects)
     if not case.two_stage:
-        return {"plans": [planning.solve(case, progress=progress).key]}
-    found = planning.run_study(case, study_formulations(case, appendix), progress=progress)
+        return {"plans": [planning.solve(case, wanted[0], progress=progress).key]}
+    found = planning.run_study(case, wanted, progress=progress)
     return {"plans": [plan.key for plan in found.plans.values()]}
 
 
@@ -47,8 +54,8 @@ def plan(
     asked = Formulation.model_validate(formulation)
     options: dict[str, Any] = {"method": method, "gap": gap, "time_limit_s": time_limit_s}
     plans = [planning.solve(case, asked, progress=progress, **options)]
-    if asked != Formulation():
-        plans.insert(0, planning.solve(case, gap=gap, progress=progress))
+    if asked != (baseline := Formulation(whole_projects=asked.whole_projects)):
+        plans.insert(0, planning.solve(case, baseline, gap=gap, progress=progress))
     if case.two_stage:
         planning.Session(case, gap=gap, progress=progress).stress(plans)
     return {"plans": [plans[-1].key]}
@@ -62,15 +69,20 @@ def futures(
 
 
 def measure(
-    case: Case, progress: Listener, folder: Path, method: str, arguments: dict[str, Any]
+    case: Case,
+    progress: Listener,
+    folder: Path,
+    method: str,
+    arguments: dict[str, Any],
+    whole_projects: bool = False,
 ) -> dict[str, Any]:
     """Call a method of `Measures` on the stored study."""
     if method not in MEASURES:
         raise InputError(f"There is no measure called '{method}'.")
-    stored = newest_study(case)
+    stored = newest_study(case, whole_projects=whole_projects)
     if stored.from_earlier_model:
         stored = earlier_models.solve_again(stored, progress=progress)
-    measures = Measures(stored, progress=progress)
+    measures = Measures(stored, progress=progress, whole_projects=whole_projects)
     getattr(measures, method)(**arguments)
     before = {plan.key for plan in stored.plans.values()}
     return {"plans": [p.key for p in measures.study.plans.values() if p.key not in before]}

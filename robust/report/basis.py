@@ -11,8 +11,9 @@ from robust.case.settings import Operations, Penalties
 from robust.case.wording import uncertainty_in_words
 from robust.charts.caveats import heavy_shortfalls
 from robust.charts.words import count, listed
-from robust.solve.formulation import study_formulations, study_futures
+from robust.solve.formulation import study_formulations
 from robust.study.measures.measurement import Measurement
+from robust.study.measures.tested import tested_futures
 from robust.study.study import Study
 
 REPRODUCE = (
@@ -94,14 +95,19 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
         "approving a project." * case.settings.screening,
         f"A year is modeled by {count(len(hours), 'time step')} in {count(days, 'period')}, with "
         "weather and demand known in advance. Events outside them are not seen.",
-        "The model is linear, so it can build part of a project, which may not be possible.",
+        "Paid upgrades that have a size are bought whole, and anything with a unit size in whole "
+        "units. All else, and the whole second stage, can be built in any amount."
+        if study.whole_projects
+        else "The plans can buy part of a project, unless it has a unit size. That may not be "
+        "possible: plan with whole projects before approving any.",
         f"Operations leave out {listed(off)}, so flexibility may be overstated." * bool(off),
     ]
     if case.two_stage:
         found += [
-            f"Plans are tested in {count(len(study_futures(case)), 'future')}: as expected, each "
-            "uncertainty alone, and each pair. They carry no probabilities. Three things going "
-            "wrong at once, or a risk that is not listed, can cost more than the worst shown.",
+            f"Plans are tested in {count(len(tested_futures(study)), 'future')}: as expected, each "
+            "uncertainty alone, and pairs. They carry no probabilities. Three things going wrong "
+            "at once, or a risk that is not listed, can cost more than the worst shown.",
+            study.selection,
             "The future is taken to be known in full before any second-stage build is chosen.",
             heavy_shortfalls(study, names),
         ]
@@ -113,11 +119,12 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
 def recipe(study: Study, measures: Sequence[Measurement]) -> pd.DataFrame:
     case, plans = study.case, list(study.plans.values())
     rows = [("Case", case.name), ("Fingerprint of its inputs", case.digest)]
-    paper = study_formulations(case, appendix=True)
+    paper = study_formulations(case, True, study.whole_projects)
     usual = [p for p in plans if p.formulation in paper]
     for gap in dict.fromkeys(plan.gap_target for plan in usual):
         appendix = " --appendix" * any(plan.formulation.enumerate_costs for plan in usual)
         command = f"study CASE --out DIR{appendix}" if case.two_stage else "solve CASE"
+        command += " --whole-projects" * study.whole_projects
         titles = ", ".join(plan.title for plan in usual if plan.gap_target == gap)
         rows.append((titles, f"robust-grid {command} --gap {gap:g}"))
     for plan in (plan for plan in plans if plan not in usual):

@@ -18,7 +18,6 @@ from robust.charts.measures import (
     regret,
 )
 from robust.report import basis
-from robust.solve.formulation import study_futures
 from robust.study.measures.adversary import Spending, cost_titles
 from robust.study.measures.approvals import Approvals
 from robust.study.measures.breaking import BreakingPoints, breaking_table
@@ -28,7 +27,7 @@ from robust.study.measures.odds import Odds, break_even
 from robust.study.measures.projects import Project, candidates, variants
 from robust.study.measures.regret import Foresight, regret_table
 from robust.study.measures.sampling import Sample
-from robust.study.study import Study
+from robust.study.study import EARLIER_MODEL, SOLVE_AGAIN, Study
 
 _MOST_CURVES = 3
 
@@ -105,7 +104,11 @@ def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
     return Filing(
         study,
         overview.answer(study, plan, baseline),
-        [*caveats.caveats(study, list(study.plans)), *of_the_risks],
+        [
+            *[f"{EARLIER_MODEL} {SOLVE_AGAIN.replace('`', '')}"] * study.from_earlier_model,
+            *caveats.caveats(study, list(study.plans)),
+            *of_the_risks,
+        ],
         _without_blanks(results),
         _without_blanks(grounds),
         next((regret_table(study, known) for known in of_kind(measures, Foresight)), None),
@@ -147,8 +150,9 @@ def _insurance(
             frontier.frontier_chart(study, swept, baseline),
             *frontier.board_answers(study).values(),
         ]
-    for plan in pair[1:]:
-        found = break_even(study, plan, baseline, compare.worst(study, baseline).future)
+    future = compare.worst(study, baseline).future
+    for plan in (name for name in pair[1:] if future in study.outcomes[name]):
+        found = break_even(study, plan, baseline, future)
         blocks.append(odds.break_even_chart(study, plan, baseline, found))
     return blocks + [odds.scores(study, each) for each in of_kind(measures, Odds)]
 
@@ -200,7 +204,7 @@ def _regret(study: Study, measures: Sequence[Measurement]) -> list[Block]:
 
 
 def _drivers(study: Study, pair: list[str], measures: Sequence[Measurement]) -> list[Block]:
-    if len(study_futures(study.case)) == 1:
+    if not study.case.active_uncertainties:
         return []
     return [
         *(drivers.tornado(study, name) for name in pair),

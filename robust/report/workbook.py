@@ -6,6 +6,7 @@ import pandas as pd
 
 from robust.case.futures import describe_future
 from robust.charts.builds import build_rows
+from robust.charts.caveats import quotable
 from robust.charts.chart import Chart
 from robust.files.workbook import Heading, Page, workbook_bytes
 from robust.report.contents import Filing
@@ -27,9 +28,9 @@ _STEM = 27
 
 def results_workbook(filing: Filing) -> bytes:
     study, answer = filing.study, filing.answer
-    findings = [("Summary", answer.headline, "", answer.explanation)]
+    findings = [("Warning", warning, "", "") for warning in filing.warnings]
+    findings += [("Summary", answer.headline, "", answer.explanation)]
     findings += [("Summary", f"{what}: {figure}", "", more) for what, figure, more in answer.tiles]
-    findings += [("Warning", warning, "", "") for warning in filing.warnings]
     sheets, words, seen = {}, {}, Counter[str]()
     for heading, blocks in (filing.results | filing.basis).items():
         for block in blocks:
@@ -45,6 +46,7 @@ def results_workbook(filing: Filing) -> bytes:
                 words[block.sheet] = _page(block.title, block.rows)
     sheets.pop("", None)
     title = study.case.name + " (a screening case)" * study.case.settings.screening
+    title += ", in whole projects" * study.whole_projects
     built = [
         row
         for name, plan in study.plans.items()
@@ -75,7 +77,13 @@ def _plans(study: Study) -> pd.DataFrame:
         "transmission_cost", "scenarios", "method", "solver", "seconds",
     )  # fmt: skip
     return pd.DataFrame(
-        {"portfolio": name, **{key: getattr(plan, key) for key in keys}, "relative_gap": plan.gap}
+        {
+            "portfolio": name,
+            **{key: getattr(plan, key) for key in keys},
+            "relative_gap": plan.gap,
+            "provisional": not quotable(plan),
+            "whole_projects": plan.formulation.whole_projects,
+        }
         for name, plan in study.plans.items()
     )
 
@@ -88,5 +96,7 @@ def _stress(study: Study) -> pd.DataFrame:
         for kind in COST_KINDS
     }
     return rows.assign(
-        **parts, description=[describe_future(study.case, f) for f in rows["future"]]
+        **parts,
+        description=[describe_future(study.case, f) for f in rows["future"]],
+        warnings=[" ".join(outcome.warnings) for outcome in outcomes],
     )

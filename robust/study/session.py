@@ -164,6 +164,8 @@ class Session:
         pairs = [f for f in study_futures(self.case) if set(f.split("+")) <= foremost]
         requests = [WorstPairRequest(self.start_from(plan), self.gap) for plan in plans]
         worst = [future for (future,) in self._run(requests, "Finding each plan's worst pair")]
+        # First, so that a test that is cut short still holds the worst of what it claims.
+        self.stress(plans, sorted(worst))
         return [NOMINAL, *singles, *pairs, *sorted(worst)]
 
     def study(

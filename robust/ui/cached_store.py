@@ -74,10 +74,12 @@ def results_mark(digest: str) -> int:
     return fingerprint(home() / "plans" / digest)
 
 
-def study(of: Case, mark: int, earlier: bool = False) -> tuple[Study, list[str]]:
+def study(
+    of: Case, mark: int, earlier: bool = False, whole_projects: bool = False
+) -> tuple[Study, list[str]]:
     """A case's `newest_study`, and a message for each damaged file."""
     with _reading:
-        return _study(of, home(), mark, earlier)
+        return _study(of, home(), mark, earlier, whole_projects)
 
 
 def damaged_files(of: Case) -> list[Path]:
@@ -128,9 +130,12 @@ def _case(folder: Path, bundled: bool, mark: int) -> Case:
 
 
 @lru_cache(maxsize=4)
-def _study(of: Case, root: Path, mark: int, earlier: bool) -> tuple[Study, list[str]]:
+def _study(
+    of: Case, root: Path, mark: int, earlier: bool, whole_projects: bool
+) -> tuple[Study, list[str]]:
     store = _RememberingStore(root)
-    return newest_study(of, store, earlier=earlier), list(dict.fromkeys(store.damaged))
+    found = newest_study(of, store, earlier=earlier, whole_projects=whole_projects)
+    return found, list(dict.fromkeys(store.damaged))
 
 
 class _RememberingStore(Store):

@@ -21,7 +21,6 @@ from robust.charts.measures import (
 )
 from robust.charts.words import count, listed, money
 from robust.errors import InputError, RobustGridError
-from robust.solve.formulation import study_futures
 from robust.store.store import Store
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
@@ -106,7 +105,7 @@ def price_of_insurance(page: Page) -> None:
 def regrets(page: Page) -> None:
     study, known = page.study, _stored(page, Foresight)
     if not known:
-        futures = count(len(study_futures(page.case)), "future")
+        futures = compare.futures_to_test(page.case)
         text.lead(
             "Regret is what a plan costs above the plan that knew which future would come. "
             f"Measuring it takes one more plan for each of {futures}."
@@ -135,7 +134,8 @@ def probabilities(page: Page) -> None:
         plan = results.choose_plan(page, baseline)
         _require_tested(page, baseline, plan)
         ranked = sorted(compare.tested(study, baseline), key=lambda outcome: -outcome.cost)
-        futures = {o.future: describe_future(case, o.future) for o in ranked if o.future != NOMINAL}
+        shared = study.outcomes[plan].keys() - {NOMINAL}
+        futures = {o.future: describe_future(case, o.future) for o in ranked if o.future in shared}
         future = link.select("Bad future, the costliest first", "future", futures, width=480)
     results.caveats(page, list(study.plans) if _stored(page, Odds) else (baseline, plan))
     if plan == baseline:

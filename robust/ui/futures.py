@@ -45,6 +45,8 @@ def close_up(page: Page, baseline: str, names: results.Names) -> None:
     if heavy := [shortfall_words(s) for s in outcome.shortfalls if s.heavy]:
         lines = [f"Heavy shortfall, so this cost rests on its penalty price: {s}." for s in heavy]
         text.notice("\n".join(lines), "warning")
+    if outcome.warnings:
+        text.notice("\n".join(outcome.warnings), "warning")
     left, right = st.columns(2, gap="large")
     with left:
         show(page.made(charts.cost_breakdown, plan, baseline, future))
@@ -102,6 +104,7 @@ def _levels(case: Case, future: str) -> dict[str, float] | None:
 def what_if(page: Page, names: results.Names) -> None:
     """Sliders for any mix of deviations. The mix is in the link, and its results are stored."""
     case, study = page.case, page.study
+    can_solve = page.host and not study.from_earlier_model
     linked = _levels(case, st.query_params.get("what_if", NOMINAL))
     asked, chosen = linked or {}, {}
     with st.form("what-if", border=False):
@@ -123,7 +126,7 @@ def what_if(page: Page, names: results.Names) -> None:
                     label_visibility="collapsed",
                 )
             chosen[uncertainty.name] = per_cent / 100
-        label = "Solve this future" if page.host else "Look this future up"
+        label = "Solve this future" if can_solve else "Look this future up"
         pressed = st.form_submit_button(label, type="primary")
     future = future_name(case, chosen if pressed else asked)
     if pressed and _levels(case, future) is not None:
@@ -134,7 +137,9 @@ def what_if(page: Page, names: results.Names) -> None:
     arguments = {"plans": [study.plans[name].key for name in names], "names": [future]}
     if len(solved) < len(names):
         job = page.job("tasks.futures", arguments)
-        if pressed and page.host:
+        if study.from_earlier_model:
+            text.notice("A new future can be solved once these plans have been solved again.")
+        elif pressed and can_solve:
             title = f"What if: {describe_future(case, future)}"
             page.submit("tasks.futures", arguments, title=title, quick=True, again=True)
         elif job and job.active:

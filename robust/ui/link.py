@@ -12,7 +12,7 @@ import streamlit as st
 from robust.ui import text
 
 # These follow the reader from page to page.
-CARRIED = ("case", "plan", "baseline", "plans", "edit")
+CARRIED = ("case", "plan", "baseline", "plans", "edit", "model", "whole")
 
 
 def carried(**changes: str | list[str]) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from robust.case.case import Case
-from robust.charts.words import count
+from robust.charts.words import count, listed
 from robust.disk import BUNDLE, home
 from robust.errors import RobustGridError
 from robust.jobs.queue import Job, Queue
 from robust.store.store import Store
-from robust.study.study import Study
+from robust.study.study import EARLIER_MODEL, Study
 from robust.ui import access, cached_store, link, run_status, text
 from robust.ui.cached_store import Version
 
@@ -44,6 +44,8 @@ class Page:
     version: Version
     # Of every case, oldest first.
     versions: list[Version]
+    # Whether its results, and the plans that its buttons solve, are in whole projects.
+    whole_projects: bool
 
     @property
     def busy(self) -> bool:
@@ -105,23 +107,27 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
     try:
         versions = cached_store.versions()
         version = _asked_for(versions)
-        _sidebar(versions, version)
+        options = _sidebar(versions, version)
         if version is None:
             raise RobustGridError(
                 "This link names a case that is not on this machine. Choose one in the sidebar."
             )
         case = cached_store.case(version.address)
         mark = cached_store.results_mark(case.digest)
-        study, damaged = cached_store.study(case, mark)
+        earlier = st.query_params.get("model") == "earlier"
+        with options:
+            whole = _choose_wholeness(case, mark)
+        study, damaged = cached_store.study(case, mark, earlier, whole)
     except RobustGridError as problem:
         text.error(problem)
         st.stop()
-    page = Page(case, study, access.is_host(), version, versions)
+    page = Page(case, study, access.is_host(), version, versions, whole)
     name = f'<span class="rg-case">{escape(case.name)}</span>'
     if case.settings.screening and "screening case" in case.name.lower():
         name = name.replace("rg-case", "rg-badge", 1)
     elif case.settings.screening:
         name += '<span class="rg-badge">Screening case</span>'
+    name += '<span class="rg-badge">Whole projects</span>' * whole
     st.html(
         f'<p class="rg-kicker"><b>{escape(title)}</b>{name}</p><script>{_SCRIPT}</script>',
         unsafe_allow_javascript=True,
@@ -129,6 +135,7 @@ def open_page(title: str, follow: bool = True, banner: bool = True) -> Page:
     # One container, so that what follows keeps its place when a notice comes or goes.
     with st.container(key="notices"):
         _other_versions(page)
+        _earlier_model(page)
         if damaged:
             more = [f"So are {len(damaged) - 3} more files."] * (len(damaged) > 3)
             text.notice("\n".join(damaged[:3] + more), "error")
@@ -175,10 +182,30 @@ def choose_case(versions: list[Version], version: Version | None, label: str, **
     st.selectbox(label, list(titles), at, titles.__getitem__, **shown, **look)
 
 
-def _sidebar(versions: list[Version], version: Version | None) -> None:
+def _choose_wholeness(case: Case, mark: int) -> bool:
+    """Linear plans, unless the link asks for whole ones or there are no others."""
+
+    def remember(whole: bool) -> None:
+        st.query_params["whole"] = str(int(whole))
+
+    if "whole" not in st.query_params:
+        stored = (cached_store.study(case, mark, False, whole)[0].plans for whole in (False, True))
+        if not next(stored) and next(stored):
+            remember(True)
+            st.rerun()
+    whole = st.query_params.get("whole") == "1"
+    if whole or len(case.tables["upgrades"]):
+        about = "Plans that buy each paid upgrade whole or not at all."
+        st.toggle("Whole projects", whole, help=about, **link.showing("whole", whole, remember))
+    return whole
+
+
+def _sidebar(versions: list[Version], version: Version | None) -> Any:
+    """Returns a place for options that depend on the case."""
     with st.sidebar:
         st.html(f'<p class="rg-product">{PRODUCT}</p>')
         choose_case(versions, version, "Case")
+        options = st.container()
         with st.container(key="navigation", gap=None):
             carried = link.carried()
             st.page_link("app.py", label="Overview", query_params=carried)
@@ -187,6 +214,7 @@ def _sidebar(versions: list[Version], version: Version | None) -> None:
                 for file, label in pages:
                     st.page_link(file, label=label, query_params=carried)
         access.sign_in()
+    return options
 
 
 @lru_cache
@@ -217,6 +245,36 @@ def _other_versions(page: Page) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         text.notice(message, "warning")
         st.button(action, on_click=_open, args=(target.address,))
+
+
+def _earlier_model(page: Page) -> None:
+    earlier, left = page.study.from_earlier_model, page.made(_left_behind)
+    if not (earlier or left):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        hidden = f"Not shown, as only an earlier model has solved them: {listed(left)}."
+        text.notice(EARLIER_MODEL if earlier else hidden, "warning")
+        pressed = left and st.button(
+            "Solve again", key="earlier", disabled=not page.host or page.busy
+        )
+        if not earlier:
+            st.button("Open the earlier results", on_click=_show_model, args=("earlier",))
+        elif "model" in st.query_params:
+            st.button("Open the newest results", on_click=_show_model, args=("",))
+    if pressed:
+        _show_model("")
+        page.submit("tasks.solve_again", title="Solve again with today's model", again=True)
+
+
+def _left_behind(study: Study) -> list[str]:
+    return cached_store.left_behind(study.case)
+
+
+def _show_model(model: str) -> None:
+    if model:
+        st.query_params["model"] = model
+    else:
+        st.query_params.pop("model", None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ from robust.charts import compare
 from robust.charts.caveats import case_warnings
 from robust.charts.caveats import caveats as plan_caveats
 from robust.charts.words import count
-from robust.solve.formulation import study_formulations, study_futures
+from robust.solve.formulation import study_formulations
+from robust.study.study import Study
 from robust.ui import link, text
 from robust.ui.page import Page
 
@@ -27,6 +28,9 @@ def run_button(
     primary: bool = False,
 ) -> None:
     """A button for results that are missing, with why its last run failed if it did."""
+    # A run that is given its plans has no kind to choose.
+    if page.whole_projects and task != "tasks.futures":
+        arguments, title = {**arguments, "whole_projects": True}, f"{title}, in whole projects"
     job = page.job(task, arguments)
     if job and job.active:
         return
@@ -40,7 +44,7 @@ def run_button(
 
 def study_button(page: Page, label: str = "Run the study", primary: bool = True) -> None:
     plans = count(len(study_formulations(page.case)), "plan")
-    futures = f" in {count(len(study_futures(page.case)), 'future')}" * page.case.two_stage
+    futures = f" in {compare.futures_to_test(page.case)}" * page.case.two_stage
     run_button(page, label, "tasks.study", {}, f"Study of {plans}{futures}", primary)
 
 
@@ -51,7 +55,7 @@ def require_plans(page: Page, two_stage: bool = False) -> None:
         text.lead("Add a stage 2 year and some uncertainties to it to use this page.")
         st.stop()
     if not page.study.plans:
-        text.headline("There are no plans of this case yet")
+        text.headline(f"There are no {'whole ' * page.whole_projects}plans of this case yet")
         text.lead("This page fills in as the study's results arrive.")
         study_button(page)
         link.go(UNCERTAINTIES_PAGE, "Or choose your own uncertainties and budget")
@@ -88,6 +92,12 @@ def caveats(page: Page, names: Sequence[str], futures: bool = True) -> None:
     _warn(page.made(plan_caveats, tuple(dict.fromkeys(names)), futures))
     if futures:
         _warn(case_warnings(page.case)[0])
+        if selection := page.made(_selection):
+            text.note(selection)
+
+
+def _selection(study: Study) -> str:
+    return study.selection
 
 
 def _warn(warnings: Sequence[str]) -> None:
@@ -102,7 +112,7 @@ def finish_tests_button(page: Page, names: Sequence[str]) -> None:
     """For plans that came from the command line, or from a run that was canceled."""
     ready = compare.fully_tested(page.study, names)
     keys = [page.study.plans[name].key for name in dict.fromkeys(names) if name not in ready]
-    if keys and page.case.two_stage and not page.busy:
+    if keys and page.case.two_stage and not (page.busy or page.study.from_earlier_model):
         title = f"Stress test of {count(len(keys), 'plan')}"
         run_button(page, "Finish the stress test", "tasks.futures", {"plans": keys}, title)
 

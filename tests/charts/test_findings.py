@@ -112,16 +112,14 @@ def test_rounding_is_no_finding_and_no_finer_digit_is_shown():
     assert "costs $120,000 a year more now" in findings(study(10 * B + 123_456))[0]
 
 
-@pytest.mark.parametrize("flaw", [{"lower_bound": 299.8 * B}, {"model_version": 1}])
-def test_an_unsettled_plan_gets_one_warning_and_no_confident_finding(flaw):
+def test_an_unsettled_plan_gets_one_warning_and_no_confident_finding():
     of = study()
     sure = findings(of)
     assert not caveats.caveats(of, BOTH) and not any("Provisional" in words for words in sure)
-    of.plans[ROBUST] = of.plans[ROBUST].model_copy(update=flaw)
+    of.plans[ROBUST] = of.plans[ROBUST].model_copy(update={"lower_bound": 299.8 * B})
     assert findings(of) == [f"Provisional: {words}" for words in sure]
     (warning,) = caveats.caveats(of, BOTH)
-    assert "Budget 2" in warning and "Solve again" in warning
-    assert ("within 0.067% of the best" in warning) == ("lower_bound" in flaw)
+    assert warning.startswith("Budget 2 stopped at a loose gap.") and "within 0.067%" in warning
     assert builds.first_stage_builds(of, [BASE]).finding.startswith("Deterministic builds")
 
 

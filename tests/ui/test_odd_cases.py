@@ -9,14 +9,18 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from robust.case.uncertainty import Uncertainty
 from robust.errors import RobustGridError
 from robust.importers.pypsa import import_pypsa
 from robust.jobs import tasks
 from robust.jobs.queue import Queue
+from robust.report.contents import contents
 from robust.solve.formulation import Formulation
 from robust.solve.results import unheard
 from robust.store.store import Store
-from robust.study.planning import solve
+from robust.study.measures.stored import stored_measures
+from robust.study.planning import run_study, solve
+from robust.study.study import EARLIER_MODEL, newest_study
 from robust.ui import access
 from robust.ui.page import save_version
 from tests.small_case import small_case
@@ -140,6 +144,35 @@ def test_untested_stopped_and_damaged_results(home):
         "assert not {'pypsa', 'linopy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+@pytest.mark.slow
+def test_results_of_an_earlier_model_are_marked_and_solved_again_in_one_step(old_case, monkeypatch):
+    for file, query in VIEWS:
+        assert EARLIER_MODEL in view(file, case=old_case.digest, **query), file
+    assert "Provisional: " in view("app.py", case=old_case.digest)
+    study = newest_study(old_case)
+    filing = contents(study, stored_measures(study))
+    assert filing.warnings[0].startswith(EARLIER_MODEL) and filing.regret is not None
+    submitted = []
+    monkeypatch.setattr(Queue, "submit", lambda _, case, task, *a, **k: submitted.append(task))
+    app = opened("app.py", case=old_case.digest)
+    next(button for button in app.button if button.label == "Solve again").click().run()
+    assert submitted == ["tasks.solve_again"]
+    solve(old_case)
+    said = view("app.py", case=old_case.digest)
+    assert "only an earlier model has solved" in said and "Provisional" not in said
+    assert EARLIER_MODEL in view("app.py", case=old_case.digest, model="earlier")
+
+
+def test_a_risk_that_changes_nothing_is_not_taken_for_one_withstood():
+    idle = Uncertainty(name="idle", effects=[{"target": "load", "scale": 1}])
+    case = small_case().replace(uncertainties=[idle])
+    study = run_study(case, [Formulation()])
+    assert "'idle'" in view("pages/7_Stress_test.py", case=case.digest)
+    filing = contents(study)
+    assert "'idle'" in filing.warnings[0]
+    assert "changes no input" in str(filing.results["What drives the risk"][0].figures[0])
 
 
 def test_links_that_do_not_fit_say_so(home):

@@ -16,7 +16,7 @@ from robust.charts.measures.projects import VERDICT_COLORS
 from robust.charts.words import count, energy, listed, money, money_scale, power, sentences
 from robust.study.measures.amounts import Amount, negligible_mw
 from robust.study.measures.approvals import Approvals, Refusal, approval_list
-from robust.study.measures.projects import INSURANCE, NEEDED, freely_solved
+from robust.study.measures.projects import INSURANCE, NEEDED, freely_solved, has_whole_parts
 from robust.study.study import Study
 
 MOST_BARS = 12
@@ -42,7 +42,8 @@ def approval_chart(study: Study, name: str, baseline: str, measured: Approvals |
         refusals = [measured.refusals.get(project) for project in rows]
         losses = [each.worst if each else Amount(usd=inf, gap=0) for each in refusals]
         figures.append(change_bars(rows, losses, colors, "Worst future, if refused"))
-    in_part = int((paid["mw"] < paid["most_mw"] - negligible_mw(study.case)).sum())
+    in_part = int(paid["most_mw"].sub(paid["mw"]).between(negligible_mw(study.case), 1e18).sum())
+    in_part *= not has_whole_parts(study.case, study.plans[name])
     note = sentences(
         f"Blue is needed by every plan, orange is insurance beyond {study.plans[baseline].title},",
         "and gray is neither.",

@@ -6,6 +6,7 @@ from math import inf, isfinite
 
 import pandas as pd
 
+from robust.case.checks import idle_uncertainties
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
@@ -142,12 +143,13 @@ def breaking_chart(study: Study, results: Sequence[BreakingPoints]) -> Chart:
 
 
 def breaking_words(study: Study, results: Sequence[BreakingPoints]) -> pd.DataFrame:
+    idle = dict.fromkeys(idle_uncertainties(study.case), "untested: this risk changes no input")
     return pd.DataFrame(
         {
             "Risk": curve.risk.title,
             "Stated size": size_with_subject(curve.risk, 1).replace("100% of its stated size", ""),
             "Plan": study.plans[name].title,
-            "How far it holds": verdict(curve),
+            "How far it holds": idle.get(curve.risk.name) or verdict(curve),
             "What falls short": curve.broken.shortfall if curve.broken else "",
         }
         for curves in by_risk(results).values()

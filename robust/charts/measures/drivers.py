@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robust.case.checks import idle_uncertainties
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
@@ -44,7 +45,9 @@ def tornado(study: Study, name: str) -> Chart:
     if table.empty:
         return Chart("tornado", "The case has no uncertainty switched on", "", [], table)
     changes = _amounts(table, "change_usd_per_yr")
-    made = change_bars(list(table["description"][:MOST_BARS]), changes[:MOST_BARS])
+    idle = table.index[table["uncertainty"].isin(idle_uncertainties(study.case))]
+    rows = list(table["description"][:MOST_BARS])
+    made = change_bars(rows, changes[:MOST_BARS], same=dict.fromkeys(idle, "changes no input"))
     tied = greatest(range(len(table)), changes.__getitem__)
     largest, usual = changes[tied[0]], study.outcomes[name][NOMINAL].cost
     if usual == inf:

@@ -145,6 +145,9 @@ def size_range(study: Study, project: Project) -> Chart:
     title, within = study.plans[project.plan].title, f"{100 * project.tolerance:g}%"
     table = pd.DataFrame(project.curve, columns=["mw", "share_above_optimum_at_most"])
     table = table.assign(least_mw=project.least_mw, most_mw=project.most_mw)
+    if not project.curve:
+        finding = f"{title} buys whole projects or units, so {project.name} has no range of sizes"
+        return Chart("size-range", finding, "", [], table)
     span = f"from {power(project.least_mw)} to {power(project.most_mw)}"
     if project.least_mw == 0 and project.most_mw == project.limit_mw:
         finding = (

@@ -34,7 +34,9 @@ def _rows(study: Study, known: Foresight, names: Sequence[str], upsides: bool) -
     rows = regret_table(study, known).dropna(subset="regret")
     good = set() if upsides else {u.name for u in study.case.uncertainties if u.upside}
     chosen = rows["future"].map(lambda future: good.isdisjoint(future.split("+"))).astype(bool)
-    return rows[chosen & rows["portfolio"].isin(compare.fully_tested(study, names))]
+    rows = rows[chosen & rows["portfolio"].isin(compare.fully_tested(study, names))]
+    # Plans that were tested apart may have had different selections of futures.
+    return rows[rows["future"].map(rows["future"].value_counts()) == rows["portfolio"].nunique()]
 
 
 @hedged

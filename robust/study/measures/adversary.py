@@ -42,7 +42,7 @@ def against_many_costs(
         gamma_cost = min(USUAL_COST_BUDGET, (len(titles) + 1) // 2)
     if not (gamma_rhs >= 0 and 0 < gamma_cost < float("inf")):
         raise InputError("The cost budget must be above 0, and the other budget at least 0.")
-    formulation = Formulation(gamma_rhs=gamma_rhs, gamma_cost=gamma_cost)
+    formulation = session.like_the_rest(Formulation(gamma_rhs=gamma_rhs, gamma_cost=gamma_cost))
     formulation.scenario_count(many)
     session.step(f"Solving {formulation.title} against {len(titles)} cost uncertainties")
     plan = session.plan_aside(many, formulation)

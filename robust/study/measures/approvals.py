@@ -1,12 +1,13 @@
 """The approval list: a plan's projects one by one, and what refusing each would lose."""
 
-from collections.abc import Mapping, Sequence
-from math import inf
+from collections.abc import Sequence
+from math import inf, nan
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from robust.case.case import Case
+from robust.case.schema import ASSET_TABLES
 from robust.case.uncertainty import NOMINAL, split_list
 from robust.solve.results import Outcome, Plan, Record
 from robust.study.measures import projects
@@ -18,8 +19,8 @@ from robust.study.measures.amounts import (
     greatest,
     negligible_mw,
 )
-from robust.study.measures.frontier import downside_futures
 from robust.study.measures.measurement import Measurement, fingerprints
+from robust.study.measures.tested import in_downsides
 from robust.study.study import Study
 
 if TYPE_CHECKING:
@@ -61,16 +62,27 @@ def approvals(session: "MeasureSession", study: Study, name: str, baseline: str)
         rests_on=fingerprints([plan]),
         plan=name,
         refusals={project: _refusal(session, study, plan, project) for project in paid},
+        wholeness=_wholeness(session, plan),
     )
 
 
-def _refusal(session: "MeasureSession", study: Study, plan: Plan, project: str) -> Refusal | None:
-    ours = study.outcomes[plan.name]
-    futures = downside_futures(study)
+def _wholeness(session: "MeasureSession", plan: Plan) -> Amount | None:
+    case, asked = session.case, plan.formulation
+    # Least regret and spending to a cap minimize something other than cost.
+    if asked.regret or asked.spend_to_cap or not projects.has_whole_parts(case, plan):
+        return None
+    session.step(f"Solving {plan.title} as a linear plan")
+    divisible = {table: case.tables[table].assign(unit_mw=nan) for table in ASSET_TABLES}
+    linear = session.working(asked, whole_projects=False)
+    return extra_objective(plan, session.plan_aside(case.replace(**divisible), linear))
 
-    def tested(without: Plan) -> dict[str, Outcome]:
-        session.step(f"Stress-testing {plan.title} without {project}", len(futures))
-        return session.stress([without], futures)[0]
+
+def _refusal(session: "MeasureSession", study: Study, plan: Plan, project: str) -> Refusal | None:
+    ours = in_downsides(study.case, study.outcomes[plan.name])
+
+    def tested(without: Plan) -> list[Outcome]:
+        activity = f"Stress-testing {plan.title} without {project}"
+        return session.stress_downsides([without], activity)[0]
 
     session.step(f"Solving {plan.title} without {project}")
     if not (refused := projects.solved_with(session, plan, project, {project: 0.0})):
@@ -83,22 +95,21 @@ def _refusal(session: "MeasureSession", study: Study, plan: Plan, project: str) 
     ]
     # A stand-in guards against the same risk, and so would hide which one it is.
     bare = projects.solved_without(session, plan, project) if instead else None
-    worst, usual = (greatest((found[f] for f in futures), cost_of)[0] for found in (theirs, ours))
+    worst, usual = (greatest(found, cost_of)[0] for found in (theirs, ours))
     return Refusal(
         now=extra_now(refused, plan),
         worst=cost_of(worst) - cost_of(usual),
         unserved_mwh=worst.unserved_mwh - usual.unserved_mwh,
         objective=extra_objective(refused, plan),
         instead=instead,
-        against=_missed_most(ours, tested(bare) if bare else theirs, futures),
+        against=_missed_most(ours, tested(bare) if bare else theirs),
     )
 
 
-def _missed_most(
-    ours: Mapping[str, Outcome], without: Mapping[str, Outcome], futures: Sequence[str]
-) -> str:
-    losses = {future: cost_of(without[future]) - cost_of(ours[future]) for future in futures}
-    tied = greatest(futures, losses.__getitem__)
+def _missed_most(ours: Sequence[Outcome], without: Sequence[Outcome]) -> str:
+    usual = {outcome.future: cost_of(outcome) for outcome in ours}
+    losses = {o.future: cost_of(o) - usual[o.future] for o in without if o.future in usual}
+    tied = greatest(losses, losses.__getitem__)
     return tied[0] if NOMINAL not in tied and losses[tied[0]].more else ""
 
 
@@ -109,8 +120,7 @@ def approval_list(
     case, plan = study.case, study.plans[name]
     verdicts = projects.triage(study, baseline).set_index("project")
     year = int(case.years.index[case.years["stage"] == 1][-1])
-    later = filter(None, map(study.outcomes[name].get, downside_futures(study)))
-    outcomes = [plan.first_stage, *later]
+    outcomes = [plan.first_stage, *in_downsides(case, study.outcomes[name])]
     rows = []
     for project, limit_mw in projects.candidates(case).items():
         builds = [build for build in plan.builds if build.name == project]

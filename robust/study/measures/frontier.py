@@ -3,7 +3,8 @@
 Every plan is judged in the same futures: any two downsides at once, or fewer.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 from math import isfinite
 from typing import TYPE_CHECKING
@@ -11,10 +12,11 @@ from typing import TYPE_CHECKING
 from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
-from robust.solve.formulation import Formulation, study_formulations, study_futures
+from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import Outcome, Plan, Record
 from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest
 from robust.study.measures.measurement import Measurement
+from robust.study.measures.tested import fully_tested, in_downsides
 from robust.study.study import WORKING, Study
 
 if TYPE_CHECKING:
@@ -44,16 +46,10 @@ class Sweep(Measurement):
 
 def common_budget(case: Case) -> Formulation:
     """The budget in whose futures all plans are judged."""
-    downsides = sum(not u.upside for u in case.active_uncertainties)
+    downsides = len({u.group_key for u in case.active_uncertainties if not u.upside})
     if not downsides:
         raise InputError("The case has no downside uncertainty switched on. Add one first.")
     return Formulation(gamma=min(2, downsides))
-
-
-def downside_futures(study: Study) -> list[str]:
-    """The study's futures that hold no upside."""
-    upsides = {u.name for u in study.case.uncertainties if u.upside}
-    return [f for f in study_futures(study.case) if upsides.isdisjoint(f.split("+"))]
 
 
 def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formulation:
@@ -69,37 +65,32 @@ def best_protection(case: Case, deterministic: Plan, extra_usd: float) -> Formul
     )
 
 
-def sweep(session: "MeasureSession", futures: Sequence[str]) -> Sweep:
+def sweep(session: "MeasureSession") -> Sweep:
     """The budgets that the paper's study leaves out, and caps on the near-term cost."""
-    case = session.case
-    downside = [u for u in case.active_uncertainties if not u.upside]
-    costs = sum(u.is_cost for u in downside)
-    budgets = [
-        Formulation(gamma_rhs=rhs, gamma_cost=cost)
-        for rhs, cost in product(RHS_BUDGETS, COST_BUDGETS)
-        if (rhs or cost) and rhs <= len(downside) - costs and cost <= costs
-    ]
-    wanted = [session.working(f) for f in budgets if f not in study_formulations(case)]
+    case, wanted = session.case, []
+    for rhs, cost in product(RHS_BUDGETS, COST_BUDGETS):
+        budget = Formulation(gamma_rhs=rhs, gamma_cost=cost)
+        if (rhs or cost) and budget not in study_formulations(case):
+            with suppress(InputError):  # a budget that the case cannot take
+                budget.scenario_set(case)
+                wanted.append(session.working(budget))
     session.step("Solving the ends of the frontier", 2)
-    plain, robust = session.plans([Formulation(), common_budget(case)])
+    ends = Formulation(), common_budget(case)
+    plain, robust = session.plans(list(map(session.like_the_rest, ends)))
     if (premium := extra_now(robust, plain)).more:
         extras = (float(f"{share * premium.usd:.2g}") for share in PREMIUM_SHARES)
         wanted += [session.working(best_protection(case, plain, extra)) for extra in extras]
     session.step("Sweeping budgets and cost caps", len(wanted))
-    plans = session.plans(wanted)
-    session.step("Stress-testing the sweep", len(plans) * len(futures))
-    tested = zip(plans, session.stress(plans, futures), strict=True)
-    points = [_point(plan, outcomes, futures) for plan, outcomes in tested]
+    plans = session.plans(list(map(session.like_the_rest, wanted)))
+    points = list(map(_point, plans, session.stress_downsides(plans, "Stress-testing the sweep")))
     return Sweep(asked=("frontier",), gap_target=session.gap, points=points)
 
 
 def frontier(study: Study, swept: Sweep | None = None) -> list[Point]:
     """The study's plans and any that were swept, the cheapest now first."""
-    futures = downside_futures(study)
     points = [
-        _point(plan, study.outcomes[name], futures)
-        for name, plan in study.plans.items()
-        if study.outcomes[name].keys() >= set(futures)
+        _point(study.plans[name], in_downsides(study.case, study.outcomes[name]))
+        for name in fully_tested(study)
     ]
     titles = {point.title for point in points}
     points += [point for point in (swept.points if swept else ()) if point.title not in titles]
@@ -120,13 +111,13 @@ def mark_dominated(points: Sequence[Point]) -> list[Point]:
     return marked
 
 
-def _point(plan: Plan, outcomes: Mapping[str, Outcome], futures: Sequence[str]) -> Point:
-    worst = greatest((outcomes[future] for future in futures), cost_of)[0]
+def _point(plan: Plan, outcomes: Sequence[Outcome]) -> Point:
+    worst = greatest(outcomes, cost_of)[0]
     return Point(
         name=plan.name.removeprefix(WORKING),
         title=plan.title.removeprefix(WORKING),
         now=cost_of(plan.first_stage),
         worst=cost_of(worst),
         worst_future=worst.future,
-        calm=cost_of(outcomes[NOMINAL]),
+        calm=next(cost_of(outcome) for outcome in outcomes if outcome.future == NOMINAL),
     )

@@ -5,16 +5,15 @@ from typing import TypeVar
 
 from robust.defaults import DEFAULT_GAP
 from robust.solve.results import MODEL_VERSION, Plan, Record
-from robust.store.store import short_hash
+from robust.store.store import decisions_hash
 from robust.study.study import Study
-
-MEASURE_FORMAT_VERSION = 1
 
 
 class Measurement(Record):
-    format_version: int = MEASURE_FORMAT_VERSION
+    format_version: int = 1
     # Those stored without one are from the first model.
     model_version: int = 1
+    whole_projects: bool = False
     # The words after `robust-grid measure` that make it again, without the case.
     asked: tuple[str, ...]
     gap_target: float
@@ -28,15 +27,15 @@ class Measurement(Record):
     def holds_for(self, study: Study) -> bool:
         """False once one of its plans has been deleted, or solved again to another answer."""
         plans = (study.plans[name] for name in self.rests_on if name in study.plans)
-        same_model = all(plan.model_version <= self.model_version for plan in study.plans.values())
-        return same_model and fingerprints(plans) == self.rests_on
+        kinds = ((each.model_version, each.whole_projects) for each in (self, study))
+        return len(set(kinds)) == 1 and fingerprints(plans) == self.rests_on
 
 
 Kind = TypeVar("Kind", bound=Measurement)
 
 
 def fingerprints(plans: Iterable[Plan]) -> dict[str, str]:
-    return {plan.name: short_hash(sorted(plan.decisions.items())) for plan in plans}
+    return {plan.name: decisions_hash(plan) for plan in plans}
 
 
 def of_kind(results: Iterable[Measurement], kind: type[Kind]) -> list[Kind]:

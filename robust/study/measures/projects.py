@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from robust.case.case import Case
+from robust.case.schema import ASSET_TABLES
 from robust.case.uncertainty import split_list
 from robust.errors import InfeasibleError, InputError
 from robust.solve.formulation import Formulation, study_futures
@@ -54,6 +55,7 @@ class Project(Measurement):
     most_mw: float
     limit_mw: float
     # Each size that was solved, and the share by which its objective is above the plan's bound.
+    # Empty for a plan with whole projects or units, which has no such range.
     curve: list[tuple[float, float]]
 
 
@@ -65,6 +67,13 @@ def candidates(case: Case) -> pd.Series:
         wires = assets[assets["group"].isin(("upgrades", "paths")) & assets["can_build"]]
         limits |= wires.loc[wires["max_new_mw"] > 0, "max_new_mw"].to_dict()
     return pd.Series(limits, dtype=float)
+
+
+def has_whole_parts(case: Case, plan: Plan) -> bool:
+    units = (
+        case.table(table, year)["unit_mw"] for table in ASSET_TABLES for year in case.years.index
+    )
+    return plan.formulation.whole_projects or any(each.notna().any() for each in units)
 
 
 def built_mw(plan: Plan, project: str) -> float:
@@ -157,7 +166,9 @@ def examine(
     tolerance: float,
 ) -> Project:
     limit_mw, mw = _limit_mw(session.case, name), built_mw(plan, name)
-    if not max(session.gap, plan.gap) * 2 < tolerance < inf:
+    # With anything whole, cost is not convex in a project's size, and no range can be proved.
+    linear = not has_whole_parts(session.case, plan)
+    if linear and not max(session.gap, plan.gap) * 2 < tolerance < inf:
         raise InputError(
             f"A range within {tolerance:.2%} of the optimum needs gaps of less than half that. "
             "Solve with a narrower gap, or widen the range."
@@ -173,7 +184,9 @@ def examine(
         above = (found.objective if found else inf) - plan.lower_bound
         return curve.setdefault(size_mw, above / max(abs(plan.lower_bound), 1e-9))
 
-    least_mw, most_mw = (_reach(excess, mw, end, tolerance) for end in (0.0, limit_mw))
+    least_mw, most_mw = (
+        _reach(excess, mw, end, tolerance) if linear else mw for end in (0.0, limit_mw)
+    )
     session.step(f"Solving {plan.title} without {name}")
     without = solved_without(session, plan, name) if mw else None
     return Project(
@@ -220,7 +233,7 @@ def solved_without(session: "MeasureSession", plan: Plan, project: str) -> Plan 
 def _changes(
     session: "MeasureSession", plan: Plan, outcomes: Mapping[str, Outcome], without: Plan
 ) -> list[Change]:
-    futures: Sequence[str] = study_futures(session.case)
+    futures: Sequence[str] = [f for f in study_futures(session.case) if f in outcomes]
     session.step("Stress-testing the plan without it", len(futures))
     return [
         Change(

@@ -3,15 +3,8 @@
 plans/DIGEST/measures/KIND-HASH.json    one result, under a hash of what was asked
 """
 
-from collections.abc import Iterator
-from pathlib import Path
-
-from pydantic import ValidationError
-
 from robust.case.case import Case
-from robust.disk import write_bytes
-from robust.errors import StoreError
-from robust.store.store import Store, short_hash
+from robust.store.store import Store, changed_at, short_hash
 from robust.study.measures import (
     adversary,
     approvals,
@@ -22,7 +15,7 @@ from robust.study.measures import (
     regret,
     sampling,
 )
-from robust.study.measures.measurement import MEASURE_FORMAT_VERSION, Measurement
+from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
 _KINDS: tuple[type[Measurement], ...] = (
@@ -32,8 +25,8 @@ _KINDS: tuple[type[Measurement], ...] = (
 
 
 def save(case: Case, result: Measurement, store: Store) -> None:
-    name = f"{type(result).__name__.lower()}-{short_hash(*result.asked)}.json"
-    write_bytes(_folder(case, store) / name, result.model_dump_json().encode())
+    name = f"{type(result).__name__.lower()}-{short_hash(*result.asked, result.model_version)}.json"
+    store.write(store.measures_folder(case.digest) / name, result)
 
 
 def stored_measures(study: Study, store: Store | None = None) -> list[Measurement]:
@@ -42,22 +35,10 @@ def stored_measures(study: Study, store: Store | None = None) -> list[Measuremen
     Damaged files are passed over, and listed in `store.damaged`.
     """
     store = store or Store()
-    found = (result for kind in _KINDS for result in _read(study.case, kind, store))
-    return [result for result in found if result.holds_for(study)]
-
-
-def _read(case: Case, kind: type[Measurement], store: Store) -> Iterator[Measurement]:
-    files = _folder(case, store).glob(f"{kind.__name__.lower()}-*.json")
-    for file in sorted(files, key=lambda file: file.stat().st_mtime_ns):
-        try:
-            result = kind.model_validate_json(file.read_bytes())
-        except (OSError, ValidationError):
-            store.damaged.append(f"{file} is damaged and was passed over. Measure it again.")
-            continue
-        if result.format_version > MEASURE_FORMAT_VERSION:
-            raise StoreError(f"{file} was written by a newer release. Upgrade to open it.")
-        yield result
-
-
-def _folder(case: Case, store: Store) -> Path:
-    return store.root / "plans" / case.digest / "measures"
+    folder = store.measures_folder(study.case.digest)
+    found = (
+        store.read(file, kind)
+        for kind in _KINDS
+        for file in sorted(folder.glob(f"{kind.__name__.lower()}-*.json"), key=changed_at)
+    )
+    return [result for result in found if result and result.holds_for(study)]

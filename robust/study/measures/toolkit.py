@@ -10,8 +10,9 @@ from robust.case.futures import future_name, levels
 from robust.case.uncertainty import NOMINAL
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
-from robust.solve.formulation import Formulation, study_formulations, study_futures
+from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, unheard
+from robust.study.earlier_models import solve_again
 from robust.study.measures import (
     adversary,
     approvals,
@@ -27,6 +28,7 @@ from robust.study.measures.amounts import cost_of, greatest
 from robust.study.measures.measurement import Kind, Measurement, fingerprints
 from robust.study.measures.session import MeasureSession
 from robust.study.measures.stored import save
+from robust.study.measures.tested import fully_tested, tested, tested_futures
 from robust.study.study import Study, stored_study
 
 BASELINE = "deterministic"
@@ -37,7 +39,8 @@ class Measures:
 
     Given a case, it compares the paper's plans and all that are stored; given a study, that
     study's plans. Plans are named as in stress.csv. `study` grows as plans are added, and
-    `results` lists what has been measured, for the report.
+    `results` lists what has been measured, for the report. With `whole_projects`, or given a
+    study of whole plans, every plan is whole.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class Measures:
         fresh: bool = False,
         scheduler: str | None = None,
         progress: Listener = unheard,
+        whole_projects: bool = False,
     ) -> None:
         case = source.case if isinstance(source, Study) else source
         if not case.two_stage:
@@ -55,21 +59,28 @@ class Measures:
                 "This case has no second stage, so there are no futures to choose between. Add a "
                 "stage 2 year to years.csv."
             )
+        if isinstance(source, Study) and source.plans:
+            if whole_projects and not source.whole_projects:
+                raise InputError(
+                    "This study's plans are linear. Give the case, or a study of whole plans."
+                )
+            whole_projects = source.whole_projects
         self._session = MeasureSession(
-            case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress
+            case, whole_projects, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress
         )
         self._paper = {f.name: f for f in study_formulations(case, appendix=True)}
         self.results: list[Measurement] = []
         if isinstance(source, Study):
+            if source.from_earlier_model:
+                source = solve_again(source, gap=gap, scheduler=scheduler, progress=progress)
             self.study = Study(case, dict(source.plans), dict(source.outcomes))
             self._usual = list(source.plans)
             return
-        stored = Study(case, {}, {}) if fresh else stored_study(case)
+        stored = Study(case, {}, {}) if fresh else stored_study(case, whole_projects=whole_projects)
         kept = [
             name
             for name, plan in stored.plans.items()
-            if plan.model_version == MODEL_VERSION
-            and ((plan.gap_target <= gap and plan.status == "optimal") or name not in self._paper)
+            if (plan.gap_target <= gap and plan.status == "optimal") or name not in self._paper
         ]
         self.study = Study(case, {n: stored.plans[n] for n in kept}, stored.outcomes)
         self._usual = [formulation.name for formulation in study_formulations(case)]
@@ -79,15 +90,15 @@ class Measures:
     def run(self, appendix: bool = False) -> Study:
         """The paper's experiment, on the same session as the measures that follow."""
         self._session.step("")
-        found = self._session.study(study_formulations(self.study.case, appendix), None)
+        wanted = study_formulations(self.study.case, appendix, self._session.whole_projects)
+        found = self._session.study(wanted, None)
         self.study, self._usual = found, list(found.plans)
         return found
 
     def frontier(self) -> list[frontier.Point]:
         """Near-term against worst-case cost, over a sweep of budgets and of cost caps."""
         self._all(BASELINE, frontier.common_budget(self.study.case).name)
-        swept = frontier.sweep(self._session, frontier.downside_futures(self.study))
-        return frontier.frontier(self.study, self._keep(swept))
+        return frontier.frontier(self.study, self._keep(frontier.sweep(self._session)))
 
     def best_protection(self, extra_usd: float) -> Plan:
         """The best plan against any two downsides, for at most this much a year more now."""
@@ -116,7 +127,7 @@ class Measures:
             raise InputError(f"The CVaR level is {cvar_level:g}. Use a share between 0 and 1.")
         others = [plan for plan in self._all() if not plan.formulation.probabilities]
         own = self._add([Formulation(probabilities=shares, cvar_level=n) for n in (0, cvar_level)])
-        plans, usual = [*others, *own], study_futures(self.study.case)
+        plans, usual = [*others, *own], tested_futures(self.study)
         unusual = [future for future in shares if future not in usual]
         aside: list[dict[str, Outcome]] = [{} for _ in plans]
         if unusual:
@@ -143,11 +154,10 @@ class Measures:
     ) -> odds.BreakEven:
         """How likely a future (by default the baseline's worst) must be for a plan to pay."""
         case, plans = self.study.case, self._tested([plan, baseline])
-        theirs = self.study.outcomes[baseline]
-        future = future or greatest(study_futures(case), lambda name: cost_of(theirs[name]))[0]
+        future = future or greatest(tested(self.study, baseline), cost_of)[0].future
         future = future_name(case, levels(case, future))
         outcomes = {name: self.study.outcomes[name] for name in (plan, baseline)}
-        if future not in study_futures(case):
+        if any(future not in own for own in outcomes.values()):
             self._session.step("Stress-testing", 2)
             for each, more in zip(plans, self._session.stress_aside(plans, [future]), strict=True):
                 outcomes[each.name] = outcomes[each.name] | more
@@ -217,8 +227,8 @@ class Measures:
 
     def _tested(self, names: Sequence[str]) -> list[Plan]:
         """Plans by name, each tested in all of the study's futures."""
-        plans, futures = self._solved(names), set(study_futures(self.study.case))
-        self._stress([p for p in plans if not futures <= self.study.outcomes[p.name].keys()])
+        plans = self._solved(names)
+        self._stress([plan for plan in plans if not fully_tested(self.study, [plan.name])])
         return plans
 
     def _solved(self, names: Sequence[str]) -> list[Plan]:
@@ -238,7 +248,7 @@ class Measures:
 
     def _solve(self, formulations: Sequence[Formulation]) -> list[Plan]:
         self._session.step("")
-        plans = self._session.plans(formulations)
+        plans = self._session.plans(list(map(self._session.like_the_rest, formulations)))
         for plan in plans:
             # Of stored plans with one name, the pages show the newest.
             self._session.store.save_plan(plan)
@@ -246,12 +256,24 @@ class Measures:
         return plans
 
     def _stress(self, plans: Sequence[Plan]) -> None:
-        self._session.step("")
-        for plan, outcomes in zip(plans, self._session.stress(plans), strict=True):
-            self.study.outcomes[plan.name] = outcomes
+        def test(these: Sequence[Plan], futures: Sequence[str] | None = None) -> None:
+            self._session.step("")
+            for plan, found in zip(these, self._session.stress(these, futures), strict=True):
+                self.study.outcomes[plan.name] = self.study.outcomes[plan.name] | found
+
+        if plans:
+            test(plans)
+        # Each test of a selection picks its own pairs, and plans must be compared in the same.
+        futures = tested_futures(self.study)
+        ready = fully_tested(self.study)
+        if behind := [name for name in ready if len(tested(self.study, name)) < len(futures)]:
+            test([self.study.plans[name] for name in behind], futures)
 
     def _keep(self, result: Kind) -> Kind:
-        result = result.model_copy(update={"model_version": MODEL_VERSION})
+        whole = self._session.whole_projects
+        asked = (*result.asked, *["--whole-projects"] * whole)
+        made = {"model_version": MODEL_VERSION, "whole_projects": whole, "asked": asked}
+        result = result.model_copy(update=made)
         save(self.study.case, result, self._session.store)
         self.results = [*(r for r in self.results if r.asked != result.asked), result]
         return result

@@ -33,6 +33,7 @@ RISKS = {
         {"target": "capacity", "name": "Dam", "scale": 0},
         {"target": "capacity", "name": "Clean gas", "add_mw": 15},
     ],
+    "ban": [{"target": "capacity_limit", "name": "Gas", "limit_mw": 60}],
 }
 LEVELS = {
     "load": (1.1 / SERVED - 1) / 0.05,
@@ -42,6 +43,7 @@ LEVELS = {
     # Shedding is cheaper once gas costs 9,000 USD/MWh.
     "price": (9000 / 60 - 1) / 50,
     "swap": (110 - 100 * SERVED) / 15,
+    "ban": 1,
 }
 
 

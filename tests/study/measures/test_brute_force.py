@@ -1,15 +1,18 @@
 """Every measure against a plain LP of the same problem, or against trying every option."""
 
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from robust.files.io import read_case
 from robust.solve.formulation import Formulation
 from robust.study import planning
 from robust.study.measures.adversary import spending_table
 from robust.study.measures.sampling import caught
+from robust.study.measures.toolkit import Measures
 from tests.study.measures import valley as lp
 from tests.study.measures.valley import ANY_TWO, FUTURES, W1, W2, LinearProgram, valley
 
@@ -67,6 +70,14 @@ def test_regret(measures):
     greatest = table[table["future"].isin(ANY_TWO)].groupby("portfolio")["regret"].max()
     assert greatest[least.name] == approx(least_greatest_regret(), rel=1e-4)
     assert greatest[least.name] <= greatest.min() * (1 + 1e-4) < greatest["deterministic"] / 2
+
+
+def test_foresight_may_buy_less_than_the_nominal_future_needs():
+    case = read_case(Path(__file__).parents[2] / "faults" / "cases" / "foresight-bound")
+    table = Measures(case).regret().set_index(["portfolio", "future"])
+    row = table.loc["deterministic", "low_load"]
+    assert row["foresight_cost"] == approx(2 * 50 * 100_000 + (100 + 50) * 8_760)
+    assert row["regret"] == approx(10e6)
 
 
 def test_the_frontier_and_its_dominated_plans(measures):
