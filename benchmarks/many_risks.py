@@ -39,4 +39,7 @@ def _local_effects(case: Case) -> Iterator[list[dict]]:
         {"target": "resources.availability", "name": name, "scale": 0.85}
         for name in largest.index[largest["kind"] == "renewable"][:20]
     ]
-    yield [{"target": "load", "zone": zone, "scale": 1.05} for zone in case.table("zones", year).index[:4]]
+    yield [
+        {"target": "load", "zone": zone, "scale": 1.05}
+        for zone in case.table("zones", year).index[:4]
+    ]

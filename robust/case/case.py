@@ -55,6 +55,10 @@ class Case:
         typed = {name: _typed(table, tables.get(name, [])) for name, table in TABLES.items()}
         return cls(settings, typed, tuple(uncertainties))
 
+    def __reduce__(self) -> tuple:
+        """A copy in another process works out again what this one has remembered."""
+        return Case, (self.settings, dict(self.tables), self.uncertainties)
+
     def replace(
         self,
         settings: Settings | None = None,
