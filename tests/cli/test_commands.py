@@ -17,6 +17,7 @@ import pytest
 from robust.files.io import write_case
 from robust.study.planning import stress_test
 from robust.study.study import stored_study
+from tests.small_case import small_case
 from tests.solve.random_cases import random_case
 
 ROOT = Path(__file__).parents[2]
@@ -85,14 +86,17 @@ def test_bad_flags_exit_with_2_and_a_message(flags, command, clean_folder):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("built_once")
 def test_an_interrupted_study_ends_with_its_workers_and_resumes(command, home, tmp_path):
-    # Just large enough for its study to use worker processes.
-    case = random_case(0, days=24, hours=24)
-    case = case.replace(uncertainties=case.uncertainties[1:5:2] + case.uncertainties[4:])
-    write_case(case, tmp_path / "case")
-    arguments = "study", tmp_path / "case", "--out", tmp_path / "out", "--no-regret", "--gap", 1e-3
-    environment = os.environ | {"ROBUST_GRID_CORES": "2"}
-    with started(*COMMAND, *arguments, env=environment, stderr=subprocess.PIPE, text=True) as study:
+    write_case(case := small_case(), tmp_path / "case")
+    arguments = "study", tmp_path / "case", "--out", tmp_path / "out", "--no-regret"
+    # So small a case would not be worth worker processes.
+    script = (
+        "from robust.solve import planner; planner.is_small = lambda problem: False\n"
+        "from robust.cli import main; main()"
+    )
+    options = {"env": os.environ | {"ROBUST_GRID_CORES": "2"}, "stderr": subprocess.PIPE}
+    with started(sys.executable, "-c", script, *arguments, text=True, **options) as study:
         wait_for(lambda: futures_in(home) or study.poll() is not None)
         workers = psutil.Process(study.pid).children(recursive=True)
         study.send_signal(signal.SIGINT)
@@ -109,8 +113,8 @@ def test_an_interrupted_study_ends_with_its_workers_and_resumes(command, home, t
     assert finished.items() < futures_in(home).items()
     resumed = pd.read_csv(tmp_path / "out" / "stress.csv").set_index(["portfolio", "future"])
     plan = stored_study(case).plans["gamma-2"]
-    for future, outcome in stress_test(case, plan, gap=1e-3, fresh=True).items():
-        assert resumed.at[(plan.name, future), "cost"] == pytest.approx(outcome.cost, rel=2e-3)
+    for future, outcome in stress_test(case, plan, fresh=True).items():
+        assert resumed.at[(plan.name, future), "cost"] == pytest.approx(outcome.cost, rel=1e-6)
 
 
 @pytest.mark.slow
