@@ -11,6 +11,7 @@ from robust.jobs import tasks
 from robust.jobs.queue import Queue
 from robust.solve.results import MODEL_VERSION, unheard
 from robust.store.store import Store, decisions_hash
+from robust.study.measures.stored import stored_measures
 from robust.study.study import newest_study, not_solved_again, stored_plan, stored_study
 
 pytestmark = pytest.mark.usefixtures("built_once")
@@ -75,6 +76,20 @@ def test_one_step_solves_them_again_and_both_travel(old_case, home, command, tmp
     elsewhere = Store(tmp_path / "elsewhere")
     assert replace(robust.import_study(tmp_path / "both.zip", elsewhere), case=old_case) == new
     assert newest_study(old_case, elsewhere, earlier=True) == old
+
+
+@pytest.mark.slow
+def test_an_earlier_measure_stays_with_its_own_plans(old_case, home, command, tmp_path):
+    before, old = contents(home), newest_study(old_case)
+    (earlier,) = stored_measures(old)
+    status, _, said = command("export-pypsa", home / "cases" / old_case.digest, tmp_path / "n.nc")
+    assert status == 2 and "earlier model" in said
+    measures = robust.Measures(old)
+    measures.regret()
+    assert not measures.study.from_earlier_model
+    assert stored_measures(measures.study) == measures.results != [earlier]
+    assert stored_measures(old) == [earlier]
+    assert before.items() <= contents(home).items()
 
 
 def test_a_plan_that_cannot_be_solved_again_is_named_and_the_rest_are(old_case):
