@@ -6,7 +6,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from math import ceil
 from typing import Any
 
 import streamlit as st
@@ -114,7 +113,7 @@ def _narrowed(case: Case, said: dict[str, list[Fault]]) -> list[Uncertainty]:
     if len(found) <= _PAGE_LENGTH:
         return found
     if flagged := [u.title for u in found if said[u.name]]:
-        text.notice(f"The checks have something to say of {wording.some(flagged)}.", "warning")
+        text.notice(f"There are warnings beside: {wording.some(flagged)}.", "warning")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         words = st.text_input("Find an uncertainty", placeholder="Name, group or input", width=320)
         found = [
@@ -123,15 +122,17 @@ def _narrowed(case: Case, said: dict[str, list[Fault]]) -> list[Uncertainty]:
             if words.strip().casefold()
             in f"{u.name} {u.label} {u.group} {wording.uncertainty_in_words(u, most=99)}".casefold()
         ]
-        starts = range(0, len(found), _PAGE_LENGTH)
-        pages = [f"{at + 1} to {min(at + _PAGE_LENGTH, len(found))}" for at in starts]
-        page = pages[0] if pages else ""
+        pages = _spans(len(found), _PAGE_LENGTH)
         if len(pages) > 1:
-            page = st.selectbox(f"Of {len(found):,}, show", pages, width=160)
+            return found[pages[st.selectbox(f"Of {len(found):,}, show", pages, width=160)]]
     if not found:
         text.note("No uncertainty has these words.")
-        return []
-    return found[starts[pages.index(page)] :][:_PAGE_LENGTH]
+    return found
+
+
+def _spans(total: int, length: int) -> dict[str, slice]:
+    starts = range(0, total, length)
+    return {f"{at + 1} to {min(at + length, total)}": slice(at, at + length) for at in starts}
 
 
 def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault]) -> None:
@@ -149,18 +150,16 @@ def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault]) -> None:
     with right:
         effects = list(enumerate(uncertainty.effects))
         if len(effects) > _SHOWN_EFFECTS + 1:
-            sets = range(ceil(len(effects) / _SHOWN_EFFECTS))
-            first = _SHOWN_EFFECTS * st.selectbox(
+            spans = _spans(len(effects), _SHOWN_EFFECTS)
+            span = st.selectbox(
                 f"{label} effects",
-                sets,
-                format_func=lambda at: (
-                    f"Effects {at * _SHOWN_EFFECTS + 1} on, of {len(uncertainty.effects):,}"
-                ),
+                spans,
+                format_func=lambda span: f"Effects {span} of {len(uncertainty.effects):,}",
                 label_visibility="collapsed",
                 key=f"effects-{name}",
                 width=240,
             )
-            effects = effects[first : first + _SHOWN_EFFECTS]
+            effects = effects[spans[span]]
         for position, effect in effects:
             _size_row(case, uncertainty, position, effect)
         rivals = [
@@ -188,8 +187,8 @@ def _size_row(case: Case, uncertainty: Uncertainty, position: int, effect: Effec
     what, unit = wording.subject(effect.target), wording.unit_of(effect)
     words = {
         "scale": f"% change in {what}",
-        "limit_mw": f"MW at most of {what}",
-        "value": f"{unit if isinstance(amount, float) else ''} as the {what}",
+        "limit_mw": f"MW limit on {what}",
+        "value": f"{unit if isinstance(amount, float) else ''} is the new value of “{what}”",
     }.get(size, f"{unit} added to {what}")
     chosen = wording.selection_in_words(effect)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
