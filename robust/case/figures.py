@@ -81,6 +81,11 @@ def _read(case: Case, table: str, column: str, year: int) -> np.ndarray:
     return rows[column].to_numpy(float if kind == "number" else object)
 
 
+def in_any_hour(marked: Any) -> np.ndarray:
+    """For each of a figure's rows, whether a test of it holds at any time."""
+    return np.asarray(np.atleast_2d(marked).any(axis=0), bool)
+
+
 def differing(values: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Which of a figure's rows differ, in any hour."""
     unlike = (values != others) & ((values == values) | (others == others))

@@ -15,7 +15,7 @@ import pandas as pd
 
 from robust.case.case import ENERGY_COLUMNS, ENERGY_SUFFIX, Case
 from robust.case.changes import Change
-from robust.case.figures import Figure, nominal, rows_of
+from robust.case.figures import Figure, in_any_hour, nominal, rows_of
 from robust.case.schema import ASSET_TABLES, READ_FOR, TABLES, ReadFor
 from robust.case.uncertainty import split_list
 
@@ -58,9 +58,9 @@ class Reading:
 
     def may(self, figure: Figure, test: Callable[[np.ndarray], Any]) -> np.ndarray:
         """Which rows pass a test, in any hour, as they are or as an uncertainty has them."""
-        passed = np.atleast_2d(test(nominal(self.case, figure))).astype(bool).any(axis=0)
+        passed = in_any_hour(test(nominal(self.case, figure)))
         for change in self._changes.get(figure, ()):
-            passed[change.rows] |= np.atleast_2d(test(change.after)).astype(bool).any(axis=0)
+            passed[change.rows] |= in_any_hour(test(change.after))
         return passed
 
     def greatest(self, figure: Figure) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust.case.case import ENERGY_SUFFIX, Case
+from robust.case.names import fold
 from robust.case.schema import ASSET_TABLES, TABLES
 from robust.case.uncertainty import SELECTORS, Effect, split_list
 
@@ -55,24 +56,24 @@ def names_in(rows: pd.DataFrame, selector: str) -> list[list[str]] | None:
 def positions_by_name(
     case: Case, table: str, selector: str, year: int
 ) -> dict[str, list[int]] | None:
-    """The `candidates` that each name in lower case finds. None if the selector does not work."""
+    """The `candidates` that each folded name finds. None if the selector does not work."""
     if (key := (positions_by_name, table, selector, year)) not in case.arrays:
         found, names = defaultdict(list), names_in(candidates(case, table, year), selector)
         for position, own in enumerate(names or ()):
             for name in own:
-                found[name.casefold()].append(position)
+                found[fold(name)].append(position)
         case.arrays[key] = None if names is None else dict(found)
     return case.arrays[key]
 
 
 def selected(case: Case, effect: Effect, year: int | None = None) -> pd.Index:
-    """The selected rows' keys, by default in the last year. Letter case is ignored."""
+    """The selected rows' keys, by default in the last year. Case and spacing are ignored."""
     year = year or int(case.years.index[-1])
     keys = candidates(case, effect.table, year).index
     chosen = np.full(len(keys), True)
     for selector in SELECTORS:
         if wanted := getattr(effect, selector):
             found = positions_by_name(case, effect.table, selector, year) or {}
-            positions = [at for name in wanted for at in found.get(name.casefold(), ())]
+            positions = [at for name in wanted for at in found.get(fold(name), ())]
             chosen &= np.isin(np.arange(len(keys)), positions)
     return keys[chosen]

@@ -160,7 +160,9 @@ def _explain(
             sizes = [size for size in SIZES if size in given]
             keys, given = (*keys, sizes[-1] if sizes else "target"), sizes and given[sizes[-1]]
             if "and only that" in problem:
-                remedy = "Give one size. For add or value, the target must be TABLE.COLUMN."
+                remedy = "Give one size." + " For add or value, use a TABLE.COLUMN." * (
+                    bool({"add", "value"} & set(sizes)) and "." not in problem[:-1]
+                )
         elif detail["type"] == "too_short" and given:
             continue
         value = str(given)[:200] if isinstance(given, str | int | float) else None

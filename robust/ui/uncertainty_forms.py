@@ -1,7 +1,7 @@
 """Adding an uncertainty to a case, by hand or from a variant. Either saves a new version."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import streamlit as st
@@ -102,14 +102,15 @@ def from_variant(page: Page, case: Case) -> None:
             raise InputError(fault for fault in faults if not fault.warning)
         return variant
 
-    def compare() -> AddedUncertainty:
+    def compare(variant: Case) -> AddedUncertainty:
         own = dict(keys)
         grouped = _with_rivals(case, own)
         return add_uncertainty(grouped, variant, _free_name(own["label"], case), **own)
 
     if (variant := once("variant", (upload.file_id, options), read)) is None:
         return
-    if (added := once("variant-added", (case.digest, variant.digest, keys), compare)) is None:
+    asked = case.digest, variant.digest, keys
+    if (added := once("variant-added", asked, partial(compare, variant))) is None:
         return
     for title, lines in (("What it changes", added.changes), ("Left out", added.left_out)):
         if lines:

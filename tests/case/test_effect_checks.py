@@ -91,7 +91,7 @@ IDLE = [
     (of("zones.carbon_usd_per_t", scale=2), "add or value"),
     (of("shares.share", scale=1.2), "at its bound"),
     # These all work.
-    (of("capacity", carrier="Gas", scale=1.5), None),
+    (of("capacity", "old\xa0GAS plant", scale=1.5), None),
     (of("potential", "Line", scale=0.5), None),
     (of("delivered", "Line", scale=0.5), None),
     (of("build_limit", "Farm", limit_mw=1), None),
@@ -134,6 +134,7 @@ def test_effects_that_do_other_than_they_seem_to_are_warnings(wide):
         assert [f.warning and words in str(f) for f in faults] == [True], (effect, faults)
 
 
+@pytest.mark.slow
 def test_every_column_can_be_changed_without_a_crash(wide):
     effects = [
         (of(f"{name}.{column.name}", **size), None)

@@ -12,7 +12,7 @@ from robust.case.changes import Change, years_of
 from robust.case.checks.columns import LARGEST, may_be_infinite
 from robust.case.checks.report import Finding, Report, Stated
 from robust.case.checks.slips import slip_of
-from robust.case.figures import Figure, nominal, rows_of, schema_column
+from robust.case.figures import Figure, in_any_hour, nominal, rows_of, schema_column
 from robust.case.futures import moved
 from robust.case.selection import selected
 from robust.case.wording import row_name, subject
@@ -40,11 +40,7 @@ def check(report: Report) -> None:
 def _name(case: Case, change: Change, marked: Any) -> str:
     """The first of a change's rows that is marked in any hour."""
     table, _, year = change.figure
-    return row_name(rows_of(case, table, year).index[change.rows[_in_any_hour(marked).argmax()]])
-
-
-def _in_any_hour(marked: Any) -> np.ndarray:
-    return np.atleast_2d(marked).any(axis=0)
+    return row_name(rows_of(case, table, year).index[change.rows[in_any_hour(marked).argmax()]])
 
 
 def _own(report: Report, stated: Stated, figure: Figure) -> np.ndarray:
@@ -113,7 +109,7 @@ def _impossible(report: Report, stated: Stated) -> Iterator[Finding]:
             tests.append((np.isinf(after) & (sense != "at_most"), "could never be reached",
                           "Give a number."))  # fmt: skip
         for bad, words, remedy in tests:
-            if (bad := _in_any_hour(bad) & read[change.rows]).any():
+            if (bad := in_any_hour(bad) & read[change.rows]).any():
                 problem = (
                     f"changes the {column} of {_name(report.case, change, bad)}, which {words}."
                 )
@@ -148,7 +144,7 @@ def _stopped(report: Report, stated: Stated) -> Iterator[Finding]:
         short = ~np.isclose(reached, change.after, rtol=1e-9, atol=1e-9)
         short &= (reached != change.before).any()  # else it is reported as changing nothing
         if (short := short & report.reading.is_read(change.figure)[change.rows]).any():
-            at = (..., _in_any_hour(short).argmax())
+            at = (..., in_any_hour(short).argmax())
             wanted, got = (values[at][short[at]].flat[0] for values in (change.after, reached))
             problem = (
                 f"would take the {change.figure.column} of {_name(report.case, change, short)} to "
@@ -166,8 +162,8 @@ def _left_alone(report: Report, stated: Stated) -> Iterator[Finding]:
         table, column, _ = figure = _LEFT_ALONE[effect.target]._replace(year=year)
         rows, usual = case.table(table, year), nominal(case, figure)
         missed = rows.index.isin(selected(case, effect, year)) & rows[column].notna().to_numpy()
-        missed &= _in_any_hour((usual > 0) & np.isfinite(usual)) & report.reading.is_read(figure)
-        missed &= ~_in_any_hour(_own(report, stated, figure) != usual)
+        missed &= in_any_hour((usual > 0) & np.isfinite(usual)) & report.reading.is_read(figure)
+        missed &= ~in_any_hour(_own(report, stated, figure) != usual)
         if effect.target == "fuel_price":
             missed &= ((rows["fuel"] == "") & rows["kind"].isin(("thermal", "must_run"))).to_numpy()
         if missed.any():

@@ -147,7 +147,8 @@ def _most_mw(reading: Reading, year: int) -> np.ndarray:
 
 
 def _idle_limit(reading: Reading, effect: Effect) -> Reason | None:
-    case, unread, most_mw = reading.case, [], 0.0
+    case, most_mw = reading.case, 0.0
+    unread: list[tuple[str, Reason]] = []
     for limit in limits_of(case, 0, effect):
         column = "capital_usd_per_kw_yr" if limit.on_builds else "fixed_usd_per_kw_yr"
         for year in limit.years:
@@ -169,7 +170,8 @@ def _idle_limit(reading: Reading, effect: Effect) -> Reason | None:
 
 def _passed_over(reading: Reading, effect: Effect) -> Iterator[tuple[str, Reason]]:
     """The selected rows, if the model would read none of them whatever their figures."""
-    case, found = reading.case, []
+    case = reading.case
+    found: list[tuple[str, Reason]] = []
     table, _, column = effect.target.partition(".")
     if effect.target == "fuel_price":
         table, column = "resources", "fuel_usd_per_mmbtu"

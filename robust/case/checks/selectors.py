@@ -74,7 +74,7 @@ def _strangers(case: Case, effect: Effect, years: list[int]) -> Iterator[tuple[s
             usable = [other for other in SELECTORS if names_in(tables[0], other) is not None]
             remedy = f"Use {' or '.join(usable)}." if usable else "Remove it."
             yield selector, names[0], f"{effect.target} cannot select by {selector}. {remedy}"
-        elif unknown := [n for n in names if not any(n.casefold() in (own or ()) for own in found)]:
+        elif unknown := [n for n in names if not any(fold(n) in (own or ()) for own in found)]:
             cells = (own for rows in tables for own in names_in(rows, selector) or ())
             known = Names(name for own in cells for name in own if name)
             otherwise = "Correct it." if len(tables[0]) else f"Add a row to {effect.table}."

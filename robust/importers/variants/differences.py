@@ -102,8 +102,8 @@ def first_stage_differences(case: Case, variant: Case) -> Iterator[str]:
             *(d.words for d in differences(case, variant, year)),
         ]
         for table in COMPARED:
-            keys = [each.table(table.name, year).index for each in (case, variant)]
-            for side, here, there in (("case", *keys), ("variant", *keys[::-1])):
+            old, new = (each.table(table.name, year).index for each in (case, variant))
+            for side, here, there in (("case", old, new), ("variant", new, old)):
                 if len(only := here[~here.isin(there)]):
                     found.append(f"{rows_in_words(table.name, only)} only in the {side}")
         yield from (f"in the first stage ({year}), {words}" for words in found)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robust.case.case import Case
-from robust.case.figures import Figure, nominal
+from robust.case.figures import Figure, in_any_hour, nominal
 from robust.case.schema import TABLES
 from robust.case.selection import candidates, names_in, selected
 from robust.case.uncertainty import Effect, Uncertainty, why_certain
@@ -192,7 +192,7 @@ class EffectWriter:
         for option in sorted(options, key=lambda option: sum(map(len, option.values()))):
             if sum(map(len, option.values())) >= len(needed):
                 break
-            probe = Effect.model_construct(target=f"{table}.name", **option)
+            probe = Effect.model_construct(target=f"{table}.name").model_copy(update=option)
             if selected(self._case, probe, year).isin(allowed).all():
                 return option
         return None
@@ -242,4 +242,4 @@ def _fits(move: Move, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         reached = np.where(np.isinf(before) & (scale == 0), 0, reached)
         # A scale or an addition stops at zero.
         crosses = (before * after < 0) | ((before == 0) & (after < 0))
-    return alike(reached, after) & ~np.atleast_2d(crosses).any(axis=0) & (scale >= 0)
+    return alike(reached, after) & ~in_any_hour(crosses) & (scale >= 0)

@@ -56,7 +56,8 @@ def with_rows_of(case: Case, other: Case, suffix: str) -> tuple[Case, list[str],
             for each in (case, other)
         )
     tables, profiles = dict(case.tables), NewProfiles(case, suffix)
-    added, lacking = [], []
+    added: list[str] = []
+    lacking: list[str] = []
     for table in COMPARED:
         undated = table.name in IN_EVERY_YEAR
         for year in years[:1] if undated else years:
