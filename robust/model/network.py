@@ -1,100 +1,204 @@
-"""A case as one PyPSA network, its planning years end to end, and the model built on it.
+"""A case as a PyPSA network, and the model that PyPSA and the constraint families build on it.
 
-PyPSA gives the dispatch variables and each zone's balance. Its limits assume one capacity for
-all years and storage that runs on across days, so the constraint families replace them.
+PyPSA writes the dispatch variables, each zone's balance, the limits on dispatch and the balance
+of stored energy. The families, its `extra_functionality`, add what it cannot say.
+
+With `periods`, each planning year is an investment period with its own copy of each component,
+since capacity can fall as well as rise. Without, the years lie end to end and share components.
+Both give the same program. The solver uses the second, which PyPSA builds in half the time, and
+in memory that grows with the number of years and not with its square.
 """
+
+import copy
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pypsa
 
 from robust.case.case import Case
+from robust.case.figures import differing
 from robust.model.builder import Builder
+from robust.model.components import RATINGS, Fleet, fleets, positions
 from robust.model.families import FAMILIES
 from robust.model.inputs import Inputs
-from robust.model.library import without_own_limits
 from robust.model.movable import Movable
-from robust.model.program import ABSENT, LinearProgram
+from robust.model.program import ABSENT, LAST_COST_KIND, LinearProgram
+from robust.model.sparse_rows import expression
+from robust.quiet import quiet_pypsa
 
-STORING = ("storage", "store", "reservoir", "shiftable")
-MODEL_OPTIONS = {"include_objective_constant": False}
-# Zone-level quantities that enter the balance as generators, with their signs.
-_ZONE_TERMS = {"shed": 1, "surplus": -1, "load_change": -1}
-
-
-def build_network(inputs: Inputs) -> pypsa.Network:
-    network = pypsa.Network()
-    network.set_snapshots(pd.RangeIndex(len(inputs.hours), name="snapshot"))
-    zones = inputs.names("zones")
-    network.add("Bus", zones)
-    load = pd.DataFrame(inputs.load_mw, network.snapshots, zones)
-    network.add("Load", zones, bus=zones.to_numpy(), p_set=load)
-    for name, sign in _ZONE_TERMS.items():
-        # PyPSA needs some cost to build a model. The ledger's costs replace it.
-        network.add(
-            "Generator", f"{name} " + zones, bus=zones.to_numpy(), sign=sign, marginal_cost=1
-        )
-    resources, storing = "resource " + inputs.names("resources"), inputs.of_kind(*STORING)
-    for component, chosen in (("Generator", ~storing), ("StorageUnit", storing)):
-        if chosen.any():
-            network.add(component, resources[chosen], bus=inputs.fixed("resources", "zone")[chosen])
-    _add_paths(network, inputs)
-    return network
-
-
-def path_efficiency(inputs: Inputs) -> np.ndarray:
-    """MW that arrive for each MW that leaves, hours by paths."""
-    kind, half_loss = inputs.fixed("paths", "kind"), inputs.hourly("paths", "loss_share") / 2
-    choices = (1 - half_loss) / (1 + half_loss), inputs.hourly("paths", "efficiency")
-    return np.select([kind == "path", kind == "link"], choices, 1.0)
-
-
-def _add_paths(network: pypsa.Network, inputs: Inputs) -> None:
-    """Every path is a link, and one with losses or hurdle rates each way is two."""
-    paths, kind = inputs.names("paths"), inputs.fixed("paths", "kind")
-    ends = inputs.fixed("paths", "from_zone"), inputs.fixed("paths", "to_zone")
-    efficiency = path_efficiency(inputs)
-    for prefix, chosen, (start, end) in (
-        ("forward ", np.full(len(paths), True), ends),
-        ("reverse ", kind == "path", ends[::-1]),
-    ):
-        if chosen.any():
-            names = prefix + paths[chosen]
-            hourly = pd.DataFrame(efficiency[:, chosen], network.snapshots, names)
-            network.add("Link", names, bus0=start[chosen], bus1=end[chosen], efficiency=hourly)
-
-
-def add_families(network: pypsa.Network, inputs: Inputs) -> LinearProgram:
-    """The network's `extra_functionality`."""
-    model = network.model
-    model.remove_constraints([name for name in model.constraints if "nodal_balance" not in name])
-    builder = Builder(inputs, model)
-
-    def labels(variable: str, prefix: str, names: pd.Index) -> np.ndarray:
-        if variable not in model.variables:
-            return np.full((len(inputs.hours), len(names)), ABSENT)
-        table = model[variable].labels.transpose("snapshot", "name").to_pandas()
-        return table.reindex(columns=f"{prefix} " + names, fill_value=ABSENT).to_numpy(dtype=int)
-
-    zones, resources, paths = (inputs.names(table) for table in ("zones", "resources", "paths"))
-    for name in _ZONE_TERMS:
-        builder.adopt(name, zones, labels("Generator-p", name, zones))
-    for name in ("forward", "reverse"):
-        builder.adopt(name, paths, labels("Link-p", name, paths))
-    outputs = (
-        labels(name, "resource", resources) for name in ("Generator-p", "StorageUnit-p_dispatch")
-    )
-    builder.adopt("output", resources, np.maximum(*outputs))
-    builder.adopt("charge", resources, labels("StorageUnit-p_store", "resource", resources))
-    builder.adopt("level", resources, labels("StorageUnit-state_of_charge", "resource", resources))
-    for family in FAMILIES:
-        family(builder)
-    return builder.finish()
+MODEL_OPTIONS: dict[str, Any] = {"include_objective_constant": False, "meshed_thresholds": []}
+# PyPSA is slow to write the rows and costs that these call for, and the families replace them.
+_ONLY_WITH_PERIODS = ("marginal_cost", "capital_cost", "ramp_limit")
 
 
 def build_program(case: Case, movable: Movable | None = None) -> LinearProgram:
     inputs = Inputs(case, movable)
-    network = build_network(inputs)
-    with without_own_limits(network):
+    with quiet_pypsa():
+        network = build_network(inputs)
         network.optimize.create_model(consistency_check=False, **MODEL_OPTIONS)
-    return add_families(network, inputs)
+        return add_families(network, inputs)
+
+
+def build_network(inputs: Inputs, periods: bool = False) -> pypsa.Network:
+    with quiet_pypsa():
+        network = pypsa.Network() if periods else copy.deepcopy(_empty_network())
+        network.name = inputs.case.name
+        _set_time(network, inputs, periods)
+        zones, every = inputs.names("zones"), fleets(inputs)
+        x, y = positions(inputs)
+        add_components(network, "Bus", zones, {"x": x, "y": y})
+        add_components(network, "Load", zones, {"bus": zones}, {"p_set": inputs.load_mw})
+        for component in dict.fromkeys(fleet.component for fleet in every):
+            _add_fleets(network, inputs, [fleet for fleet in every if fleet.component == component])
+        if periods:
+            list_carriers(network)
+    return network
+
+
+def add_families(network: pypsa.Network, inputs: Inputs) -> LinearProgram:
+    """The network's `extra_functionality`. The objective is the nominal future's cost."""
+    builder = Builder(inputs, network.model)
+    _adopt_dispatch(builder, _periods(network, inputs))
+    for family in FAMILIES:
+        family(builder)
+    program = builder.finish()
+    paid = program.ledger[program.ledger["kind"] <= LAST_COST_KIND]
+    weight_years = inputs.case.years["weight_years"].to_numpy()[paid["year"]]
+    costs = np.bincount(paid["column"], paid["amount"] * weight_years, len(program.labels))
+    network.model.add_objective(expression(network.model, program.labels, costs), overwrite=True)
+    return program
+
+
+@cache
+def _empty_network() -> pypsa.Network:
+    """A copy of this takes a tenth of the time that a new one does."""
+    network = pypsa.Network(ignore_standard_types=True)
+    network.set_snapshots([0])
+    return network
+
+
+def _periods(network: pypsa.Network, inputs: Inputs) -> list[Any]:
+    """What goes into components' names in each year."""
+    return inputs.years if network.has_periods else [None] * len(inputs.years)
+
+
+def _set_time(network: pypsa.Network, inputs: Inputs, periods: bool) -> None:
+    hours, years = inputs.hours, inputs.case.years
+    if periods:
+        levels = np.array(inputs.years)[inputs.year_of_hour], hours.groupby("year").cumcount()
+        network.set_snapshots(pd.MultiIndex.from_arrays(levels))
+        # A one-year case's results are annual.
+        for name, column in (("objective", "weight_years"), ("years", "span_years")):
+            weights = years[column].to_numpy() if len(years) > 1 else 1.0
+            network.investment_period_weightings[name] = weights
+    else:
+        network.set_snapshots(pd.RangeIndex(len(hours)))
+    for name, column in (
+        ("objective", "weight_h"),
+        ("stores", "duration_h"),
+        ("generators", "energy_weight_h"),
+    ):
+        network.snapshot_weightings[name] = hours[column].to_numpy()
+
+
+def _add_fleets(network: pypsa.Network, inputs: Inputs, alike: list[Fleet]) -> None:
+    """In one step, because each takes PyPSA a while."""
+    component, years = alike[0].component, inputs.years if network.has_periods else [None]
+    defaults = network.c[component].defaults["default"]
+    copies = [(fleet, position) for fleet in alike for position in range(len(years))]
+
+    def joined(kind: str, length: int) -> dict[str, list[np.ndarray]]:
+        """Each attribute's values for each copy, as `length` years or hours by components."""
+        given = dict.fromkeys(name for fleet in alike for name in getattr(fleet, kind))
+        return {
+            name: [
+                np.broadcast_to(
+                    getattr(fleet, kind).get(name, defaults[name]), (length, len(fleet.chosen))
+                )[:, fleet.chosen]
+                for fleet, _ in copies
+            ]
+            for name in given
+            if network.has_periods or not name.startswith(_ONLY_WITH_PERIODS)
+        }
+
+    static: dict[str, Any] = {
+        name: np.concatenate([own[year] for own, (_, year) in zip(parts, copies, strict=True)])
+        for name, parts in joined("yearly", len(inputs.years)).items()
+    }
+    static[f"{alike[0].rating}_extendable"] = True
+    hourly = joined("hourly", len(inputs.hours))
+    if network.has_periods:
+        position = np.concatenate([np.full(fleet.chosen.sum(), year) for fleet, year in copies])
+        static["build_year"] = np.array(inputs.years)[position]
+        static["lifetime"] = lifetimes(inputs)[position]
+        # Outside its period a copy keeps its first hour's figures, so what is constant stays so.
+        year, first = inputs.hour_column("year"), inputs.first_hours[position]
+        series = {name: np.hstack(parts) for name, parts in hourly.items()}
+        series = {
+            name: np.where(year == position, values, values[first, np.arange(len(first))])
+            for name, values in series.items()
+        }
+    else:
+        # PyPSA builds no model that has no cost.
+        static["capital_cost"] = float(component == "Generator")
+        series = {name: np.hstack(parts) for name, parts in hourly.items()}
+    names = np.concatenate([fleet.names(inputs, years[year]) for fleet, year in copies])
+    add_components(network, component, names, static, series)
+
+
+def lifetimes(inputs: Inputs) -> np.ndarray:
+    """Each period's copy of a component lasts until the next period."""
+    return np.diff(inputs.years, append=inputs.years[-1] + 1)
+
+
+def add_components(
+    network: pypsa.Network,
+    component: str,
+    names: Any,
+    static: dict[str, Any],
+    series: dict[str, np.ndarray] | None = None,
+) -> None:
+    """`series` are snapshots by names. Only those that change in time are kept as series."""
+    names, series = pd.Index(names, dtype=object, name="name"), series or {}
+    network.add(component, names, **static, **{name: own[0] for name, own in series.items()})
+    for name, values in series.items():
+        varies = differing(values, values[0])
+        if varies.any():
+            table = pd.DataFrame(values[:, varies], network.snapshots, names[varies])
+            network.c[component].dynamic[name] = table
+
+
+def list_carriers(network: pypsa.Network) -> None:
+    """Make the table of carriers hold those that components name, and no others."""
+    carriers, kinds = network.c["Carrier"], ("Bus", *RATINGS)
+    named = sorted({carrier for kind in kinds for carrier in network.c[kind].static["carrier"]})
+    if missing := [name for name in named if name not in carriers.names]:
+        network.add("Carrier", missing)
+    carriers.static = carriers.static.loc[named]
+
+
+def _adopt_dispatch(builder: Builder, periods: list[Any]) -> None:
+    """Give the families PyPSA's variables, as hours by zones, resources or paths."""
+    inputs = builder.inputs
+    tables = dict.fromkeys(("output", "net_output", "charge", "level"), "resources")
+    tables |= dict.fromkeys(("forward", "reverse"), "paths")
+    found: dict[str, np.ndarray] = {}
+
+    def columns(name: str) -> np.ndarray:
+        shape = len(inputs.hours), len(inputs.names(tables[name]))
+        return found.setdefault(name, np.full(shape, ABSENT))
+
+    for fleet in fleets(inputs):
+        names = [fleet.names(inputs, period) for period in periods]
+        for theirs, ours in fleet.variables.items():
+            tables[ours], variable = fleet.table, f"{fleet.component}-{theirs}"
+            own = builder.pypsa.columns(variable, names, inputs.year_of_hour)
+            columns(ours)[:, fleet.chosen] = own
+    # A PyPSA store has one signed flow, which the storage family ties to these two.
+    signed = columns("net_output") != ABSENT
+    for name in ("output", "charge"):
+        found[name] = np.where(signed, builder.columns(signed.shape, signed), columns(name))
+    for name, table in tables.items():
+        builder.adopt(name, inputs.names(table), columns(name))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 ANNUAL = -1  # the block of a column that belongs to no one day
-ABSENT = -1  # the label of a variable that does not exist
+ABSENT = -1  # the column of a variable that does not exist
 
 # Units of the ledger: kinds of cost in USD, then quantities that are only reported.
 LEDGER_KINDS = (
@@ -26,6 +26,7 @@ LEVER_FIELDS = [
 ]  # fmt: skip
 # The family of the rows that tie a lever to the column that it multiplies.
 LEVER_FAMILY = "lever"
+BALANCE_FAMILY = "balance"
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class LinearProgram:
     row_upper: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    # For each column: its year's position, and its day (or joined year) or ANNUAL.
+    # For each column: its label in the linopy model, its year's position, and its day (or joined
+    # year) or ANNUAL.
+    labels: np.ndarray
     year: np.ndarray
     block: np.ndarray
     # Each year's costs and reported quantities, one entry for each coefficient. A cost that a

@@ -36,6 +36,7 @@ from robust.errors import InputError, SolveError
 from robust.model.inputs import Inputs
 from robust.model.network import MODEL_OPTIONS, add_families, build_network
 from robust.model.sparse_rows import add_columns, add_rows, expression
+from robust.quiet import quiet_pypsa
 from robust.solve.formulation import Formulation
 from robust.solve.lp import Infeasible, output_silenced, require
 from robust.solve.problem import Builder, Scenario, TwoStageProblem, power_unit_mw
@@ -91,7 +92,7 @@ class Extensive:
         network = build_network(self.inputs)
         options = self._options(solver, gap, time_limit_s)
         try:
-            with output_silenced():
+            with quiet_pypsa(), output_silenced():
                 _, condition = network.optimize(
                     extra_functionality=self._inject, solver_name=solver, **MODEL_OPTIONS, **options
                 )
@@ -133,7 +134,7 @@ class Extensive:
         program = add_families(network, self.inputs)
         self.problem = problem = TwoStageProblem(self.case, program, self._build)
         self.request = request = make_request(problem, self.formulation, self.offsets)
-        self._own = self._first = np.arange(len(program.lower))
+        self._own = self._first = program.labels
         if not request.serves_nominal:
             # The network's own first stage is bound to serve the nominal future. This need not.
             self._first = self._copy(
@@ -257,17 +258,21 @@ class Extensive:
         rows = sparse.vstack([matrix[below], matrix[above]], format="csr")
         add_rows(self.model, name, rows, senses, np.append(lower[below], upper[above]))
 
+    def _labels(self) -> np.ndarray:
+        """Of the solver's columns, in order. They have gaps."""
+        return np.asarray(self.model.variables.label_index.vlabels)
+
     def _coefficients(self, terms: list[Terms]) -> np.ndarray:
         labels, costs = map(np.concatenate, zip(*terms, strict=True))
-        return np.bincount(labels, costs, self.model.nvars)
+        return np.bincount(labels, costs, self._labels()[-1] + 1)
 
     def _set_objective(self, terms: list[Terms]) -> None:
         costs = self._coefficients(terms)
-        labels = np.union1d(np.flatnonzero(costs), [0])
+        labels = np.union1d(np.flatnonzero(costs), self._own[:1])
         self.model.add_objective(expression(self.model, labels, costs[labels]), overwrite=True)
 
     def _values(self) -> np.ndarray:
-        values = np.zeros(self.model.nvars)
+        values = np.zeros(self._labels()[-1] + 1)
         for _, variable in self.model.variables.items():
             values[np.ravel(variable.labels)] = np.ravel(variable.solution)
         return values
@@ -286,14 +291,15 @@ class Extensive:
             return self._values(), float(model.objective.value), duals
         # From the solution in hand this takes a few pivots.
         highs, costs = model.solver_model, self._coefficients(self.objective)
-        every = np.arange(len(costs), dtype=np.int32)
-        require(highs.changeColsCost(len(costs), every, costs), "a cost")
+        labels, values = self._labels(), np.zeros(len(costs))
+        every = np.arange(len(labels), dtype=np.int32)
+        require(highs.changeColsCost(len(labels), every, costs[labels]), "a cost")
         require(highs.setOptionValue("solver", "simplex"), "the option solver")
         require(highs.run(), "to run")
         status, found = highs.getModelStatus(), highs.getSolution()
         optimal = status == HighsModelStatus.kOptimal
         _require_optimal("optimal" if optimal else highs.modelStatusToString(status))
-        values = np.array(found.col_value)
+        values[labels] = found.col_value
         if not linear:
             return values, costs @ values - highs.getInfo().mip_gap * abs(costs @ values), None
         duals = np.array(found.row_dual)[np.isin(model.matrices.clabels, rows)] if rows else None

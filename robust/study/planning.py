@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from robust.case.case import Case
@@ -109,7 +110,20 @@ def to_pypsa(case: Case, plan: Plan, future: str = NOMINAL) -> "pypsa.Network":
 
     _warn_if_earlier(plan)
     session = Session(case, gap=plan.gap_target)
-    return solved_network(session.planner, session.start_from(plan), future, session.gap)
+    variant, solution, outcome = session.planner.solution_in(
+        session.start_from(plan), future, session.gap
+    )
+    priced = variant.ledger_in(variant.futures.named(future))
+    meta = {
+        "case": case.name,
+        "case_digest": case.digest,
+        "screening": case.settings.screening,
+        "future": outcome.future,
+        "second_stage_cost_usd": outcome.cost,
+        "second_stage_cost_by_kind_usd": outcome.cost_by_kind,
+    }
+    program = replace(variant.program, ledger=priced)
+    return solved_network(variant.futures.case_in(future), program, solution, meta)
 
 
 def _warn_if_earlier(plan: Plan) -> None:

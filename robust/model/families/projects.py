@@ -16,19 +16,21 @@ from robust.model.builder import Builder
 
 def add(b: Builder) -> None:
     inputs, names = b.inputs, b.inputs.names("upgrades")
+    if not len(names):
+        return
     first = (inputs.stage == 1)[:, None]
     needs = [
         (later, names.get_loc(earlier))
         for later, cell in enumerate(inputs.fixed("upgrades", "needs"))
         for earlier in split_list(cell)
     ]
-    labels = np.array([label.casefold() for label in inputs.fixed("upgrades", "alternatives")])
+    labels = inputs.fixed("upgrades", "alternatives")
     ordered = np.isin(np.arange(len(names)), [later for later, _ in needs]) | (labels != "")
     if not ordered.any():
         return
     size_mw = inputs.yearly("upgrades", "max_new_mw")[first.sum() - 1]
     per_mw = np.divide(1, size_mw, out=np.zeros(len(names)), where=size_mw > 0)
-    new = b["new"][:, inputs.asset_positions(names)]
+    new = b["new"][:, inputs.assets_of("upgrades")]
     approved = b.annual("approved", names, first & ordered, upper=size_mw)
     b.rows("project_approval", [(1, new), (-1, approved)], "<=", 0, first & ordered, names)
     for later, earlier in needs:

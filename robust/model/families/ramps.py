@@ -1,9 +1,18 @@
-"""Limits on the change of output from one hour to the next, wrapping round within each day."""
+"""Output can change only so fast from one hour to the next.
+
+    rise + spinning[h]    <=  ramp * (online - start) + jump * start - min_output * stop     ramp_up
+    fall + spinning[h-1]  <=  ramp * (online - start) + jump * stop - min_output * start   ramp_down
+
+`jump = min(availability, max(min_output, ramp))` is how far a unit gets as it starts or stops.
+Without commitment these are `rise, fall <= ramp * K`. Under it, rise and fall include regulation.
+The shadow price is what one more MW of ramping in that hour would save.
+"""
 
 import numpy as np
 
-from robust.model.builder import Builder, Term, at, scaled
-from robust.model.families.commitment import committed, window_steps
+from robust.model.builder import Builder
+from robust.model.families.commitment import committed, online_capacity, steps_in
+from robust.model.terms import Term, at, minus
 
 
 def add(b: Builder) -> None:
@@ -13,27 +22,20 @@ def add(b: Builder) -> None:
     before, starting = inputs.shifted(-1), committed(inputs)
     availability = inputs.hourly("resources", "availability")
     least = inputs.hourly("resources", "min_output")
-    # Reserves of committed plant must be deliverable within its ramp.
     now: list[Term] = [(1, b["output"]), (starting, b["regulation"])]
-    change = [*now, *scaled(-1, at(before, now))]
-    for way, sign, spinning, joining, leaving in (
-        ("up", 1, b["spinning"], b["start"], b["stop"]),
-        ("down", -1, b["spinning"][before], b["stop"], b["start"]),
+    rise = [*now, *minus(at(before, now))]
+    for way, change, spinning, joining, leaving in (
+        ("up", rise, b["spinning"], b["start"], b["stop"]),
+        ("down", minus(rise), b["spinning"][before], b["stop"], b["start"]),
     ):
         ramp = inputs.hourly("resources", f"ramp_{way}_per_h") * inputs.hour_column("duration_h")
         # A unit that can cross its whole range in a step meets these rows anyway, if its starts
         # are online and no more is available before a step down than after it.
         idle = (ramp >= 1) & (availability[before] <= 1) & (availability <= 1)
         steady = (availability[before] <= availability) | (way == "up")
-        idle &= ~starting | ((window_steps(inputs, "min_up_h") >= 1) & steady)
+        idle &= ~starting | ((steps_in(inputs, "min_up_h") >= 1) & steady)
         limited = np.isfinite(ramp) & ~idle
         ramp = np.where(limited, ramp, 0)
-        terms = [
-            *scaled(sign, change),
-            (starting, spinning),
-            *scaled(-ramp, b.terms["running_capacity"]),
-            (ramp, b["start"]),
-            (-np.minimum(availability, np.maximum(least, ramp)), joining),
-            (least, leaving),
-        ]
-        b.rows(f"ramp_{way}", terms, "<=", 0, limited)
+        jump = np.minimum(availability, np.maximum(least, ramp))
+        room = [(ramp, online_capacity(b)), (-ramp, b["start"]), (jump, joining), (-least, leaving)]
+        b.rows(f"ramp_{way}", [*change, (starting, spinning), *minus(room)], "<=", 0, limited)

@@ -1,36 +1,35 @@
-"""Hourly capacity margins, as GenX defines them."""
+"""Supply that could be called on must exceed load by a margin in every hour, as in GenX.
+
+    sum of credit * offered + demand response + shortfall  >=  (1 + margin) * load
+
+Thermal plant offers its capacity, renewables what is available, and the rest what they dispatch.
+The shadow price is the hour's capacity price; summed over the hours, it is what one more MW of
+need would cost in a year.
+"""
 
 import numpy as np
 
-from robust.model.builder import Builder, into, scaled
+from robust.model.builder import Builder
 from robust.model.families.capacity import hourly_capacity
-from robust.model.families.load import zone_total
-from robust.model.families.shares import hourly_by
+from robust.model.terms import scaled, summed
 
 
 def add(b: Builder) -> None:
-    inputs, hours = b.inputs, np.arange(len(b.inputs.hours))[:, None]
+    inputs, price = b.inputs, b.inputs.case.settings.penalties.reserve_margin_usd_per_mwh
+    thermal, variable = inputs.of_kind("thermal"), inputs.of_kind("renewable", "must_run")
     for policy in inputs.names("reserve_margins"):
-        margin = hourly_by(inputs, "reserve_margins", policy, "margin", "zones", np.nan)
+        margin = inputs.of_policy("reserve_margins", policy, "margin", "zones", np.nan)
         covered, needed = np.isfinite(margin), np.nan_to_num(1 + margin)
-        credit = hourly_by(inputs, "credits", policy, "credit", "resources")
-        # Thermal plant counts in full, renewables as available, and the rest as dispatched.
-        thermal, variable = inputs.of_kind("thermal"), inputs.of_kind("renewable", "must_run")
+        credit = inputs.of_policy("credits", policy, "credit", "resources")
         standing = thermal + variable * inputs.hourly("resources", "availability")
         offered = [
             (credit * standing, hourly_capacity(b, "resources")),
             *scaled(credit * ~(thermal | variable), [(1, b["output"]), (-1, b["charge"])]),
-            *scaled(hourly_by(inputs, "credits", policy, "credit", "paths"), b.terms["net_flow"]),
+            *scaled(inputs.of_policy("credits", policy, "credit", "paths"), b.terms["net_flow"]),
+            *scaled(covered, b.terms["demand_response"]),
         ]
-        need_mwh = (inputs.hour_column("weight_h") * needed * inputs.load_mw).sum(axis=1)
-        against = np.bincount(inputs.year_of_hour, need_mwh)[:, None]
-        price = inputs.case.settings.penalties.reserve_margin_usd_per_mwh
+        need_mwh = inputs.yearly_total(needed * inputs.load_mw).sum(axis=1, keepdims=True)
         applies = covered.any(axis=1, keepdims=True)
-        short = b.slack("Reserve margin shortfall", [policy], price, "MWh", against, applies, True)
-        terms = [
-            (1, short),
-            *into(hours, offered),
-            *zone_total(b, "demand_response", covered),
-            *zone_total(b, "load", -needed),
-        ]
-        b.rows("reserve_margin", terms, ">=", 0, applies)
+        short = b.slack("Reserve margin shortfall", [policy], price, "MWh", need_mwh, applies, True)
+        surplus = summed([*offered, *scaled(-needed, b.terms["load"])])
+        b.rows("reserve_margin", [*surplus, (1, short)], ">=", 0, applies)

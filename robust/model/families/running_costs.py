@@ -1,47 +1,84 @@
-"""Fuel, starts and other running costs, and the emissions that go with them."""
+"""What running costs each hour, and what it emits.
+
+    fuel       =  heat_rate * output + no_load * online + start_fuel * start
+    emissions  =  co2_t_per_mwh * output + co2_t_per_mmbtu * fuel
+    cost       =  (fuel price + carbon) * fuel + variable * output + charging and start costs
+                  + the zone's carbon price * emissions
+
+Without commitment, no-load fuel is part of the heat rate. These are costs and not limits, so they
+have no shadow price.
+"""
 
 import numpy as np
 
-from robust.model.builder import Builder, scaled
+from robust.model.builder import Builder
 from robust.model.families.commitment import committed
+from robust.model.inputs import Inputs
+from robust.model.terms import scaled
 
 
 def add(b: Builder) -> None:
-    inputs = b.inputs
-    fuel = inputs.names("fuels").get_indexer(inputs.fixed("resources", "fuel"))
-
-    def of_fuel(column: str) -> np.ndarray:
-        # The added last column is for resources with no fuel.
-        return np.pad(inputs.hourly("fuels", column, 0.0), ((0, 0), (0, 1)))[:, fuel]
+    inputs, pay = b.inputs, b.ledger.pay_hourly
 
     def own(column: str) -> np.ndarray:
         return inputs.hourly("resources", column)
 
-    no_load, per_start = own("no_load_mmbtu_per_mw_h"), 1 / inputs.hour_column("duration_h")
-    heat_rate = own("heat_rate_mmbtu_per_mwh") + no_load * ~committed(inputs)
-    burning = [(heat_rate, b["output"])]
-    idling = [(no_load, b["online"]), (own("start_mmbtu_per_mw") * per_start, b["start"])]
+    per_start = 1 / inputs.hour_column("duration_h")
+    burning = [(_heat_rate(inputs), b["output"])]
+    idling = [
+        (own("no_load_mmbtu_per_mw_h"), b["online"]),
+        (own("start_mmbtu_per_mw") * per_start, b["start"]),
+    ] * int(committed(inputs).any())
     magnitude = magnitude_of(b, "output", "resources", own("floor") < 0)
     for kind in ("fuel", "carbon"):
-        b.pay_hourly(kind, "resources", f"{kind}_usd_per_mmbtu", burning, magnitude)
-        b.pay_hourly(kind, "resources", f"{kind}_usd_per_mmbtu", idling)
+        pay(kind, "resources", f"{kind}_usd_per_mmbtu", burning, magnitude)
+        pay(kind, "resources", f"{kind}_usd_per_mmbtu", idling)
     shedding = inputs.of_kind("shedding")
     for kind, chosen in (("operations", ~shedding), ("unserved", shedding)):
-        b.pay_hourly(kind, "resources", "variable_usd_per_mwh", [(chosen, b["output"])], magnitude)
-    b.charge_hourly("unserved_mwh", [(shedding, b["output"])])
-    b.pay_hourly("operations", "resources", "charge_usd_per_mwh", [(1, b["charge"])])
-    b.pay_hourly("operations", "resources", "start_usd_per_mw", [(per_start, b["start"])])
+        pay(kind, "resources", "variable_usd_per_mwh", [(chosen, b["output"])], magnitude)
+    b.ledger.count_hourly("unserved_mwh", [(shedding, b["output"])])
+    pay("operations", "resources", "charge_usd_per_mwh", [(1, b["charge"])])
+    pay("operations", "resources", "start_usd_per_mw", [(per_start, b["start"])])
 
-    from_fuel = scaled(of_fuel("co2_t_per_mmbtu"), [*burning, *idling])
-    b.terms["emissions"] = [(own("co2_t_per_mwh"), b["output"]), *from_fuel]
-    b.charge_hourly("emissions_t", b.terms["emissions"])
-    zone = inputs.zone_of("resources")
-    b.pay_hourly("carbon", "zones", "carbon_usd_per_t", b.terms["emissions"], rows=zone)
+    from_fuel = scaled(_of_fuel(inputs, "co2_t_per_mmbtu"), idling)
+    emissions = b.terms["emissions"] = [(co2_t_per_mwh(inputs), b["output"]), *from_fuel]
+    b.ledger.count_hourly("emissions_t", emissions)
+    pay("carbon", "zones", "carbon_usd_per_t", emissions, rows=inputs.zone_of("resources"))
+
+
+def co2_t_per_mwh(inputs: Inputs) -> np.ndarray:
+    from_fuel = _of_fuel(inputs, "co2_t_per_mmbtu") * _heat_rate(inputs)
+    return inputs.hourly("resources", "co2_t_per_mwh") + from_fuel
+
+
+def running_usd_per_mwh(inputs: Inputs) -> np.ndarray:
+    """All that one more MWh of output costs: PyPSA's marginal cost."""
+    fuel = _of_fuel(inputs, "price_usd_per_mmbtu") + _of_fuel(inputs, "carbon_usd_per_mmbtu")
+    carbon = inputs.hourly("zones", "carbon_usd_per_t")[:, inputs.zone_of("resources")]
+    variable = inputs.hourly("resources", "variable_usd_per_mwh")
+    return variable + fuel * _heat_rate(inputs) + carbon * co2_t_per_mwh(inputs)
 
 
 def magnitude_of(b: Builder, name: str, table: str, signed: np.ndarray) -> np.ndarray:
-    """The absolute value of a variable that can be negative, for pricing cost uncertainties."""
+    """A price that can be paid or earned may move against the plan either way, so an uncertainty
+    about it is charged on the absolute value.
+
+        magnitude  >=  quantity        magnitude  >=  -quantity
+
+    The shadow price is the uncertainty's charge on one more MWh traded.
+    """
     magnitude = b.hourly(f"{name}_magnitude", b.inputs.names(table), signed)
     for sign in (1, -1):
         b.rows("magnitude", [(1, magnitude), (sign, b[name])], ">=", 0, signed)
     return magnitude
+
+
+def _heat_rate(inputs: Inputs) -> np.ndarray:
+    no_load = inputs.hourly("resources", "no_load_mmbtu_per_mw_h") * ~committed(inputs)
+    return inputs.hourly("resources", "heat_rate_mmbtu_per_mwh") + no_load
+
+
+def _of_fuel(inputs: Inputs, column: str) -> np.ndarray:
+    """Hours by resources. The added last column is for those with no fuel."""
+    fuel = inputs.names("fuels").get_indexer(inputs.fixed("resources", "fuel"))
+    return np.pad(inputs.hourly("fuels", column, 0.0), ((0, 0), (0, 1)))[:, fuel]

@@ -1,0 +1,142 @@
+"""What storage holds as a day opens. Days have different weights, so energy that passed from one
+to the next unasked would be made or lost.
+
+    day_cycle       the level at that day's end
+    day_start       initial_mwh
+    linked          the level at that day's end, less the day's gain
+    horizon_cycle   the level an hour before; as a year opens, `carried`
+    horizon_start   the same, and initial_mwh at the very first
+
+    carried  =  the level at the end of the year before                         storage_carry
+
+The shadow price is the value of energy handed on to the next year, in USD/MWh.
+"""
+
+import numpy as np
+import pandas as pd
+
+from robust.case.case import ENERGY_SUFFIX, STORING_KINDS
+from robust.model.builder import Builder
+from robust.model.families.capacity import can_have_capacity
+from robust.model.inputs import Inputs
+from robust.model.program import ABSENT
+from robust.model.terms import Term, at, minus
+
+
+def previous_level(
+    b: Builder, energy: list[Term], bounded: np.ndarray
+) -> tuple[list[Term], np.ndarray]:
+    """The level before each hour, as terms plus a constant."""
+    inputs, year = b.inputs, b.inputs.year_of_hour
+    boundary = np.where(inputs.of_kind(*STORING_KINDS), inputs.fixed("resources", "boundary"), "")
+    serving = _serving(inputs)
+    previous = b["level"][inputs.shifted(-1)]
+    afresh = inputs.opens_day & (boundary == "day_start") & serving[year]
+
+    running_on = np.isin(boundary, ("horizon_cycle", "horizon_start")) & serving
+    carried_on, opens_horizon = _run_on(b, running_on, boundary == "horizon_start")
+    previous, afresh = np.where(running_on[year], carried_on, previous), afresh | opens_horizon
+    terms: list[Term] = [(1, np.where(afresh, ABSENT, previous))]
+
+    linked = (boundary == "linked") & serving & inputs.case.settings.operations.linked_storage
+    if linked.any():
+        terms.append((-1.0 * inputs.opens_day, _link_days(b, linked, energy, bounded)))
+    b.days_joined = bool(running_on.any() or linked.any())
+    return terms, afresh * inputs.hourly("resources", "initial_mwh")
+
+
+def _serving(inputs: Inputs) -> np.ndarray:
+    """Years by resources: whether it can have any capacity, which for a store is its energy."""
+    possible, stores = can_have_capacity(inputs), inputs.of_kind("store")
+    serving = possible[:, inputs.assets_of("resources")]
+    serving[:, stores] |= possible[:, inputs.assets_of("resources", ENERGY_SUFFIX)[stores]]
+    return serving
+
+
+def _run_on(
+    b: Builder, running_on: np.ndarray, starts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each hour follows the one above it, and each year the last that the storage served in.
+
+    Returns the level before each hour, and the hours in which one that `starts` opens.
+    """
+    inputs, level = b.inputs, b["level"]
+    first_hour = np.append(inputs.first_hours, len(level))
+    opens_horizon = np.zeros(level.shape, dtype=bool)
+    year_before, decided = np.full(running_on.shape, ABSENT), np.zeros(running_on.shape, dtype=int)
+    for store in np.flatnonzero(running_on.any(axis=0)):
+        years = np.flatnonzero(running_on[:, store])
+        year_before[years, store] = np.roll(years, 1)
+        # What the last year hands round to the first is chosen in the first.
+        decided[np.roll(years, 1), store] = np.minimum(years, np.roll(years, 1))
+        if starts[store]:
+            year_before[years[0], store], opens_horizon[first_hour[years[0]], store] = ABSENT, True
+
+    years, stores = np.nonzero(year_before != ABSENT)
+    source = year_before[years, stores], stores
+    handed_on = np.zeros(running_on.shape, dtype=bool)
+    handed_on[source] = source[0] != years
+    least = np.where((inputs.hourly("resources", "min_level") < 0).any(axis=0), -np.inf, 0)
+    carried = b.annual("carried", inputs.names("resources"), handed_on, least, decided=decided)
+    closing = level[first_hour[1:] - 1]
+    b.rows("storage_carry", [(1, carried), (-1, closing)], "=", 0, handed_on)
+    previous = np.roll(level, 1, axis=0)
+    previous[first_hour[years], stores] = np.where(handed_on, carried, closing)[source]
+    return previous, opens_horizon
+
+
+def _link_days(
+    b: Builder, linked: np.ndarray, energy: list[Term], bounded: np.ndarray
+) -> np.ndarray:
+    """Long-duration storage follows the calendar, in which each date has a representative day.
+
+        opening[date + 1]  =  opening[date] + gain[day]                         linked_storage
+        -fall[day]  <=  level[h] - the day's opening level  <=  rise[day]
+        fall[day]  <=  opening[date]  <=  E - rise[day]
+
+    The shadow price is the seasonal value of energy. Returns the gain of each hour's day.
+    """
+    inputs, level = b.inputs, b["level"]
+    day_of_hour = inputs.hours["day_number"].to_numpy()
+    last_hour = np.flatnonzero(np.diff(day_of_hour, append=-1))
+    year_of_day, calendar = inputs.year_of_hour[last_hour], _calendar(inputs, last_hour)
+    year, day, next_date = (calendar[c].to_numpy() for c in ("year", "day_number", "next"))
+
+    def variable(years: np.ndarray, lower: float = 0.0) -> np.ndarray:
+        columns = b.columns((len(years), linked.shape[1]), linked[years], lower)
+        b.place(columns, years[:, None], 0)
+        return columns
+
+    def rows(terms: list[Term], sense: str, where: np.ndarray) -> None:
+        b.rows("linked_storage", terms, sense, 0, where)
+
+    gain, rise, fall = variable(year_of_day, -np.inf), variable(year_of_day), variable(year_of_day)
+    opening = variable(year)
+    day_opening: list[Term] = [(1, level[last_hour]), (-1, gain)]
+    swing = [(1, level), *minus(at(day_of_hour, day_opening))]
+    rows([*swing, (-1, rise[day_of_hour])], "<=", linked[inputs.year_of_hour])
+    rows([*swing, (1, fall[day_of_hour])], ">=", linked[inputs.year_of_hour])
+    rows([(1, opening[next_date]), (-1, opening), (-1, gain[day])], "=", linked[year])
+    rows([(1, opening), (-1, fall[day])], ">=", linked[year])
+    room = minus(at(last_hour[day], energy))
+    rows([(1, opening), (1, rise[day]), *room], "<=", linked[year] & bounded[last_hour[day]])
+    # On its own date, a representative day's level is the calendar's.
+    anchors = linked[year] & calendar[["anchor"]].to_numpy()
+    rows([(1, opening), *minus(at(day, day_opening))], "=", anchors)
+    # A day that the calendar never uses cannot take energy from nowhere.
+    unused = ~np.isin(np.arange(len(last_hour)), day)[:, None]
+    rows([(1, gain)], "=", linked[year_of_day] & unused)
+    return gain[day_of_hour]
+
+
+def _calendar(inputs: Inputs, last_hour: np.ndarray) -> pd.DataFrame:
+    """All years' dates, each with its `day_number` and its `next`, which wraps round the year."""
+    days = inputs.hours.iloc[last_hour].set_index(["year", "day"])["day_number"]
+    years = range(len(inputs.years))
+    tables = [inputs.rows("calendar", year).sort_index().assign(year=year) for year in years]
+    calendar = pd.concat(tables, ignore_index=True)
+    dates = [np.flatnonzero(calendar["year"] == year) for year in years]
+    return calendar.assign(
+        day_number=days.loc[list(zip(calendar["year"], calendar["day"], strict=True))].to_numpy(),
+        next=np.concatenate([np.roll(own, -1) for own in dates]),
+    )

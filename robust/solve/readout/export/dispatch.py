@@ -1,0 +1,19 @@
+"""Output, flows and load."""
+
+import pandas as pd
+
+from robust.solve.readout.export.solved import Solved
+
+
+def put_dispatch(solved: Solved) -> None:
+    network, zones = solved.network, solved.inputs.names("zones")
+    network.c["Load"].dynamic["p"] = pd.DataFrame(
+        solved.inputs.load_mw.copy(), network.snapshots, pd.Index(zones, dtype=object, name="name")
+    )
+    for fleet in solved.fleets("Generator"):
+        solved.put_hourly(fleet, p=solved[fleet.variables["p"]])
+    for fleet in solved.fleets("Link"):
+        sent = solved[fleet.variables["p"]]
+        solved.put_hourly(fleet, p=sent, p0=sent, p1=-sent * fleet.hourly["efficiency"])
+    for fleet in solved.fleets("Line"):
+        solved.put_hourly(fleet, p0=solved["forward"], p1=-solved["forward"])
