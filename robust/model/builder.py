@@ -127,9 +127,20 @@ class Builder:
         )
 
     def family_number(self, name: str, unit: str = "") -> int:
-        record = self._families.setdefault(name, {"name": name, "unit": "", "rows": []})
+        record = self._families.setdefault(
+            name, {"name": name, "unit": "", "rows": [], "levers": []}
+        )
         record["unit"] = unit or record["unit"]
         return list(self._families).index(name)
+
+    def price_levers(self, family: str, variable: np.ndarray, names: Sequence[str]) -> int:
+        """Have the value of one more MW of each reported. Returns the family's number."""
+        number = self.family_number(family, "MW")
+        self._families[family]["levers"] += [
+            (int(variable[year, thing]), names[thing], year)
+            for year, thing in np.argwhere(variable != ABSENT).tolist()
+        ]
+        return number
 
     def limit(
         self,

@@ -1,5 +1,7 @@
 """Inputs held as variables, so that a future can move them without a new model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,8 +27,17 @@ def lever(
     usual = b.inputs.figure(table, column) * per_unit
     names, present = b.inputs.names(table), np.isfinite(usual) & where
     variable = b.annual(f"lever_{column}", names, present, usual, usual)
-    number = b.family_number(family, "MW") if family else ABSENT
+    number = b.price_levers(family, variable, names) if family else ABSENT
     _enter(b, table, column, variable, per_unit, holds, ABSENT, False, number)
+    return variable
+
+
+def leeway(b: Builder, family: str, names: Sequence[str], where: ArrayLike = True) -> np.ndarray:
+    """Further MW for an hourly limit, fixed at none. Its price is that of a MW in every hour."""
+    variable = b.annual(f"leeway_{family}", names, where, 0, 0)
+    number = b.price_levers(family, variable, names)
+    values = variable, ABSENT, 0, 0.0, -np.inf, np.inf, ABSENT, False, number
+    b.levers.append(records(LEVER_FIELDS, values, variable != ABSENT))
     return variable
 
 

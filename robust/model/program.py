@@ -51,6 +51,7 @@ class LinearProgram:
     # `per_unit` times a `row` of a `figure`, times the column `times` if there is one. That holds
     # while the input is from `low` to `high`. A series counts as its ratio to the nominal one.
     # With a `family`, the value of moving the lever is reported as that family's shadow price.
+    # One with no `figure` is there only for that.
     levers: np.ndarray
     # Table, column and year, for the two above.
     figures: list[tuple[str, str, int]]
@@ -58,7 +59,8 @@ class LinearProgram:
     variables: dict[str, np.ndarray]
     # The things along each variable's last axis.
     names: dict[str, list[str]]
-    # Each row's family, as a position in `families`, which holds name, unit and named rows.
+    # Each row's family, as a position in `families`, which holds name and unit, and the
+    # named `rows` and `levers` whose prices are reported: row or column, name and year's position.
     row_family: np.ndarray
     families: list[dict[str, Any]]
     # Each priced slack: its variable, kind, unit and what it is large or small against.

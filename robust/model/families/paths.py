@@ -10,9 +10,10 @@ shadow price is the congestion rent: summed over the hours, what one more MW wou
 import numpy as np
 
 from robust.model.builder import Builder
-from robust.model.families.capacity import hourly_capacity
+from robust.model.families.capacity import can_have_capacity
 from robust.model.families.running_costs import magnitude_of
 from robust.model.inputs import Inputs
+from robust.model.levers import leeway
 from robust.model.terms import minus
 
 
@@ -23,7 +24,7 @@ def add(b: Builder) -> None:
     b.terms["net_flow"] = [*forward, *minus(reverse)]
     if not len(inputs.names("paths")):
         return
-    capacity, signed = hourly_capacity(b, "paths"), inputs.fixed("paths", "kind") != "path"
+    capacity, signed = _rating(b)[inputs.year_of_hour], inputs.fixed("paths", "kind") != "path"
     ahead, back = (inputs.hourly("paths", c) for c in ("availability", "reverse_availability"))
     b.limit("path_rating", b["forward"], "<=", ahead * sent, capacity)
     b.limit("path_rating", b["forward"], ">=", -back * signed, capacity)
@@ -37,6 +38,16 @@ def add(b: Builder) -> None:
     magnitude = magnitude_of(b, "forward", "paths", signed & (back > 0) & priced)
     b.ledger.pay_hourly("hurdles", "paths", "forward_usd_per_mwh", forward, magnitude)
     b.ledger.pay_hourly("hurdles", "paths", "reverse_usd_per_mwh", reverse)
+
+
+def _rating(b: Builder) -> np.ndarray:
+    """Each path's capacity, with the leeway whose price is its congestion rent."""
+    names, assets = b.inputs.names("paths"), b.inputs.assets_of("paths")
+    capacity, exists = b["capacity"][:, assets], can_have_capacity(b.inputs)[:, assets]
+    rating = b.annual("rating", names, exists, lower=-np.inf)
+    more = leeway(b, "path_rating", names, exists)
+    b.rows("path_rating", [(1, capacity), (1, more), (-1, rating)], "=", 0, exists)
+    return np.where(exists, rating, capacity)
 
 
 def sent_per_mw(inputs: Inputs) -> np.ndarray:

@@ -11,13 +11,16 @@ import numpy as np
 
 from robust.model.builder import Builder
 from robust.model.families.capacity import hourly_capacity
+from robust.model.levers import leeway
 from robust.model.terms import scaled, summed
 
 
 def add(b: Builder) -> None:
     inputs, price = b.inputs, b.inputs.case.settings.penalties.reserve_margin_usd_per_mwh
     thermal, variable = inputs.of_kind("thermal"), inputs.of_kind("renewable", "must_run")
-    for policy in inputs.names("reserve_margins"):
+    policies = inputs.names("reserve_margins")
+    eased = leeway(b, "reserve_margin", policies)[inputs.year_of_hour]
+    for position, policy in enumerate(policies):
         margin = inputs.of_policy("reserve_margins", policy, "margin", "zones", np.nan)
         covered, needed = np.isfinite(margin), np.nan_to_num(1 + margin)
         credit = inputs.of_policy("credits", policy, "credit", "resources")
@@ -31,5 +34,5 @@ def add(b: Builder) -> None:
         need_mwh = inputs.yearly_total(needed * inputs.load_mw).sum(axis=1, keepdims=True)
         applies = covered.any(axis=1, keepdims=True)
         short = b.slack("Reserve margin shortfall", [policy], price, "MWh", need_mwh, applies, True)
-        surplus = summed([*offered, *scaled(-needed, b.terms["load"])])
-        b.rows("reserve_margin", [*surplus, (1, short)], ">=", 0, applies)
+        spare = summed([*offered, *scaled(-needed, b.terms["load"])])
+        b.rows("reserve_margin", [*spare, (1, short), (1, eased[:, [position]])], ">=", 0, applies)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from robust.case.figures import Figure, nominal, rows_of
+from robust.case.figures import Figure, nominal
 from robust.case.futures import Future
 from robust.model.program import ABSENT, LAST_COST_KIND, LEDGER_KINDS, values_of
 from robust.solve.results import Binding, Build, DayDispatch, Outcome, Shortfall
@@ -64,13 +64,9 @@ class Readout:
         program, named = self.program, []
         for row in by_row.keys() & self._row_names.keys():
             named.append((*self._row_names[row], by_row[row]))
-        for lever in program.levers[program.levers["family"] != ABSENT]:
-            table, _, year = program.figures[lever["figure"]]
-            name = rows_of(self.variant.case, table, year).index[lever["row"]]
-            price = by_lever.get(lever["column"], 0.0)
-            named.append(
-                (program.families[lever["family"]], name, self.inputs.years.index(year), price)
-            )
+        for family in program.families:
+            for column, name, year in family["levers"]:
+                named.append((family, name, year, by_lever.get(column, 0.0)))
         found = [
             Binding(
                 family=family["name"],

@@ -18,10 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::Deprec
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "seed",
-    [0, 1, pytest.param(2, marks=pytest.mark.xfail(reason="a negative level is not carried on"))],
-)
+@pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_random_network_has_pypsas_own_optimum(seed, tmp_path):
     network = random_network(seed)
     if seed % 2:

@@ -11,7 +11,7 @@ import pypsa
 
 from robust.case.case import Case
 from robust.model.inputs import Inputs
-from robust.model.network import list_carriers, build_network
+from robust.model.network import build_network, list_carriers
 from robust.model.program import LinearProgram
 from robust.quiet import quiet_pypsa
 from robust.solve.readout.export.capacities import hold_capacities

@@ -1,5 +1,6 @@
 """Output, flows and load."""
 
+import numpy as np
 import pandas as pd
 
 from robust.solve.readout.export.solved import Solved
@@ -15,5 +16,11 @@ def put_dispatch(solved: Solved) -> None:
     for fleet in solved.fleets("Link"):
         sent = solved[fleet.variables["p"]]
         solved.put_hourly(fleet, p=sent, p0=sent, p1=-sent * fleet.hourly["efficiency"])
+    # PyPSA's statistics would count what a copy could give in other periods as curtailed.
+    for fleet in solved.fleets("Generator", "StorageUnit", "Link"):
+        limits = {"p_max_pu": fleet.hourly.get("p_max_pu", 1.0)}
+        if np.any(fleet.hourly.get("p_min_pu", 0) > 0):
+            limits["p_min_pu"] = fleet.hourly["p_min_pu"]
+        solved.put_hourly(fleet, **limits)
     for fleet in solved.fleets("Line"):
         solved.put_hourly(fleet, p0=solved["forward"], p1=-solved["forward"])

@@ -52,11 +52,11 @@ class Solved:
                 static[attribute] = 0.0
             static.loc[names, attribute] = every[:, fleet.chosen].ravel()
 
-    def put_hourly(self, fleet: Fleet, elsewhere: float = 0.0, **attributes: np.ndarray) -> None:
+    def put_hourly(self, fleet: Fleet, elsewhere: float = 0.0, **attributes: ArrayLike) -> None:
         """`elsewhere` fills the periods that are not a component's own."""
         series, year = self.network.c[fleet.component].dynamic, self.inputs.hour_column("year")
         for attribute, values in attributes.items():
-            own = values[:, fleet.chosen]
+            own = np.broadcast_to(values, (len(year), len(fleet.chosen)))[:, fleet.chosen]
             copies = [np.where(year == y, own, elsewhere) for y in range(len(self.inputs.years))]
             table = pd.DataFrame(np.hstack(copies), self.network.snapshots, self.names(fleet))
             others = series[attribute].drop(columns=table.columns, errors="ignore")
