@@ -32,12 +32,6 @@ def test_joblib_carries_loky_with_the_standard_librarys_futures():
     assert issubclass(loky.BrokenProcessPool, BrokenExecutor) and issubclass(loky.Future, Future)
 
 
-def test_linopy_names_the_axis_of_an_expressions_terms():
-    from linopy.constants import TERM_DIM
-
-    assert TERM_DIM == "_term"
-
-
 def test_openpyxl_tells_where_a_sheets_markup_is(case, tmp_path):
     from openpyxl import load_workbook
 

@@ -94,6 +94,16 @@ STORIES = {
         55 * 10 + 50 * 3 + 55 * 50,
         ["path_rating"],
     ),
+    "flows both ways waste a surplus only as far as one rating allows": (
+        toy(
+            {"a": [10], "b": [0]},
+            [plant("must", 0, 15, kind="must_run")],
+            paths=[PATH | {"existing_mw": 2, "loss_share": 0.2}],
+            penalties={"surplus_usd_per_mwh": 7},
+        ),
+        (5 - 2 * 0.2) * 7,
+        ["shared_rating"],
+    ),
     "a path is reinforced, and carries flow in reverse": (
         toy(
             TWO_ZONES,

@@ -110,6 +110,31 @@ STORIES = {
         10 * 7,
         ["spill"],
     ),
+    "a battery wastes a surplus only as far as its one rating allows": (
+        toy(
+            [10],
+            [plant("must", 0, 15, kind="must_run"), battery(3, charge_efficiency=0.5)],
+            penalties={"surplus_usd_per_mwh": 7},
+        ),
+        (5 - (2 - 1)) * 7,
+        ["shared_power"],
+    ),
+    "a store may owe energy from one year to the next": (
+        toy(
+            [100],
+            [
+                CHEAP,
+                {"name": "cheap", "year": 2030, "variable_usd_per_mwh": 50},
+                plant(
+                    "tank", kind="store", existing_mwh=200, min_level=-0.1, boundary="horizon_start"
+                ),
+                {"name": "tank", "year": 2045, "min_level": 0},
+            ],
+            years=TWO_STAGES,
+        ),
+        80 * 50 + 120 * 10,
+        ["storage_balance", "storage_level"],
+    ),
     "a reservoir saves its water for the dear hour, but for its least release": (
         toy(
             [100, 100],

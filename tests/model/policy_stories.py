@@ -15,6 +15,14 @@ def area(condition, room_mw, take, **asset):
     }
 
 
+def two_upgrades(first_usd_per_mw_yr, needs="", alternatives=""):
+    tables = area("off_peak", 20, 1)
+    second = tables["upgrades"][0] | {"alternatives": alternatives}
+    first = second | {"name": "first", "capital_usd_per_kw_yr": first_usd_per_mw_yr / 1000}
+    tables["area_use"].append({"area": "area", "asset": "first", "off_peak": 1})
+    return tables | {"upgrades": [first, second | {"needs": needs}]}
+
+
 def need(mw, **more):
     return [{"name": "need", "zones": "a", "need_mw": mw} | more]
 
@@ -63,6 +71,16 @@ STORIES = {
         50 * 10 + 30 * 5 + 50 * 50,
         ["deliverability_off_peak"],
     ),
+    "a cheap second step needs the dear first one": (
+        toy([100], **two_upgrades(45, needs="first")),
+        80 * 10 + 30 * 45 + 30 * 5 + 20 * 50,
+        ["project_order", "project_approval"],
+    ),
+    "of two routes only one is built": (
+        toy([100], **two_upgrades(20, alternatives="route")),
+        50 * 10 + 30 * 5 + 50 * 50,
+        ["project_alternatives"],
+    ),
     "a CO2 cap counts imports, over weighted days": (
         toy(
             {"a": [100, 100], "b": [0, 0]},
@@ -92,7 +110,7 @@ STORIES = {
             co2_caps=[{"name": "cap", "zones": "a", "limit_mt": 130e-6, "cumulative": True}],
         ),
         2 * 100 * 10 + 30 * 10 + 70 * 50,
-        [],
+        ["co2_handed_on"],
     ),
     "a share of retail sales is met": (
         toy(

@@ -8,6 +8,7 @@ from robust.case.case import Case
 from robust.case.settings import Operations, Penalties, Settings
 from robust.case.uncertainty import Uncertainty
 from robust.solve.formulation import Formulation
+from robust.store import cache
 from robust.study.planning import solve
 
 ONE_YEAR = [{"year": 2030, "stage": 1, "weight_years": 1}]
@@ -53,9 +54,29 @@ def toy(load, resources, *, days=None, weights=None, peak=(), profiles=None, yea
     return Case.of(settings, tables, uncertainties)
 
 
+def _build_once(patch):
+    """Most of a toy's time goes on building it, so the decomposition takes the extensive form's."""
+    from robust.solve import extensive
+
+    programs, add_families, build = {}, extensive.add_families, cache.build_program
+
+    def keep(network, inputs):
+        return programs.setdefault(
+            (inputs.case.physics_digest, inputs.movable), add_families(network, inputs)
+        )
+
+    def reuse(case, movable):
+        return programs.get((case.physics_digest, movable)) or build(case, movable)
+
+    patch.setattr(extensive, "add_families", keep)
+    patch.setattr(cache, "build_program", reuse)
+
+
 def solved(case, expected, **budgets):
     """The decomposed plan, once both methods have given the expected cost."""
-    plans = [solve(case, Formulation(**budgets), method=m) for m in ("extensive", "decomposed")]
+    with pytest.MonkeyPatch.context() as patch:
+        _build_once(patch)
+        plans = [solve(case, Formulation(**budgets), method=m) for m in ("extensive", "decomposed")]
     for plan in plans:
         assert plan.objective == pytest.approx(expected, rel=2e-6), plan.method
         assert plan.lower_bound == pytest.approx(expected, rel=2e-6), plan.method

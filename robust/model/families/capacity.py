@@ -34,11 +34,11 @@ def add(b: Builder) -> None:
     capacity = b.annual("capacity", assets, lower=-np.inf)
     b.rows("total_capacity", [(1, capacity), (-1, new), (-1, kept)], "=")
 
-    # Where nothing may be built, the model has no builds for a higher limit to allow.
     holder = _limit_holder(inputs)
     limited = any_onto(holder, np.logical_or.accumulate(build != ABSENT))
-    limited &= inputs.yearly("assets", "max_new_mw") > 0
-    most = lever(b, "assets", "max_new_mw", where=limited)
+    # Where nothing may be built, the model has no builds for a higher limit to allow.
+    highest = np.where(inputs.yearly("assets", "max_new_mw") > 0, np.inf, 0)
+    most = lever(b, "assets", "max_new_mw", where=limited, holds=(0, highest))
     taking_room = onto_assets(inputs, holder, [*bought, (-1, stranded)])
     b.rows("potential", [*taking_room, (-1, most)], "<=", 0, most != ABSENT, assets, "MW")
     least = lever(b, "assets", "min_mw", where=inputs.yearly("assets", "min_mw") > 0)
