@@ -197,7 +197,10 @@ def export_pypsa_command(
     from robust.study.study import stored_plan
 
     found = load(case)
-    say_kept(export_network(found, stored_plan(found, plan, whole_projects), future, out))
+    kept, notes = export_network(found, stored_plan(found, plan, whole_projects), future, out)
+    say_kept(kept)
+    for note in notes:
+        say(note)
     say(f"Wrote {out}.")
 
 

@@ -137,7 +137,7 @@ def _resources(inputs: Inputs) -> list[Fleet]:
 
 def _plain_stores(inputs: Inputs) -> np.ndarray:
     """PyPSA's stores have no losses in or out and no inflow, and know nothing of days."""
-    plain = inputs.of_kind("store")
+    plain = inputs.of_kind("store").copy()
     if not plain.any():
         return plain
     for way in ("charge", "discharge"):

@@ -7,6 +7,7 @@ from robust.case.case import Case
 from robust.defaults import DEFAULT_GAP
 from robust.errors import Fault, InputError
 from robust.files.publish import publish
+from robust.quiet import quiet_pypsa
 from robust.solve.results import Listener, Outcome, Plan, unheard
 from robust.study import planning
 from robust.study.study import Study, stored_study
@@ -34,8 +35,12 @@ def stress_beside_ours(
     return Study(case, plans, outcomes)
 
 
-def export_network(case: Case, plan: Plan, future: str, target: Path) -> Path | None:
-    """Write a netCDF file. Returns the new path of a different one that was there."""
+def export_network(
+    case: Case, plan: Plan, future: str, target: Path
+) -> tuple[Path | None, list[str]]:
+    """Write a netCDF file. Returns the new path of a different one that was there, and notes."""
     if target.suffix.lower() != ".nc" or target.is_dir():
         raise InputError(Fault("This is no netCDF file.", "End its name with .nc.", str(target)))
-    return publish(planning.to_pypsa(case, plan, future).export_to_netcdf, target.resolve())
+    network = planning.to_pypsa(case, plan, future)
+    with quiet_pypsa():
+        return publish(network.export_to_netcdf, target.resolve()), network.meta["notes"]

@@ -45,7 +45,7 @@ def test_a_cumulative_cap_is_one_global_constraint():
     network = exported(read_case(FAULTS / "cases/export-cumulative-cap"))
     assert network.global_constraints.constant.tolist() == pytest.approx([500_000])
     energy_mwh = network.snapshot_weightings.generators @ network.generators_t.p
-    assert energy_mwh[["coal 2030", "coal 2040"]].tolist() == pytest.approx([500_000, 0], abs=0.1)
+    assert energy_mwh[["Coal 2030", "Coal 2040"]].tolist() == pytest.approx([500_000, 0], abs=0.1)
     assert pypsas_own_cost(network) == pytest.approx(58_550_000)
 
 

@@ -15,8 +15,11 @@ def put_storage(solved: Solved) -> None:
     inputs, output, charge = solved.inputs, solved["output"], solved["charge"]
     # Shiftable load is storage that empties as its backlog grows.
     backlog, year = solved["level"], inputs.year_of_hour
-    level = np.where(inputs.of_kind("shiftable"), solved.greatest(backlog)[year] - backlog, backlog)
+    cleared = solved.greatest(backlog)[year] - backlog
+    every_level = np.where(inputs.of_kind("shiftable"), cleared, backlog)
     for fleet in solved.fleets("StorageUnit", "Store"):
+        # In PyPSA a unit with no power can hold nothing.
+        level = every_level * (solved.get(fleet, fleet.rating) > 0)[year]
         solved.put_hourly(fleet, p=output - charge, **{_LEVEL[fleet.component]: level})
         gain_mw, inflow_mw = charge - output, np.zeros(level.shape)
         if fleet.component == "StorageUnit":
@@ -65,7 +68,7 @@ def _set_boundaries(
     one_year, one_day = len(inputs.years) == 1, inputs.opens_day.sum() == len(inputs.years)
     held = fleet.chosen & ~np.where(runs_on, one_year, one_day & (boundary != "linked"))
     cycles = fleet.yearly[f"{cyclic}_per_period"] & ~held
-    initial = np.where(held, opening[inputs.first_hours], fleet.yearly[f"{stored}_initial"])
+    initial = opening[inputs.first_hours] * ~cycles
     # One year also solves without `multi_investment_periods`, which the period's flag needs.
     flags = {cyclic: cycles & one_year, f"{cyclic}_per_period": cycles & (not one_year)}
     solved.put(fleet, **flags, **{f"{stored}_initial": initial})
