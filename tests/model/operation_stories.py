@@ -229,6 +229,16 @@ STORIES = {
         40 * 10 + 60 * 50,
         ["ramp_down"],
     ),
+    "a ramp of all its capacity still holds back plant that also buys": (
+        toy(
+            [0, 100],
+            [plant("trade", 10, 100, floor=-1, ramp_up_per_h=1), DAY_ONLY, DEAR],
+            profiles={"sun": [1, 0]},
+            operations=["ramps"],
+        ),
+        100 * 10,
+        ["ramp_up"],
+    ),
     "spinning reserve holds the cheap plant back": (
         toy(
             [100],

@@ -21,6 +21,7 @@ def add(b: Builder) -> None:
         return
     before, starting = inputs.shifted(-1), committed(inputs)
     availability = inputs.hourly("resources", "availability")
+    within_capacity = (availability <= 1) & (inputs.hourly("resources", "floor") >= 0)
     least = inputs.hourly("resources", "min_output")
     now: list[Term] = [(1, b["output"]), (starting, b["regulation"])]
     rise = [*now, *minus(at(before, now))]
@@ -31,7 +32,7 @@ def add(b: Builder) -> None:
         ramp = inputs.hourly("resources", f"ramp_{way}_per_h") * inputs.hour_column("duration_h")
         # A unit that can cross its whole range in a step meets these rows anyway, if its starts
         # are online and no more is available before a step down than after it.
-        idle = (ramp >= 1) & (availability[before] <= 1) & (availability <= 1)
+        idle = (ramp >= 1) & within_capacity & within_capacity[before]
         steady = (availability[before] <= availability) | (way == "up")
         idle &= ~starting | ((steps_in(inputs, "min_up_h") >= 1) & steady)
         limited = np.isfinite(ramp) & ~idle
