@@ -188,6 +188,7 @@ def test_uncertainties_are_checked_together(wide):
         ("switch-off", ["operations.commitment", "operations.ramps"]),
         ("timestamp-as-day", ["one-hour days"]),
         ("long-battery", ["held to day_cycle"]),
+        ("surplus-price", ["by up to 60 MW"]),
         ("store-capacity", []),
         ("line-outage", []),
         ("closure-shared", []),

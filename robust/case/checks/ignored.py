@@ -9,7 +9,7 @@ from scipy import sparse
 
 from robust.case.cells import PLAIN_NUMBER
 from robust.case.checks.report import Report
-from robust.case.figures import Figure
+from robust.case.figures import Figure, nominal
 from robust.case.reading import Reason, may_surprise
 from robust.case.schema import READ_FOR, STORING_KINDS, TABLES
 from robust.case.wording import row_name, some
@@ -23,6 +23,7 @@ def check(report: Report) -> None:
     for year in report.years:
         _storage_within_days(report, year)
         _unbuilt_lines(report, year)
+        _surplus(report, year)
     _storage_across_years(report)
 
 
@@ -57,6 +58,9 @@ def _filled_in(report: Report) -> None:
 def _filled(cells: pd.Series, table: str, column: str) -> np.ndarray:
     """Cells that say something other than their default."""
     about, values = TABLES[table].column(column), cells.to_numpy()
+    if about.type == "flag":
+        # To switch off what does not apply anyway is no mistake.
+        return values & (not about.default)
     if about.type != "series":
         return (values != about.default) & (values == values)
     usual = float(str(about.default))
@@ -151,3 +155,24 @@ def _unbuilt_lines(report: Report, year: int) -> None:
         "in a loop, so unbuilt it ties its ends' angles together and holds back the other lines.",
         "Make its kind path, or compare the case with and without it.",
     )  # fmt: skip
+
+
+def _surplus(report: Report, year: int) -> None:
+    """Plant that cannot turn down may be closed, and load shed, to avoid the price of surplus."""
+    case, rows = report.case, report.case.table("resources", year)
+    stiff = rows["can_retire"] & ~rows["kind"].isin((*STORING_KINDS, "shiftable"))
+    stiff &= (rows["floor"] != "0") | (rows["kind"] == "must_run")
+    if not stiff.any() or (rows["kind"] == "store").any():
+        return
+    most, least = (nominal(case, Figure("resources", c, year)) for c in ("availability", "floor"))
+    least = np.where(rows["kind"] == "must_run", most, least)
+    least[:, rows["kind"].isin((*STORING_KINDS, "shiftable"))] = -1
+    surplus_mw = least @ rows["existing_mw"].to_numpy() - case.load_mw(year).sum(axis=1)
+    if surplus_mw.max() > 1e-6:
+        _once(
+            report, "resources", year, stiff & (least.max(axis=0) > 0), "floor",
+            "The least output of {} helps exceed all load in some hours, by up to "
+            f"{surplus_mw.max():,.6g} MW. The plan may close plant, and shed load, only to avoid "
+            "the price of that surplus.",
+            "Lower the floor, or lower penalties.surplus_usd_per_mwh if output can be spilled.",
+        )  # fmt: skip
