@@ -7,9 +7,10 @@ from robust.case.case import Case
 from robust.case.uncertainty import Uncertainty
 
 
-def with_downsides(case: Case, count: int) -> Case:
-    """Its own first, those that are switched off included, and then made-up local ones."""
-    own = [u.model_copy(update={"enabled": True}) for u in case.uncertainties if not u.upside]
+def with_downsides(case: Case, count: int, library: bool = False) -> Case:
+    """Its own first, with `library` those that are switched off too, and then local ones."""
+    chosen = (u for u in case.uncertainties if not u.upside and (u.enabled or library))
+    own = [u.model_copy(update={"enabled": True}) for u in chosen]
     kinds = zip_longest(*_local_effects(case))
     effects = filter(None, chain.from_iterable(kinds))
     local = (Uncertainty(name=f"local_{n}", effects=[effect]) for n, effect in enumerate(effects))

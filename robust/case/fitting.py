@@ -1,7 +1,7 @@
 """Fitting capacity into a future's limits: what is stranded, and how far minimums yield."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +28,8 @@ class Outlook:
     case: Case
     figures: dict[Figure, np.ndarray]
     year: int
-    yielded: bool = False
+    # How far each figure that has given way did so.
+    yielded: list[np.ndarray] = field(default_factory=list)
 
     @property
     def assets(self) -> pd.DataFrame:
@@ -45,8 +46,11 @@ class Outlook:
         return any(Figure(table, column, self.year) in self.figures for column in columns)
 
     def give(self, table: str, column: str, values: np.ndarray) -> None:
-        if differing(values, self.now(table, column)).any():
-            self.figures[Figure(table, column, self.year)], self.yielded = values, True
+        if differing(values, before := self.now(table, column)).any():
+            self.figures[Figure(table, column, self.year)] = values
+            self.yielded.append(
+                np.subtract(values, before, out=np.zeros(values.shape), where=values != before)
+            )
 
 
 @dataclass(frozen=True)

@@ -83,8 +83,8 @@ class Future:
     figures: dict[Figure, np.ndarray]
     # For each of `Futures.limits`. Infinite where it does not apply.
     limits_mw: np.ndarray
-    # Whether something gave way to keep it feasible.
-    yielded: bool
+    # Equal for two futures if the same had to give way to keep them feasible. Empty if nothing.
+    yielded: bytes
 
 
 class Futures:
@@ -140,7 +140,9 @@ class Futures:
         limits = [pair for pair in zip(self.limits, limits_mw, strict=True) if pair[1] < np.inf]
         yielded = keep_feasible(self.case, figures, limits)
         figures = {f: v for f, v in figures.items() if differing(v, nominal(self.case, f)).any()}
-        return Future(name, levels, figures, limits_mw, yielded)
+        return Future(
+            name, levels, figures, limits_mw, b"".join(own.round(6).tobytes() for own in yielded)
+        )
 
     def case_in(self, name: str) -> Case:
         """The case whose second stage has a future's inputs, as far as tables can say them."""
@@ -173,7 +175,7 @@ def moved(usual: np.ndarray, changes: Sequence[Change], levels: np.ndarray) -> n
     side = np.where(side != 0, side, np.where(usual != 0, usual, not signed))
     # What is left of a figure that was taken away whole is rounding.
     values[np.abs(values) < 1e-12 * np.nan_to_num(np.abs(usual), posinf=0)] = 0
-    values = np.where(side * np.sign(values) < 0, 0, values)
+    values = np.where(np.sign(side) * np.sign(values) < 0, 0, values)
     if change.figure.column in _DIVISORS:
         values = np.maximum(values, 1e-3 * np.nan_to_num(usual, posinf=0))
     about = schema_column(*change.figure[:2])

@@ -25,14 +25,16 @@ _SIGNS = {"floor", "reverse_availability"}
 _MINIMUMS = {"min_mw", "limit", "sense", "coefficient"}
 
 
-def only_hurts(case: Case, position: int) -> bool:
-    """Whatever else is in the future."""
+def only_hurts(case: Case, position: int, unless_minimums_yield: bool = False) -> bool:
+    """Whatever else is in the future. A build limit may be let off for the minimums it excuses."""
     futures = futures_of(case)
     enabled = (k for k, u in enumerate(case.uncertainties) if u.enabled)
     uncertain = {change.figure.column for k in enabled for change in futures.changes(k)}
     for limit in (limit for limit in futures.limits if limit.uncertainty == position):
         excuses = any(in_a_minimum(case, year)[limit.assets].any() for year in limit.years)
-        if not limit.on_builds or excuses or uncertain & _MINIMUMS:
+        if not limit.on_builds or (
+            (excuses or uncertain & _MINIMUMS) and not unless_minimums_yield
+        ):
             return False
     return all(_hurts(case, change, uncertain) for change in futures.changes(position))
 

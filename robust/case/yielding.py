@@ -11,10 +11,13 @@ from robust.case.fitting import LIMITING, Fitting, Outlook
 
 def keep_feasible(
     case: Case, figures: dict[Figure, np.ndarray], limits: list[tuple[Limit, float]]
-) -> bool:
-    """Add what follows from a future's figures to them. Returns whether anything gave way."""
+) -> list[np.ndarray]:
+    """Add what follows from a future's figures to them.
+
+    Returns how far each capacity, room or minimum that had to give way did so.
+    """
     years = {figure.year for figure in figures} | {y for limit, _ in limits for y in limit.years}
-    yielded = False
+    yielded = []
     for year in sorted(years):
         own = [(limit, mw) for limit, mw in limits if max(limit.years) >= year >= min(limit.years)]
         outlook = Outlook(case, figures, year)
@@ -25,8 +28,8 @@ def keep_feasible(
             fitting.lower_minimums()
             _take_lines_out(outlook, own)
             _empty_lost_storage(outlook)
+            yielded += outlook.yielded
         _lower_floors(outlook)
-        yielded |= outlook.yielded
     _count_added_capacity(case, figures)
     return yielded
 
@@ -54,7 +57,10 @@ def _empty_lost_storage(outlook: Outlook) -> None:
     if not (initial_mwh := outlook.now("resources", "initial_mwh")).any():
         return
     had, has = outlook.usual("assets", "existing_mw"), outlook.now("assets", "existing_mw")
-    left = np.divide(has, had, out=outlook.now("assets", "delivered").copy(), where=had > 0)
+    # Where none existed, what is left is what was delivered of anything that can be built.
+    bought = outlook.usual("assets", "max_new_mw") > 0
+    left = np.where(bought, outlook.now("assets", "delivered"), 1)
+    np.divide(has, had, out=left, where=had > 0)
     positions = (outlook.assets.index.get_indexer(resources.index + s) for s in ("", ENERGY_SUFFIX))
     power, energy = (np.append(left, 1)[at].clip(0, 1) for at in positions)
     outlook.give("resources", "initial_mwh", initial_mwh * np.minimum(power, energy))

@@ -179,8 +179,8 @@ class Planner:
         recourse = self._recourses(start.cuts, listener)[0]
         recourse.links = self.problem.links(start.decisions)
         search = WorstCase(recourse, request)
-        likely = search.guess(1e-3, -np.inf, ()) or NOMINAL
-        return search.prove(max(gap, 1e-6), np.inf, [likely]).worst
+        likely = search.guess(1e-3, {})[:1] or [NOMINAL]
+        return search.prove(max(gap, 1e-6), np.inf, likely).worst
 
     def solution_in(
         self, start: Start, future: str, gap: float

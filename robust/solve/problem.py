@@ -45,7 +45,7 @@ class Scenario:
     # For each of the variant's levers, and each of its limit rows.
     lever_values: np.ndarray
     limits_mw: np.ndarray
-    yielded: bool
+    yielded: bytes
 
     @property
     def costs(self) -> np.ndarray:

@@ -105,7 +105,7 @@ class Decomposition:
         return replace(self._result(), finished=False)
 
     def _begin(self, start: np.ndarray | None) -> None:
-        listed, worst = self.worst_case.listed, None
+        listed = self.worst_case.listed
         if start is not None:
             self.recourse.links = start
             self._fallback = None if self.request.limit_names else start
@@ -114,8 +114,7 @@ class Decomposition:
         if listed is not None and (self.request.risk.probabilities or len(listed) < 2):
             futures = listed
         else:
-            worst = self.worst_case.guess(_ROUGH_GAP, -np.inf, ()) if start is not None else None
-            futures = [worst or NOMINAL]
+            futures = (start is not None and self.worst_case.guess(_ROUGH_GAP, {})[:1]) or [NOMINAL]
         for future in futures:
             self._add_scenario(future)
         self.plan.set_objective()
@@ -171,9 +170,10 @@ class Decomposition:
         worst = max(held, key=held.__getitem__)
         if gap >= _ROUGH_GAP:
             self._learn_prices(worst)
-        if future := self.worst_case.guess(gap, held[worst] + 1e-9 * abs(held[worst]), held):
+        futures = self.worst_case.guess(gap, held)
+        for future in futures:
             self._add_scenario(future)
-        return bool(future)
+        return bool(futures)
 
     def _learn_prices(self, near: str) -> None:
         """Cuts made at one fuel price say little of another, so a guess would miss costly fuel."""

@@ -17,6 +17,8 @@ from robust.solve.benders.master import Master, Proposal, StageCopy
 from robust.solve.benders.pool import Pool
 from robust.solve.request import NOMINAL_TIE_WEIGHT, SCENARIO_TIE_WEIGHT, ResolvedFormulation
 
+_SLACK = 0.003
+
 
 @dataclass
 class SpendingCap:
@@ -97,11 +99,13 @@ class PlanMaster:
             self.master.set_row_bounds(self.first.rows["tail"], least, least + np.inf)
 
     def drop_slack_scenarios(self, found: Proposal, spared: str = "") -> bool:
-        """A scenario that no longer binds leaves, but only once, lest it cycle."""
+        """A scenario that is well short of binding leaves, but only once, lest it cycle."""
+        costs, worst = self.scenario_costs(found.values), found.values[self._worst]
         slack = [
             future
-            for future, copy in self.scenarios.items()
-            if found.share(copy) < 2 * copy.weight and future not in {*self._dropped, spared}
+            for future in self.scenarios
+            if costs[future] < worst - _SLACK * abs(worst)
+            and future not in {*self._dropped, spared}
         ][: len(self.scenarios) - 1]
         for future in slack:
             self.master.drop(self.scenarios.pop(future))

@@ -18,6 +18,7 @@ from robust.solve.variant import Variant
 SMALL_MODEL = 10_000
 # Threads slow smaller blocks down.
 _THREADED_BLOCK = 600
+_ENOUGH_CUTS = 20
 # Each block's values at one point.
 Operation = list[np.ndarray]
 
@@ -59,8 +60,8 @@ class Pool:
         return variant.forms[key]
 
     def knows(self, stage: Stage) -> bool:
-        """Whether each block has a cut under its cost."""
-        return all(self.cuts_of(block)[:, -2].any() for block in stage.blocks)
+        """Whether each block has enough cuts under its cost to say much of it."""
+        return all(self.cuts_of(block)[:, -2].sum() >= _ENOUGH_CUTS for block in stage.blocks)
 
     def cuts_of(self, block: Block) -> np.ndarray:
         if block.key not in self.cuts:

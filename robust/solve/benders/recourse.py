@@ -132,16 +132,19 @@ class Recourse:
         return costed
 
     def estimate(self, scenario: Scenario, gap: float, above: float = -np.inf) -> float:
-        """A lower bound from the cuts in hand, or anything up to `above` if it is no more."""
+        """A lower bound from the cuts in hand, or a figure up to `above` if it is no more."""
         if not (fixed := self._fixed(scenario)):
             return np.inf
         stage, groups = fixed.copy.stage, fixed.master.groups
-        if not self.pool.knows(stage):
+        if scenario.variant is not self.pool.problem.nominal and not self.pool.knows(stage):
             return self.solve(scenario, max(gap, 3e-3), harmless=above).lower
         for other, values in fixed.proposed:
             point, serves = fixed.copy.point(values), fixed.serves(scenario, other, values)
-            if serves and cost_at(stage, scenario, point, self.cost_budget, groups) <= above:
-                return -np.inf
+            if (
+                serves
+                and (cost := cost_at(stage, scenario, point, self.cost_budget, groups)) <= above
+            ):
+                return cost
         return self.solve(scenario, gap, ruinous=-np.inf).lower
 
     def last_point(self, scenario: Scenario) -> np.ndarray | None:

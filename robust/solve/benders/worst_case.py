@@ -11,7 +11,7 @@ with room for r more uncertainties, all of B + S are bounded at once by three fa
 Only the uncertainties that keep this bound above the worst cost so far are branched on.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +19,9 @@ from functools import cached_property
 import numpy as np
 
 from robust.case.fitting import LIMITING
-from robust.case.monotone import prices_that_stop
+from robust.case.futures import levels
+from robust.case.monotone import only_hurts, prices_that_stop
+from robust.case.uncertainty import NOMINAL
 from robust.solve.benders.recourse import Costed, Recourse
 from robust.solve.lp import NumericalError
 from robust.solve.problem import Scenario
@@ -29,9 +31,13 @@ from robust.solve.scenarios import Members
 # Up to this many scenarios are listed.
 FEW = 100
 # Bounds on many scenarios at once need not be close.
-_ROUGH_GAP = 2e-3
+_ROUGH_GAP = 1e-2
 # Minor harms join the base while they take up less than this share of its distance to the worst.
-_MINOR_SHARE = 0.3
+_MINOR_SHARE = 0.35
+# Of many scenarios, so many may join the master at once, and those within this share of the worst
+# are watched.
+_AT_ONCE = 3
+_NEAR = 0.1
 
 
 class _Ruinous(Exception):
@@ -79,41 +85,55 @@ class WorstCase:
             self.listed = self.problem.in_solving_order(self.scenarios.listed)
         # What each uncertainty adds to the nominal cost, as last estimated.
         self._impacts: dict[int, float] = {}
+        self._estimates: dict[str, float] = {}
 
-    def guess(self, gap: float, above: float, held: Iterable[str]) -> str | None:
-        """The scenario that the cuts in hand show to be costliest, if that is `above`."""
-        best, tried = None, set(held)
+    def guess(self, gap: float, held: Mapping[str, float]) -> list[str]:
+        """Scenarios that the cuts in hand show to cost more than those held, the costliest first."""
+        level = max((cost + 1e-9 * abs(cost) for cost in held.values()), default=-np.inf)
+        found: dict[str, float] = dict.fromkeys(held, -np.inf)
 
-        def better(name: str) -> bool:
-            nonlocal best, above
-            if name in tried:
-                return False
-            tried.add(name)
-            offset, scenario = self._offset(name), self.problem.scenario(name)
-            lower = self.recourse.estimate(scenario, gap, above + offset) - offset
-            if lower > above:
-                best, above = name, lower
-            return best == name
+        def estimate(name: str) -> float:
+            if name not in found:
+                above = level if self.listed is None else max([level, *found.values()])
+                offset, scenario = self._offset(name), self.problem.scenario(name)
+                found[name] = self.recourse.estimate(scenario, gap, above + offset) - offset
+                self._estimates[name] = found[name]
+            return found[name]
 
         if self.listed is not None:
             for name in self.listed:
-                better(name)
-            return best
-        # From the scenario of the largest single impacts, swap one member while that helps.
-        order = self._by_impact(self.scenarios.options(()), gap)
-        members: Members = ()
-        for position in order:
+                estimate(name)
+        else:
+            self._search_near(
+                max(held, key=held.__getitem__, default=NOMINAL), level, estimate, gap
+            )
+        worse = sorted((name for name in found if found[name] > level), key=lambda n: -found[n])
+        return worse[: 1 if self.listed is not None else _AT_ONCE]
+
+    def _search_near(
+        self, near: str, level: float, estimate: Callable[[str], float], gap: float
+    ) -> None:
+        """From the worst so far, or the largest single impacts, swap a member while that helps."""
+        order = self._by_impact(self.scenarios.options(()))
+        names = [u.name for u in self.problem.case.uncertainties]
+        members: Members = tuple(names.index(name) for name in levels(self.problem.case, near))
+        for position in order if not members else ():
             members += (position,) * (position in self.scenarios.options(members))
-        better(self.scenarios.name(members))
-        likely, before = order[: 4 * len(members) + 2], None
+        # While the plan is rough, what was harmless to the last one is passed over.
+        harmless = level - _NEAR * abs(level) if gap >= _ROUGH_GAP / 2 else -np.inf
+        for name in [
+            name for name, cost in self._estimates.items() if cost > level - _NEAR * abs(level)
+        ]:
+            estimate(name)
+        highest, before = max(level, estimate(self.scenarios.name(members))), None
         while members != before:
             before = members
-            for place in range(len(members)):
-                rest = before[:place] + before[place + 1 :]
-                for position in (k for k in likely if k in self.scenarios.options(rest)):
-                    if better(self.scenarios.name((*rest, position))):
-                        members = (*rest, position)
-        return best
+            for rest in (before, *(before[:n] + before[n + 1 :] for n in range(len(before)))):
+                allowed = set(self.scenarios.options(rest))
+                for position in (k for k in order if k in allowed):
+                    name = self.scenarios.name((*rest, position))
+                    if self._estimates.get(name, np.inf) >= harmless and estimate(name) > highest:
+                        members, highest = (*rest, position), estimate(name)
 
     def prove(self, gap: float, ruinous: float, first: Sequence[str]) -> Findings:
         """Bound every scenario, these first, or stop at one that costs more than `ruinous`."""
@@ -122,7 +142,7 @@ class WorstCase:
             for name in first:
                 self._run(name, keep=True)
             if self.listed is None:
-                self._cover((), self._by_impact(self.scenarios.options(()), _ROUGH_GAP))
+                self._cover((), self._by_impact(self.scenarios.options(())))
             for name in self.listed or ():
                 self._run(name, keep=bool(self.risk.probabilities))
             self._found.complete = True
@@ -142,16 +162,17 @@ class WorstCase:
             self.problem.scenario(name), self._gap, level + offset, ruinous + offset
         )
         found.lower[name], found.upper[name] = costed.lower - offset, costed.upper - offset
+        self._estimates[name] = found.lower[name]
         if keep or found.upper[name] > level:
             found.costed[name] = costed
         if found.lower[name] == np.inf or found.lower[name] >= ruinous:
             raise _Ruinous
 
-    def _by_impact(self, options: list[int], gap: float) -> list[int]:
+    def _by_impact(self, options: list[int]) -> list[int]:
         if not self._impacts:
             names = [self.scenarios.name(members) for members in ((), *((k,) for k in options))]
             costs = {
-                name: self.recourse.solve(self.problem.scenario(name), max(gap, _ROUGH_GAP)).upper
+                name: self.recourse.solve(self.problem.scenario(name), _ROUGH_GAP).upper
                 for name in self.problem.in_solving_order(names)
             }
             usual = costs[names[0]] if costs[names[0]] < np.inf else 0
@@ -199,7 +220,11 @@ class WorstCase:
             if step.any():
                 # With room for one, this is the scenario itself.
                 probe = replace(start, lever_values=start.lever_values + room * step)
-                far = self._rough(probe, costed.upper + slack / 4, costed.upper + room * slack)
+                far = self._rough(
+                    probe,
+                    costed.upper + slack * (0.6 if room > 1 else 1),
+                    costed.upper + room * slack,
+                )
                 gains[position] = (far.upper - costed.upper) / room
                 if gains[position] <= slack:
                     bills.append((far.extra_costs - costed.extra_costs) / room)
@@ -216,17 +241,18 @@ class WorstCase:
         self, base: Members, options: list[int], alone: Costed
     ) -> tuple[Members, Costed]:
         """The harmful options of least impact, and the cost of the base with all of them."""
-        uncertainties, slack = self.problem.case.uncertainties, self._found.level - alone.upper
-        harms = [k for k in options if self.scenarios.harmful[k] and not uncertainties[k].is_cost]
-        harms = [k for k in harms if k not in self._own_models]
-        harms.sort(key=self._impacts.__getitem__)
+        slack, yielded = self._found.level - alone.upper, self._scenario(base).yielded
+        harms = sorted(self._harms.intersection(options), key=lambda k: (self._impacts[k], k))
+        harms = [k for k in harms if self._scenario((*base, k)).yielded == yielded]
         totals = np.cumsum([max(self._impacts[k], 0) for k in harms])
         count = int((totals <= _MINOR_SHARE * slack).sum())
         while count:
             most = alone.upper + 2 * _MINOR_SHARE * slack
-            costed = self._rough(self._scenario((*base, *harms[:count])), ruinous=most)
-            if costed.upper <= most:
-                return tuple(harms[:count]), costed
+            together = self._scenario((*base, *harms[:count]))
+            if together.yielded == yielded:
+                costed = self._rough(together, alone.upper + slack / 10, most)
+                if costed.upper <= most:
+                    return tuple(harms[:count]), costed
             count //= 2
         return (), alone
 
@@ -241,7 +267,7 @@ class WorstCase:
 
         def step_of(*added: int) -> np.ndarray | None:
             end = self._scenario((*base, *added))
-            yields = (start.yielded or end.yielded) and limiting.intersection(added)
+            yields = end.yielded != start.yielded
             return (
                 None
                 if yields or end.variant is not start.variant
@@ -269,6 +295,15 @@ class WorstCase:
         futures, options = self.problem.futures, self.scenarios.options(())
         alone = {k: futures.named(self.scenarios.name((k,))) for k in options}
         return {k for k, future in alone.items() if self.problem.needs_own_model(future)}
+
+    @cached_property
+    def _harms(self) -> set[int]:
+        """Right-hand sides that only hurt, as long as no minimum yields to them."""
+        case, options = self.problem.case, set(self.scenarios.options(())) - self._own_models
+        plain = (
+            k for k in options if not (case.uncertainties[k].is_cost or case.uncertainties[k].group)
+        )
+        return {k for k in plain if only_hurts(case, k, unless_minimums_yield=True)}
 
     @cached_property
     def _never_linear(self) -> set[int]:
