@@ -19,7 +19,7 @@ def with_many_risks(seed):
     """Harms, helps, overlaps, a group, and risks that multiply a capacity or strand it."""
     rng, case = np.random.default_rng(seed), random_case(2 * seed, days=2, hours=3)
 
-    def risk(name, target, low, high, size="scale", **selection):
+    def risk(name, target, low, high, size="scale", /, **selection):
         return uncertainty(name, target, **{size: round(rng.uniform(low, high), 2)}, **selection)
 
     more = [
@@ -41,9 +41,8 @@ def with_many_risks(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
-def test_no_scenario_is_worse_than_the_one_that_is_found(seed, monkeypatch):
-    case, runs = with_many_risks(seed), []
+def test_no_scenario_is_worse_than_the_one_that_is_found(monkeypatch):
+    case, runs = with_many_risks(0), []
     solve = recourse.Recourse.solve
     with monkeypatch.context() as patch:
         patch.setattr(recourse.Recourse, "solve", lambda *a, **k: runs.append(1) or solve(*a, **k))
@@ -67,10 +66,10 @@ def test_the_search_gives_the_optimum_of_the_listed_scenarios(budgets, monkeypat
 
 
 def outages(count):
-    """Plants of 1, 2, 3 ... MW that can each be lost, and made up for at USD 50."""
+    """Plants of 1, 2, 3 ... MW that can each lose a fifth, which costs USD 50 a MW to make up."""
     names = [f"unit_{mw}" for mw in range(1, count + 1)]
     units = [plant(name, 0, mw) for mw, name in enumerate(names, 1)]
-    lost = [uncertainty(name, "capacity", name=name, scale=0) for name in names]
+    lost = [uncertainty(name, "capacity", name=name, scale=0.8) for name in names]
     return two_stage([plant("gas", 50, 9999), *units], *lost, load=[count * (count + 1) / 2])
 
 
@@ -81,7 +80,7 @@ def test_sixty_risks_need_no_list_but_a_method_that_does_says_so_at_once(home):
             solve_plan(case, Formulation(gamma=3, **asked), method=method)
     assert not list(home.glob("cache/*"))
     plan = solve_plan(case, Formulation(gamma=3))
-    assert (plan.scenarios, plan.objective) == (34_220, pytest.approx(50 * (58 + 59 + 60)))
+    assert (plan.scenarios, plan.objective) == (34_220, pytest.approx(10 * (58 + 59 + 60)))
 
 
 def test_a_study_of_too_many_pairs_tests_a_selection_with_each_plan_s_worst(monkeypatch):

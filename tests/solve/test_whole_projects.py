@@ -56,7 +56,9 @@ def test_units_hold_without_the_flag_and_free_ones_are_not_wasted():
 def four_projects(seed):
     rng = np.random.default_rng(seed)
     more = {}, {"needs": "p0"}, {"alternatives": "route"}, {"alternatives": "route"}
-    projects = [(f"p{n}", rng.integers(150, 900), rng.uniform(2e3, 2e4), more[n]) for n in range(4)]
+    projects = [
+        (f"p{n}", rng.integers(900, 3000), rng.uniform(2e3, 2e4), more[n]) for n in range(4)
+    ]
     case = random_case(seed, days=2, hours=4).replace(areas=[{"name": "area", "off_peak_mw": 50}])
     return with_upgrades(*projects, case=case, users=("solar", "wind")), projects
 
