@@ -65,15 +65,12 @@ class Case:
         uncertainties: Iterable[Uncertainty] | None = None,
         **tables: Any,
     ) -> "Case":
-        return Case.of(
-            settings or self.settings,
-            {**self.tables, **tables},
-            self.uncertainties if uncertainties is None else uncertainties,
-        )
-
-    def twin(self) -> "Case":
-        """Another object for the same case, which shares all that has been worked out."""
-        return Case(self.settings, self.tables, self.uncertainties, self._resolved, self.arrays)
+        """With the same tables, it shares all that has been worked out from them."""
+        settings = settings or self.settings
+        uncertainties = self.uncertainties if uncertainties is None else tuple(uncertainties)
+        if tables:
+            return Case.of(settings, {**self.tables, **tables}, uncertainties)
+        return Case(settings, self.tables, uncertainties, self._resolved, self.arrays)
 
     @property
     def name(self) -> str:

@@ -91,7 +91,7 @@ class Futures:
     """What each of a case's uncertainties changes, and so any future of the case."""
 
     def __init__(self, case: Case) -> None:
-        self.case = case.twin()  # so that `futures_of` can let the case go
+        self.case = case.replace()  # a twin, so that `futures_of` can let the case go
         self._changes: dict[int, list[Change]] = {}
         self._named: dict[str, Future] = {}
         self._singles: list[Future] | None = None

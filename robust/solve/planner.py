@@ -12,7 +12,7 @@ from robust.case.case import Case
 from robust.case.futures import levels
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InfeasibleError
-from robust.model.movable import movable_in
+from robust.model.movable import Movable
 from robust.model.program import LinearProgram
 from robust.solve.benders.cuts import Cuts
 from robust.solve.benders.decomposition import Decomposition
@@ -106,8 +106,13 @@ class Planner:
     @cached_property
     def _spilling_freely(self) -> "Planner":
         """The same case with surplus all but free, to tell why load is shed."""
-        case = caveats.with_free_surplus(self.case)
-        return Planner(case, self._build(case, movable_in(case)), self.threads, self._build)
+        build, settings = self._build, self.case.settings
+
+        def build_freely(case: Case, movable: Movable) -> LinearProgram:
+            return caveats.with_free_surplus(build(case.replace(settings), movable), settings)
+
+        program = caveats.with_free_surplus(self.program, settings)
+        return Planner(caveats.spilling_freely(self.case), program, self.threads, build_freely)
 
     def _decompose(
         self, request: ResolvedFormulation, gap: float, start: Start | None, watch: _Watch

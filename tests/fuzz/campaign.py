@@ -9,11 +9,19 @@ import sys
 import time
 import traceback
 from collections import Counter
+from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
+from unittest.mock import patch
 
 from robust import write_case
-from tests.fuzz.cases import ALL_FEATURES, FEATURES, SEEDS_PER_GRID, draw
+from robust.case.checks import require_valid
+from robust.model.movable import movable_in
+from robust.solve.problem import build_program
+from robust.store import cache
+from robust.store.store import Store
+from robust.study import session
+from tests.fuzz.cases import FEATURES, draw
 from tests.fuzz.checks import FURTHER, check, empty_store
 
 
@@ -25,16 +33,22 @@ def main():
     parser.add_argument(
         "--write", type=Path, help="a folder for failing cases and their tracebacks"
     )
-    parser.add_argument("--features", nargs="*", choices=ALL_FEATURES, default=FEATURES)
+    parser.add_argument("--features", nargs="*", choices=FEATURES, default=FEATURES)
+    parser.add_argument("--per-grid", type=int, default=8, help="seeds that share their tables")
     options = parser.parse_args()
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     logged = dict(line.split() for line in lines)
     counts, began = Counter(), time.process_time()
-    for _, seeds in groupby(range(options.first, options.last + 1), lambda n: n // SEEDS_PER_GRID):
-        with empty_store():
+    for _, seeds in groupby(
+        range(options.first, options.last + 1), lambda n: n // options.per_grid
+    ):
+        seeds = list(seeds)
+        waiting = [seed for seed in seeds if logged.get(str(seed), "failed") == "failed"]
+        drawn = {seed: draw(seed, options.features, options.per_grid) for seed in waiting}
+        with empty_store(), built_together([given for _, given in drawn.values()]):
             for seed in seeds:
                 if (result := logged.get(str(seed), "failed")) == "failed":
-                    result = run(seed, options.features, options.write)
+                    result = run(seed, *drawn[seed], options.write)
                     if options.log:
                         with options.log.open("a") as log:
                             print(seed, result, file=log)
@@ -45,8 +59,31 @@ def main():
     return bool(counts["failed"])
 
 
-def run(seed, features, folder):
-    plain, given = draw(seed, features)
+@contextmanager
+def built_together(drafts):
+    """Checking, storing and building a case take far longer than solving it. So one model serves
+    all the cases with the same tables, and only the first of them is checked.
+    """
+    cases, programs, checked = [draft.case() for draft in drafts], {}, []
+
+    def program_of(case, movable, store, fresh):
+        alike = (other for other in cases if other.physics_digest == case.physics_digest)
+        key = case.physics_digest, movable.union(*map(movable_in, alike))
+        if key not in programs:
+            programs[key] = build_program(case, key[1])
+        return programs[key]
+
+    with (
+        patch.object(cache, "program_of", program_of),
+        patch.object(
+            session, "require_valid", lambda c: checked or checked.append(require_valid(c))
+        ),
+        patch.object(Store, "save_case"),
+    ):
+        yield
+
+
+def run(seed, plain, given, folder):
     try:
         return check(plain, given, FURTHER[seed % len(FURTHER)])
     except Exception as error:

@@ -11,18 +11,16 @@ from tests.fuzz.risks import UNCERTAIN, Risks
 
 # extremes: other units, forbidden shortfalls, zeros, and changes that reach a stop.
 # risks: TABLE.COLUMN, groups, `delivered`, `overrun`, `capacity_limit`. projects: whole ones.
-ALL_FEATURES = ("extremes", "risks", "projects")
-# Those that the tests and the campaign draw on.
-FEATURES = ("extremes", "risks")
+FEATURES = ("extremes", "risks", "projects")
 # A few seeds in a row share their tables, and so their model unless a risk needs more of it.
 SEEDS_PER_GRID = 3
 
 _IN_TURN = Dice(0).sample(UNCERTAIN, len(UNCERTAIN))
 
 
-def draw(seed, features=FEATURES):
+def draw(seed, features=FEATURES, per_grid=SEEDS_PER_GRID):
     """The draft at ordinary scales, and the same in the units that the product is given."""
-    number, turn = divmod(seed, SEEDS_PER_GRID)
+    number, turn = divmod(seed, per_grid)
     draft, effect, units = _grid(number, tuple(features))
     risks = Risks(dice := Dice(seed), draft, features)
     draft = replace(draft, uncertainties=risks.uncertainties(None if turn else effect))

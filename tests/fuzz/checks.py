@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 from robust import Formulation, InputError, solve_plan, stress_test
 from robust.errors import InfeasibleError
+from robust.solve.benders import pool, worst_case
 from robust.store.store import Store
 from tests.fuzz.reference.brute_force import BruteForce
 from tests.fuzz.reference.lp import INFEASIBLE, UNBOUNDED
@@ -26,7 +27,7 @@ class Comparison:
         self.plain, self.given, self.case = plain, given, given.case()
         self.brute, self.asked = BruteForce(plain), plain.formulation
         self.optimum = self.brute.optimum(self.asked)
-        self.plan = None
+        self.plan, self.known = None, {}
 
     def decomposed(self):
         """The optimum or verdict, the bound, the plan's own cost, and its stress test."""
@@ -37,10 +38,28 @@ class Comparison:
         first_cost = self.usd(plan.first_stage_cost)
         agree("first-stage cost", first_cost, self.brute.first_stage_cost(decisions), self.annual())
         agree("cost of its decisions", self.brute.optimum(self.asked, decisions), self.optimum)
-        self.costs = {
-            future: self.brute.cost_in(future, decisions) for future in self.plain.futures
-        }
+        self.costs = self.costs_of(plan)
         self.stress(plan, self.plain.futures)
+
+    def costs_of(self, plan):
+        decisions = {name: value / self.given.power for name, value in plan.decisions.items()}
+        key = tuple(sorted((name, round(value, 9)) for name, value in decisions.items()))
+        if key not in self.known:
+            self.known[key] = {f: self.brute.cost_in(f, decisions) for f in self.plain.futures}
+        return self.known[key]
+
+    def with_cuts(self):
+        """A case this small is otherwise held whole, and its scenarios are listed."""
+        first = self.plan
+        with (
+            self.results_forgotten(),
+            patch.object(pool, "SMALL_MODEL", 0),
+            patch.object(worst_case, "FEW", 0),
+        ):
+            self.decomposed()
+        self.plan = first
+        if first:
+            self.costs = self.costs_of(first)
 
     def extensive(self):
         self.solved(self.given, self.case, "extensive")
@@ -149,16 +168,16 @@ class Comparison:
 # Each seed gets one of these in turn. Those that build the model again come up less often.
 _CHEAP = (Comparison.other_order_of_futures, Comparison.other_history)
 FURTHER = (
-    Comparison.extensive, *_CHEAP, Comparison.other_units, None, None,
-    Comparison.extensive, *_CHEAP, Comparison.other_row_order, None, None,
-    Comparison.extensive, *_CHEAP, Comparison.other_names, None, None, None, None,
+    Comparison.extensive, *_CHEAP, None, Comparison.other_units, *[None] * 6,
+    Comparison.extensive, *_CHEAP, None, Comparison.other_row_order, *[None] * 7,
+    Comparison.extensive, *_CHEAP, None, Comparison.other_names, *[None] * 7,
 )  # fmt: skip
 
 
 def check(plain, given, further=None):
     """Raises at the first disagreement. Returns solved, infeasible, unbounded or refused."""
     comparison = Comparison(plain, given)
-    for step in filter(None, (Comparison.decomposed, further)):
+    for step in filter(None, (Comparison.decomposed, Comparison.with_cuts, further)):
         try:
             step(comparison)
         except Exception as error:

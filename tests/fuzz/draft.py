@@ -20,6 +20,8 @@ _NAMING_COLUMNS = {
     if column.type in ("text", "list", "series") and not column.choices
 }
 
+_READ = {}
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -45,7 +47,11 @@ class Draft:
         return cls(case.settings, tables, uncertainties)
 
     def case(self):
-        return Case.of(self.settings, self.tables, [Uncertainty(**u) for u in self.uncertainties])
+        """Drafts with the same tables share the work of reading them."""
+        if (key := repr(self.tables)) not in _READ:
+            _READ.clear()
+            _READ[key] = Case.of(self.settings, self.tables)
+        return _READ[key].replace(self.settings, [Uncertainty(**u) for u in self.uncertainties])
 
     def _changed(self, cell, effect, **more):
         return replace(

@@ -88,7 +88,7 @@ class WorstCase:
         self._estimates: dict[str, float] = {}
 
     def guess(self, gap: float, held: Mapping[str, float]) -> list[str]:
-        """Scenarios that the cuts in hand show to cost more than those held, the costliest first."""
+        """What the cuts in hand show to cost more than the scenarios held, the costliest first."""
         level = max((cost + 1e-9 * abs(cost) for cost in held.values()), default=-np.inf)
         found: dict[str, float] = dict.fromkeys(held, -np.inf)
 

@@ -1,10 +1,13 @@
 """What a reader of a result must be told besides its figures."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robust.case.case import Case
 from robust.case.figures import Figure, nominal
-from robust.model.program import ABSENT
+from robust.case.settings import Settings
+from robust.model.program import ABSENT, LinearProgram
 from robust.solve.problem import TwoStageProblem
 from robust.solve.request import ResolvedFormulation
 from robust.solve.results import Outcome
@@ -31,7 +34,14 @@ def of_plan(problem: TwoStageProblem, request: ResolvedFormulation) -> list[str]
     ]
 
 
-def with_free_surplus(case: Case) -> Case:
+def with_free_surplus(program: LinearProgram, settings: Settings) -> LinearProgram:
+    ledger, penalties = program.ledger.copy(), settings.penalties
+    cheaper = _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh / penalties.surplus_usd_per_mwh
+    ledger["amount"][np.isin(ledger["column"], program.variables["surplus"])] *= cheaper
+    return replace(program, ledger=ledger)
+
+
+def spilling_freely(case: Case) -> Case:
     penalties = case.settings.penalties
     price = _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh
     cheap = penalties.model_copy(update={"surplus_usd_per_mwh": price})
@@ -41,7 +51,7 @@ def with_free_surplus(case: Case) -> Case:
 def _must_run(case: Case) -> set[str]:
     """Plant that cannot turn down to nothing, while the surplus has a price."""
     penalties, found = case.settings.penalties, set()
-    if penalties.surplus_usd_per_mwh > _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh:
+    if np.inf > penalties.surplus_usd_per_mwh > _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh:
         for year in case.years.index:
             rows, floor = (
                 case.table("resources", year),
