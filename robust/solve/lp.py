@@ -18,10 +18,14 @@ from scipy import sparse
 from robust.errors import SolveError
 
 _DEVEX = 1  # cheaper to restart than steepest edge, and these LPs restart all the time
+_DUAL, _PRIMAL = 1, 4
 _SOLVED = (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty)
+_VERDICTS = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnbounded)
 # Tried in turn after a failure, each from cold. The last forgives rounding in fixed inputs.
 _RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "on", "simplex_scale_strategy": 2},
+    {"presolve": "off", "simplex_scale_strategy": 2, "simplex_strategy": _PRIMAL},
+    {"presolve": "off", "solver": "ipx"},
     {"presolve": "off", "primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6},
 )
 _NO_LIMIT = 2**31 - 1
@@ -114,6 +118,7 @@ class Lp:
             "output_flag": False,
             "threads": 1,
             "solver": "simplex",
+            "simplex_strategy": _DUAL,
             "presolve": "choose",
             "simplex_dual_edge_weight_strategy": _DEVEX,
             "simplex_scale_strategy": 2,
@@ -182,9 +187,11 @@ class Lp:
         else:
             status = self._run()
         self._new_rows, self._warm = 0, True
-        for options in _RETRIES:
+        for number, options in enumerate(_RETRIES):
             if status in _SOLVED:
                 break
+            if status in _VERDICTS and 0 < number < len(_RETRIES) - 1:
+                continue
             require(self.highs.clearSolver(), "to start again")
             status = self._run(**options)
         if status == HighsModelStatus.kInfeasible:

@@ -46,6 +46,7 @@ class Search:
         self.master, self._cost = master, cost
         self._margins: dict[StageCopy, np.ndarray] = {}
         self.found: Proposal | None = None
+        self._missed = 0
         self.restart()
 
     def restart(
@@ -87,7 +88,7 @@ class Search:
         self, gap: float, enough: Callable[[], bool] = lambda: False, rounds: float = np.inf
     ) -> None:
         """Raises NumericalError if the gap will not close."""
-        stalls, rise = 0, np.inf
+        stalls, step, self._missed = 0, _STEP, 0
         for count in range(_MOST_ROUNDS):
             tolerance, lower = self._tolerance(gap) / 4**stalls, self.lower
             found = self.propose(tolerance)
@@ -95,13 +96,10 @@ class Search:
                 return
             before = self.upper
             # A bound that has stopped rising may be the optimum, which a short step never reaches.
-            exact = (
-                count > 0
-                and self.lower - lower < 0.02 * (before - self.lower) < 1e-5 * abs(before) < np.inf
-                and rise > 0
-            )
-            self._try(found, stalls, 1.0 if stalls or exact else _STEP)
-            rise = 0 if exact else np.inf
+            rise, distance = self.lower - lower, before - self.lower
+            settled_bound = count > 0 and 50 * rise < distance < 5e-4 * abs(before) < np.inf
+            step = 1.0 if stalls or (settled_bound and step < 1) else _STEP
+            self._try(found, stalls, step)
             if self.is_within(gap) or enough():
                 return
             learned = self.master.load_cuts(found.values, tolerance)
@@ -144,7 +142,10 @@ class Search:
     def _try(self, found: Proposal, stalls: int, step: float) -> None:
         """After a stall, the blocks are held more strictly to the proposal."""
         copies = self.master.copies
-        prices = [self._prices(copy, found, 2.0**stalls) for copy in copies]
+        prices = [
+            self._prices(copy, found, 2.0**stalls, 2.0 ** min(max(self._missed - 2, 0), 30))
+            for copy in copies
+        ]
         worth = np.hstack([_worth(copy, price) for copy, price in zip(copies, prices, strict=True)])
         weights = np.hstack([np.full(self._margin(c).shape, found.share(c)) for c in copies])
 
@@ -167,6 +168,9 @@ class Search:
         if len(operations) == len(copies):
             iterate = settled(self._cost, values, operations)
             self._offer(iterate)
+            # While annual rows are missed by far, their prices are too low, and may rise faster.
+            far = iterate.cost - iterate.bare_cost > 0.05 * abs(iterate.bare_cost)
+            self._missed = (self._missed + 1) * far
             self._aim(iterate, planned, worth, stalls)
 
     def _aim(self, iterate: Iterate, planned: np.ndarray, worth: np.ndarray, stalls: int) -> None:
@@ -195,7 +199,7 @@ class Search:
             self.best = mixed if mixed.cost < self.upper else self.best
 
     def _prices(
-        self, copy: StageCopy, found: Proposal, widening: float
+        self, copy: StageCopy, found: Proposal, widening: float, haste: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """What a block earns for each unit under its totals, and pays for each unit over."""
         stage, kinds = copy.stage, slice(len(copy.stage.coupled))
@@ -204,7 +208,7 @@ class Search:
         above, below = self._row_prices(copy, found) / share
         span = most[kinds] - least[kinds]
         price, soft = np.clip(above - below, least[kinds], most[kinds]), np.isfinite(span)
-        ends = price / (_BAND * widening), price * _BAND * widening
+        ends = price / (_BAND * widening), price * _BAND * widening * haste
         floor = _BAND_FLOOR * widening * span
         least[kinds] = np.maximum(least[kinds], np.where(soft, np.minimum(*ends) - floor, -np.inf))
         most[kinds] = np.minimum(most[kinds], np.where(soft, np.maximum(*ends) + floor, np.inf))
