@@ -193,7 +193,9 @@ class Lp:
             if status in _VERDICTS and 0 < number < len(_RETRIES) - 1:
                 continue
             require(self.highs.clearSolver(), "to start again")
-            status = self._run(**options)
+            found = self._run(**options)
+            # A verdict stands unless a later attempt does better than fail.
+            status = found if found in (*_SOLVED, *_VERDICTS) or status not in _VERDICTS else status
         if status == HighsModelStatus.kInfeasible:
             raise Infeasible
         if status == HighsModelStatus.kUnbounded:
