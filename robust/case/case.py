@@ -97,8 +97,7 @@ class Case:
         digest.update(self.settings.model_dump_json(exclude_defaults=True).encode())
         for uncertainty in self.uncertainties:
             digest.update(uncertainty.model_dump_json(exclude_defaults=True).encode())
-        for name, rows in self.tables.items():
-            digest.update(_bytes(name, rows.filter([c.name for c in PROVENANCE])))
+        digest.update(self._table_bytes(provenance=True))
         return digest.hexdigest()[:20]
 
     @cached_property
@@ -107,10 +106,18 @@ class Case:
         digest = hashlib.sha256()
         digest.update(self.settings.operations.model_dump_json(exclude_defaults=True).encode())
         digest.update(self.settings.penalties.model_dump_json(exclude_defaults=True).encode())
-        for name, rows in self.tables.items():
-            words = [] if TABLES[name].hourly else [column.name for column in PROVENANCE]
-            digest.update(_bytes(name, rows.drop(columns=words)))
+        digest.update(self._table_bytes(provenance=False))
         return digest.hexdigest()[:20]
+
+    def _table_bytes(self, provenance: bool) -> bytes:
+        """Of the columns that say where figures come from, or of all the others."""
+        if (key := (_bytes, provenance)) not in self.arrays:
+            words, parts = [column.name for column in PROVENANCE], []
+            for name, rows in self.tables.items():
+                others = rows.drop(columns=[] if TABLES[name].hourly else words)
+                parts.append(_bytes(name, rows.filter(words) if provenance else others))
+            self.arrays[key] = b"".join(parts)
+        return self.arrays[key]
 
     @cached_property
     def _dated(self) -> dict[str, bool]:

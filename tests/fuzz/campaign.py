@@ -79,6 +79,7 @@ def built_together(drafts):
             session, "require_valid", lambda c: checked or checked.append(require_valid(c))
         ),
         patch.object(Store, "save_case"),
+        patch("os.fsync"),
     ):
         yield
 

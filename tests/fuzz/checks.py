@@ -168,9 +168,12 @@ class Comparison:
 # Each seed gets one of these in turn. Those that build the model again come up less often.
 _CHEAP = (Comparison.other_order_of_futures, Comparison.other_history)
 FURTHER = (
-    Comparison.extensive, *_CHEAP, None, Comparison.other_units, *[None] * 6,
+    Comparison.extensive, *_CHEAP, None, Comparison.other_units, *[None] * 7,
+    *_CHEAP, *[None] * 8,
     Comparison.extensive, *_CHEAP, None, Comparison.other_row_order, *[None] * 7,
+    *_CHEAP, *[None] * 8,
     Comparison.extensive, *_CHEAP, None, Comparison.other_names, *[None] * 7,
+    *_CHEAP, *[None] * 9,
 )  # fmt: skip
 
 

@@ -113,8 +113,8 @@ class Readout:
     @cached_property
     def _assets(self) -> list[list[dict]]:
         """Each year's assets as records. A path is mapped half-way between its zones."""
-        inputs, years = self.inputs, []
-        for year in range(len(inputs.years)):
+        inputs, years = self.inputs, self.inputs.case.arrays.setdefault(Readout, [])
+        for year in range(len(years), len(inputs.years)):
             assets = inputs.rows("assets", year).reindex(inputs.names("assets"))
             paths, zones = (
                 inputs.rows("paths", year),
