@@ -195,7 +195,8 @@ def breaking_point(
 
     measures.breaking_points(plan, on)
     results = of_kind(measures.results, BreakingPoints)
-    _show(breaking_chart(measures.study, results), out, breaking_words(measures.study, results))
+    words = breaking_words(measures.study, results).drop(columns="Stated size")
+    _show(breaking_chart(measures.study, results), out, words)
     _write(out, "cost-curves", curve_table(results))
 
 

@@ -9,7 +9,9 @@ import pytest
 
 from robust.jobs.queue import Queue
 from robust.report import write_filing
+from robust.solve.formulation import Formulation
 from robust.study.measures.toolkit import Measures
+from robust.study.planning import run_study
 from tests.browser.driver import _LAYOUT_FAULTS, SIZES, Server
 from tests.small_case import small_case
 
@@ -19,7 +21,8 @@ CHARTS = {
     "regret": ["greatest-regret", "regret-map"],
     "odds": ["break-even", "probabilities"],
     "drivers": ["tornado", "interactions", "sample"],
-    "projects": ["triage", "removal", "size-range"],
+    "breaking": ["breaking-points", "cost-curve"],
+    "projects": ["approvals", "triage", "removal", "size-range"],
     "costs": ["adversary", "adversary-many"],
 }
 
@@ -38,6 +41,8 @@ def measured(solved_home, tmp_path_factory):
         measures.sample(size=60)
         measures.project("gamma-2", "Salt lake line")
         measures.adversary()
+        measures.breaking_points(["deterministic", "gamma-2"])
+        measures.approvals("gamma-2")
     with Server(root) as server:
         yield server, measures
 
@@ -72,7 +77,7 @@ def test_buttons_solve_and_the_report_downloads(solved_home, home, serve, visit)
     shutil.copytree(solved_home, home)
     tab = visit(serve(), PAGE, question="projects", plan="gamma-1", project="Pass line")
     tab.click("Solve again").sees("Budget 1 with no Pass line, against Budget 1")
-    tab.sees("its worst future is $0.73B a year higher")
+    tab.sees("its worst future is $733M a year more")
     tab.open(PAGE, question="costs").click("Solve against them").sees("of 3 cost uncertainties")
     tab.open("Report").sees("Not run yet").matches("report-page")
     with tab.page.expect_download() as started:
@@ -82,6 +87,17 @@ def test_buttons_solve_and_the_report_downloads(solved_home, home, serve, visit)
     with tab.page.expect_download() as started:
         tab.page.get_by_role("button", name="Report").click()
     assert "of 3 cost uncertainties" in started.value.path().read_text("utf-8")
+
+
+def test_whole_projects_are_a_study_apart(solved_home, home, serve, visit):
+    shutil.copytree(solved_home, home)
+    run_study(small_case(), [Formulation(), Formulation(gamma=2)], whole_projects=True)
+    tab = visit(serve(), PAGE, question="projects").sees("The plan is linear, and buys")
+    tab.page.get_by_test_id("stSidebar").get_by_text("Whole projects").click()
+    tab.sees("any of 2 plans").click("Try refusing each project").sees("than the linear plan")
+    assert tab.settle().query["whole"] == ["1"] and "The plan is linear" not in tab.text
+    tab.matches("choose-whole-projects")
+    tab.click("Overview", "link").sees("Both buy each project whole")
 
 
 def test_the_report_draws_offline_and_prints(measured, browser, tmp_path):

@@ -9,6 +9,7 @@ import pandas as pd
 from robust.case.checks import idle_uncertainties
 from robust.case.futures import describe_future
 from robust.case.uncertainty import NOMINAL
+from robust.case.wording import uncertainty_in_words
 from robust.charts import compare
 from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
@@ -55,7 +56,7 @@ def verdict(curve: Curve) -> str:
     if broken and not broken.level:
         return "falls short even without it"
     if risk.furthest is None:
-        return "breaks" if broken else "holds"
+        return f"{'breaks' if broken else 'holds'} at its stated size"
     if not broken:
         return f"still holds at {size_with_subject(risk, risk.furthest)}"
     if not curve.holds_to:
@@ -144,16 +145,16 @@ def breaking_chart(study: Study, results: Sequence[BreakingPoints]) -> Chart:
 
 def breaking_words(study: Study, results: Sequence[BreakingPoints]) -> pd.DataFrame:
     idle = dict.fromkeys(idle_uncertainties(study.case), "untested: this risk changes no input")
+    known = {u.name: u for u in study.case.uncertainties}
+
+    def cell(curve: Curve) -> str:
+        words = idle.get(curve.risk.name) or verdict(curve)
+        return words + (f". Short: {curve.broken.shortfall}" if curve.broken else "")
+
     return pd.DataFrame(
-        {
-            "Risk": curve.risk.title,
-            "Stated size": size_with_subject(curve.risk, 1).replace("100% of its stated size", ""),
-            "Plan": study.plans[name].title,
-            "How far it holds": idle.get(curve.risk.name) or verdict(curve),
-            "What falls short": curve.broken.shortfall if curve.broken else "",
-        }
-        for curves in by_risk(results).values()
-        for name, curve in curves.items()
+        {"Risk": known[risk].title, "Stated size": uncertainty_in_words(known[risk], most=2)}
+        | {study.plans[name].title: cell(curve) for name, curve in curves.items()}
+        for risk, curves in by_risk(results).items()
     )
 
 

@@ -96,7 +96,8 @@ def breaking_points(
             for risk in risks
         ]
 
-    sound(plans, ((r.name, level) for r in risks for level in _scan(r)), "Scanning each risk")
+    scans = zip(risks, map(_scan, risks, risks_on(case, on)), strict=True)
+    sound(plans, ((r.name, level) for r, scan in scans for level in scan), "Scanning each risk")
     for plan in plans:
         while middles := [(c.risk.name, at) for c in curves(plan) if (at := _middle(c))]:
             sound([plan], middles, f"Finding where {plan.title} breaks")
@@ -129,11 +130,13 @@ def breaking_table(results: Sequence[BreakingPoints]) -> pd.DataFrame:
     return rows.drop(columns="on") if set(rows["on"]) == {NOMINAL} else rows
 
 
-def _scan(risk: Range) -> list[float]:
+def _scan(risk: Range, uncertainty: Uncertainty) -> list[float]:
     if risk.furthest is None:
         return [0.0, 1.0]
+    # Prices and good news seldom break a plan, so they get fewer solves.
+    steps = STEPS // 2 if uncertainty.is_cost or uncertainty.upside else STEPS
     # On top of another change to the same figure, its line can go further than it does alone.
-    tried = [*np.linspace(0, risk.furthest, STEPS + 1).tolist(), 1.0, MAX_LEVEL]
+    tried = [*np.linspace(0, risk.furthest, steps + 1).tolist(), 1.0, MAX_LEVEL]
     return sorted({round(level, _DECIMALS) for level in tried})
 
 

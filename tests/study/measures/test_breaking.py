@@ -72,6 +72,7 @@ def town():
     return Case.of(Settings(name="Town", penalties=penalties), tables, uncertainties)
 
 
+@pytest.mark.slow
 def test_the_command_finds_each_level(command, tmp_path):
     write_case(town(), tmp_path / "case")
     status, printed, said = command(
@@ -108,7 +109,7 @@ def test_on_top_of_another_future():
     assert not {"load", "slump"} & set(table["uncertainty"]) and set(table["level"]) == {0}
     broken = measures.study, measures.results[-1:]
     assert breaking_chart(*broken).finding == "Deterministic falls short even in this future alone"
-    assert set(breaking_words(*broken)["How far it holds"]) == {"falls short even without it"}
+    assert breaking_words(*broken)["Deterministic"].str.startswith("falls short even without").all()
     with pytest.raises(InputError, match="both in the group"):
         measures.breaking_points(on="load+slump")
 
