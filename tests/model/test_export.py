@@ -7,6 +7,7 @@ import pytest
 
 from robust import import_pypsa, read_case, solve_plan, to_pypsa
 from robust.quiet import quiet_pypsa
+from tests.model.operation_stories import STORIES
 from tests.model.toys import CHEAP, DEAR, PATH, TWO_STAGES, candidate, plant, toy, uncertainty
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -94,6 +95,13 @@ def test_statistics_give_a_futures_costs_and_builds_and_storage_keeps_to_its_day
     assert network.meta["second_stage_cost_usd"] == pytest.approx(2 * capital + 3 * running)
     assert not lacking(network)
     assert pypsas_own_cost(network) == pytest.approx(4 * running)
+
+
+def test_a_level_that_is_carried_between_years_is_held_at_the_plans():
+    case, cost, _ = STORIES["a store may owe energy from one year to the next"]
+    network = exported(case)
+    assert network.stores.e_initial["tank 2045"] == pytest.approx(-20)
+    assert pypsas_own_cost(network) == pytest.approx(cost)
 
 
 def test_the_notes_name_what_pypsa_lacks():

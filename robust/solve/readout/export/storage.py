@@ -25,7 +25,10 @@ def put_storage(solved: Solved) -> None:
         if fleet.component == "StorageUnit":
             gain_mw, inflow_mw = _put_unit(solved, fleet, level)
         opening = level - inputs.hour_column("duration_h") * gain_mw
-        _set_boundaries(solved, fleet, level.clip(0), opening.clip(0), inflow_mw)
+        if fleet.component == "StorageUnit":
+            # Rounding must not take it below empty.
+            level, opening = level.clip(0), opening.clip(0)
+        _set_boundaries(solved, fleet, level, opening, inflow_mw)
 
 
 def _put_unit(solved: Solved, fleet: Fleet, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
