@@ -85,7 +85,7 @@ class Builder:
     ) -> np.ndarray:
         """Variables of any shape. Each must then be given its `place`."""
         present, variable = np.broadcast_to(where, shape), np.full(shape, ABSENT)
-        if count := np.count_nonzero(present):
+        if count := int(np.count_nonzero(present)):
             bounds = [np.broadcast_to(bound, shape)[present] for bound in (lower, upper)]
             self._bounds.append(np.array(bounds, dtype=float))
             variable[present] = self._width + np.arange(count)

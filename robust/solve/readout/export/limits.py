@@ -121,7 +121,8 @@ def _set_carriers(solved: Solved, technology: pd.Series, counts: pd.DataFrame) -
         name for kind in ("StorageUnit", "Store") for name in network.c[kind].static["carrier"]
     }
     kinds: dict[str, dict[tuple, str]] = {name: {nothing: name} for name in storing}
-    carriers, attributes = [], {}
+    carriers: list[str] = []
+    attributes: dict[str, tuple] = {}
     for name, figures in zip(technology, counts.to_numpy(), strict=True):
         own, key = kinds.setdefault(name, {}), tuple(float(f"{figure:.9g}") for figure in figures)
         carriers.append(own.setdefault(key, f"{name} ({len(own) + 1})" if own else name))
