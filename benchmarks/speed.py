@@ -1,6 +1,6 @@
 """The decomposition's speed and memory, against HiGHS on the deterministic LP handed over whole.
 
-    python benchmarks/speed.py [GENX_CASE] [--only targets bundled days paper commitment]
+    python benchmarks/speed.py [GENX_CASE] [--only SECTION ...] [--repeats 3]
 
 Every job is a whole `robust-grid` process with `--fresh`. Run nothing else meanwhile.
 """
@@ -13,21 +13,25 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import psutil
+from many_risks import with_downsides
 
 from robust.case.case import Case
 from robust.case.cost_items import split_cost_uncertainties
 from robust.files.io import read_case, write_case
 from robust.importers.genx import import_genx
-from robust.solve.formulation import Formulation, study_formulations, study_futures
+from robust.solve.formulation import Formulation, study_formulations
 
 CPUC = Path(__file__).parents[2] / "shared" / "cases" / "cpuc-irp-2035"
 SPLIT = Formulation(gamma_rhs=2, gamma_cost=1)
+LOOSE = "--gap=0.001"
+OPTIONS = argparse.Namespace()
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,14 @@ def run(*arguments: object) -> Run:
 def solve(case: object, formulation: Formulation, *flags: str) -> Run:
     budgets = formulation.model_dump(exclude_defaults=True)
     asked = [f"--{name.replace('_', '-')}={value}" for name, value in budgets.items()]
+    asked = [flag.removesuffix("=True") for flag in asked]
     return run("-m", "robust", "solve", case, *asked, "--json", *flags)
 
 
-def usual(case: object, formulation: Formulation) -> Run:
-    """The median of three runs, as a short one is at the mercy of the machine."""
-    runs = [solve(case, formulation, "--fresh") for _ in range(3)]
-    return sorted(runs, key=lambda done: done.seconds)[1]
+def usual(case: object, formulation: Formulation, *flags: str) -> Run:
+    """The median of some runs, as a short one is at the mercy of the machine."""
+    runs = [solve(case, formulation, "--fresh", *flags) for _ in range(OPTIONS.repeats)]
+    return sorted(runs, key=lambda done: done.seconds)[len(runs) // 2]
 
 
 def study(case: object, *flags: str) -> Run:
@@ -92,105 +97,88 @@ def header(title: str, *cells: str) -> None:
 
 
 def whole_lp(folder: str) -> None:
-    """HiPO's own time, without building the model: up to crossover, and with it."""
-    from robust.model.network import build_program
+    """HiPO's own time, without building the model."""
     from robust.solve.lp import Lp
-    from robust.solve.problem import USD_PER_MW_UNIT, Problem
+    from robust.solve.problem import TwoStageProblem, build_program
 
     case = read_case(folder)
-    problem = Problem(case, build_program(case))
-    program, unit, weights = (
-        problem.program,
-        problem.power_unit_mw,
-        np.array(problem.inputs.stage_weights),
-    )
-    lp = Lp()
-    lp.configure(solver="hipo", output_flag=True, log_to_console=False, log_file=os.devnull)
-    log: list[tuple[float, str]] = []
-    lp.highs.cbLogging.subscribe(lambda event: log.append((time.perf_counter(), event.message)))
-    costs = weights / weights.sum() @ problem.costs / USD_PER_MW_UNIT
+    problem = TwoStageProblem(case, program := build_program(case))
+    unit, weights = problem.power_unit_mw, np.array(problem.inputs.stage_weights)
+    lp = Lp(solver="hipo", threads=0)
+    costs = weights / weights.sum() @ problem.nominal.costs / problem.price_unit_usd
     lp.add_columns(costs, program.lower / unit, program.upper / unit)
     lp.add_rows(program.matrix, program.row_lower / unit, program.row_upper / unit)
     began = time.perf_counter()
-    lp.highs.run()
-    ended = time.perf_counter()
-    interior = next(when for when, line in log if "running crossover" in line.lower())
-    result = {
-        "interior": interior - began,
-        "seconds": ended - began,
-        "objective": lp.highs.getObjectiveValue() * problem.money_unit_usd * weights.sum(),
-        "status": lp.highs.modelStatusToString(lp.highs.getModelStatus()),
-    }
-    print(json.dumps(result))
+    objective = lp.solve().objective * problem.money_unit_usd * weights.sum()
+    print(json.dumps({"seconds": time.perf_counter() - began, "objective": objective}))
 
 
-def targets(source: Path) -> None:
-    case = import_genx(source, "simple", "cpuc")
-    folder = saved(case)
-    whole = json.loads(run(__file__, "--whole-lp", folder).output)
-    b = whole["seconds"]
-    found = f"{whole['status']}, USD {whole['objective'] / 1e6:,.0f} million"
-    title = f"CPUC case, simple operations. B = {b:.0f} s ({found})"
-    title += f", of which {whole['interior']:.0f} s before crossover"
-    header(title, "job", "seconds", "measured", "target", "peak GB", "bounds, USD million")
-    runs = {}
-    for formulation, share in ((Formulation(), 8), (SPLIT, 3), (Formulation(gamma=3), 2)):
-        done = runs[formulation.name] = usual(folder, formulation)
-        result = json.loads(done.output)
-        bounds = f"{result['lower_bound'] / 1e6:,.0f} to {result['objective'] / 1e6:,.0f}"
+@cache
+def cpuc() -> Path:
+    return saved(import_genx(OPTIONS.source, "simple", "cpuc"))
+
+
+def plans() -> None:
+    whole = json.loads(run(__file__, "--whole-lp", cpuc()).output)
+    b, runs = whole["seconds"], {}
+    title = f"CPUC case. B = {b:.0f} s, for USD {whole['objective'] / 1e6:,.2f} million"
+    header(title, "plan", "gap", "seconds", "ratio", "peak GB", "bounds, USD million")
+    robust = Formulation(gamma=2)
+    in_projects = Formulation(gamma=2, whole_projects=True)
+    for formulation, flags in (
+        *((f, [LOOSE]) for f in (Formulation(), SPLIT, Formulation(gamma=3), robust, in_projects)),
+        *((f, []) for f in (Formulation(), robust)),
+    ):
+        done = runs[formulation.model_dump_json()] = usual(cpuc(), formulation, *flags)
+        result, ratio = json.loads(done.output), f"B / {b / done.seconds:.1f}"
+        if formulation == in_projects:
+            ratio = f"{done.seconds / runs[robust.model_dump_json()].seconds:.1f} times linear"
         row(
-            formulation.name,
+            formulation.name + ", whole projects" * formulation.whole_projects,
+            "0.1%" if flags else "default",
             f"{done.seconds:.0f}",
-            f"B / {b / done.seconds:.1f}",
-            f"B / {share}",
+            ratio,
             f"{done.peak_gb:.1f}",
-            bounds,
+            f"{result['lower_bound'] / 1e6:,.2f} to {result['objective'] / 1e6:,.2f}",
         )
-    done = study(folder, "--fresh", "--no-regret")
-    start, end = (
-        next(when for when, line in done.said if line.startswith(words))
-        for words in ("Stress-testing", "The study took")
-    )
-    future_s = (end - start) / (len(study_formulations(case)) * len(study_futures(case)))
-    row("one stress-test future", f"{future_s:.2f}", f"B / {b / future_s:.0f}", "B / 200", "", "")
-    row(
-        "study, 7 plans in 67 futures, with its report",
-        f"{done.seconds:.0f}",
-        f"{done.seconds / b:.2f} B",
-        "4 B",
-        f"{done.peak_gb:.1f}",
-        "",
-    )
-    done = study(folder)
-    row(
-        "regret on top of it",
-        f"{done.seconds:.0f}",
-        f"{done.seconds / b:.2f} B",
-        "",
-        f"{done.peak_gb:.1f}",
-        "",
-    )
-    refined = split_cost_uncertainties(case)
-    count = sum(u.is_cost and not u.upside for u in refined.active_uncertainties)
-    done = usual(saved(refined), SPLIT)
-    ratio = done.seconds / runs[SPLIT.name].seconds
-    row(
-        f"{SPLIT.name} with {count} cost uncertainties",
-        f"{done.seconds:.0f}",
-        f"{ratio:.2f} times",
-        "1.5 times",
-        f"{done.peak_gb:.1f}",
-        "",
-    )
 
 
-def bundled(source: Path) -> None:
+def costs() -> None:
+    header("CPUC case, split (2,1), gap 0.1%", "cost uncertainties", "seconds", "peak GB")
+    for case in (plain := read_case(cpuc()), split_cost_uncertainties(plain)):
+        done = usual(saved(case), SPLIT, LOOSE)
+        count = sum(u.is_cost and not u.upside for u in case.active_uncertainties)
+        row(count, f"{done.seconds:.0f}", f"{done.peak_gb:.1f}")
+
+
+def studies() -> None:
+    header("CPUC study: 7 plans in 67 futures, and the report", "job", "seconds", "peak GB")
+    for name, flags in (("study", ["--fresh", "--no-regret"]), ("regret on top of it", [])):
+        done = study(cpuc(), *flags)
+        row(name, f"{done.seconds:.0f}", f"{done.peak_gb:.1f}")
+
+
+def bundled() -> None:
     header("Bundled case", "job", "seconds")
     for formulation in (Formulation(gamma=3), SPLIT, Formulation()):
         row(formulation.name, f"{usual('california', formulation).seconds:.1f}")
     row("a changed budget (gamma-2)", f"{solve('california', Formulation(gamma=2)).seconds:.1f}")
     row("study, with its report", f"{study('california', '--fresh', '--no-regret').seconds:.0f}")
-    row("regret on top of it", f"{study('california').seconds:.0f}")
+
+
+def risks() -> None:
+    header("Bundled case, budget 3", "downsides", "scenarios", "seconds", "times", "binding")
+    case, first = read_case("california"), None
+    for count, library in ((7, False), (25, False), (60, False), (25, True)):
+        done = usual(saved(with_downsides(case, count, library)), Formulation(gamma=3))
+        result, first = json.loads(done.output), first or done.seconds
+        row(
+            f"{count}" + ", with the library" * library,
+            f"{result['scenarios']:,}",
+            f"{done.seconds:.0f}",
+            f"{done.seconds / first:.1f}",
+            len(result["binding_scenarios"]),
+        )
 
 
 def with_days(case: Case, count: int) -> Case:
@@ -211,16 +199,16 @@ def with_days(case: Case, count: int) -> Case:
     return case.replace(calendar=[], **joined)
 
 
-def days(source: Path) -> None:
+def days() -> None:
     header("Ten times the days, bundled case, split (2,1)", "days", "seconds", "times", "peak GB")
     case, first = read_case("california"), None
-    for count in (12, 120):
-        done = solve(saved(with_days(case, count)), SPLIT, "--fresh")
+    for count in (14, 140):
+        done = solve(saved(with_days(case, count)), SPLIT, "--fresh", LOOSE)
         first = first or done.seconds
         row(count, f"{done.seconds:.0f}", f"{done.seconds / first:.1f}", f"{done.peak_gb:.1f}")
 
 
-def paper(source: Path) -> None:
+def paper() -> None:
     case = with_days(read_case("california"), 2)
     header(
         "The paper's comparison, on two days of the bundled case",
@@ -245,19 +233,20 @@ def paper(source: Path) -> None:
         )
 
 
-def commitment(source: Path) -> None:
+def commitment() -> None:
     header("CPUC case with commitment and reserves", "job", "seconds", "peak GB")
-    folder = saved(import_genx(source, "as-set", "cpuc"))
+    folder = saved(import_genx(OPTIONS.source, "as-set", "cpuc"))
     for name, formulation, flags in (
         ("deterministic", Formulation(), ["--fresh"]),
         ("split-1-1 after it", Formulation(gamma_rhs=1, gamma_cost=1), []),
     ):
-        done = solve(folder, formulation, *flags)
+        done = solve(folder, formulation, LOOSE, *flags)
         row(name, f"{done.seconds:.0f}", f"{done.peak_gb:.1f}")
 
 
-SECTIONS: dict[str, Callable[[Path], None]] = {
-    section.__name__: section for section in (targets, bundled, days, paper, commitment)
+SECTIONS: dict[str, Callable[[], None]] = {
+    section.__name__: section
+    for section in (plans, bundled, risks, costs, studies, days, paper, commitment)
 }
 
 if __name__ == "__main__":
@@ -266,11 +255,12 @@ if __name__ == "__main__":
     options.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     options.add_argument("--store", help="Keep the results in this store, not a temporary one.")
     options.add_argument("--whole-lp", help=argparse.SUPPRESS)
-    arguments = options.parse_args()
+    options.add_argument("--repeats", type=int, default=3, help="Runs of each single plan.")
+    arguments = options.parse_args(namespace=OPTIONS)
     if arguments.whole_lp:
         whole_lp(arguments.whole_lp)
     else:
         with TemporaryDirectory() as store:
             os.environ["ROBUST_GRID_HOME"] = arguments.store or store
             for section in arguments.only:
-                SECTIONS[section](arguments.source)
+                SECTIONS[section]()
