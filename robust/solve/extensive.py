@@ -117,11 +117,14 @@ class Extensive:
             limit = {_TIME_LIMITS[solver]: int(np.ceil(time_limit_s))} if time_limit_s else {}
             return limit | ({"MIPGap": gap} if solver == "gurobi" else {})
         size = len(self.inputs.hours) * len(self.inputs.names("resources"))
+        whole = (
+            self.formulation.whole_projects or (self.inputs.yearly("assets", "unit_mw") > 0).any()
+        )
         return {
             "io_api": "direct",
             "set_names": False,
             "output_flag": False,
-            "solver": "simplex" if size < _SMALL else "hipo",
+            "solver": "choose" if whole else "simplex" if size < _SMALL else "hipo",
             "user_bound_scale": -round(np.log2(power_unit_mw(self.inputs))),
             "dual_feasibility_tolerance": 1e-9,
             "mip_rel_gap": gap / 2,
@@ -294,7 +297,7 @@ class Extensive:
         labels, values = self._labels(), np.zeros(len(costs))
         every = np.arange(len(labels), dtype=np.int32)
         require(highs.changeColsCost(len(labels), every, costs[labels]), "a cost")
-        require(highs.setOptionValue("solver", "simplex"), "the option solver")
+        require(highs.setOptionValue("solver", "simplex" if linear else "choose"), "an option")
         require(highs.run(), "to run")
         status, found = highs.getModelStatus(), highs.getSolution()
         optimal = status == HighsModelStatus.kOptimal

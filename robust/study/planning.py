@@ -110,9 +110,8 @@ def to_pypsa(case: Case, plan: Plan, future: str = NOMINAL) -> "pypsa.Network":
 
     _warn_if_earlier(plan)
     session = Session(case, gap=plan.gap_target)
-    variant, solution, outcome = session.planner.solution_in(
-        session.start_from(plan), future, session.gap
-    )
+    test = session.planner.stress_test(session.start_from(plan).cuts, session.gap)
+    variant, solution, outcome = test.solution(plan.decisions, future)
     priced = variant.ledger_in(variant.futures.named(future))
     meta = {
         "case": case.name,

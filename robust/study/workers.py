@@ -60,7 +60,11 @@ class WorstPairRequest:
     gap: float
 
     def run(self, planner: Planner, listener: Listener) -> Iterator[tuple[str]]:
-        yield (planner.worst_pair(self.start, self.gap, listener),)
+        yield (
+            planner.stress_test(self.start.cuts, self.gap, listener).worst_pair(
+                self.start.decisions
+            ),
+        )
 
 
 Request = PlanRequest | StressRequest | WorstPairRequest

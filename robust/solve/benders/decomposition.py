@@ -39,7 +39,7 @@ class Decomposition:
         units = request.units_mw / self.problem.power_unit_mw
         self.integers = IntegerSearch(self.search, units) if units.any() else None
         self.recourse = Recourse(pool, request.risk.cost_budget)
-        self.worst_case = WorstCase(self.recourse, request)
+        self.worst_case = WorstCase(self.recourse, request.scenarios, request.risk)
         # Of the true objective. The upper bound is that of `solution`.
         self.lower, self.upper = -np.inf, np.inf
         self.solution: PlanSolution | None = None

@@ -25,8 +25,8 @@ from robust.case.uncertainty import NOMINAL
 from robust.solve.benders.recourse import Costed, Recourse
 from robust.solve.lp import NumericalError
 from robust.solve.problem import Scenario
-from robust.solve.request import ResolvedFormulation
-from robust.solve.scenarios import Members
+from robust.solve.risk import Risk
+from robust.solve.scenarios import Members, ScenarioSet
 
 # Up to this many scenarios are listed.
 FEW = 100
@@ -76,9 +76,9 @@ class _Bound:
 
 
 class WorstCase:
-    def __init__(self, recourse: Recourse, request: ResolvedFormulation) -> None:
+    def __init__(self, recourse: Recourse, scenarios: ScenarioSet, risk: Risk) -> None:
         self.recourse, self.problem = recourse, recourse.pool.problem
-        self.scenarios, self.risk = request.scenarios, request.risk
+        self.scenarios, self.risk = scenarios, risk
         listed = self.scenarios.each_counts or self.risk.probabilities
         self.listed = None
         if listed or self.scenarios.count_at_most <= FEW:
