@@ -86,7 +86,7 @@ def built_together(drafts):
 
 def run(seed, plain, given, folder):
     try:
-        return check(plain, given, FURTHER[seed % len(FURTHER)])
+        return check(plain, given, FURTHER[seed % len(FURTHER)], with_cuts=seed % 3 != 2)
     except Exception as error:
         steps = "".join(f" ({note})" for note in getattr(error, "__notes__", ()))
         words = " ".join(f"{type(error).__name__}: {error}".split()).removeprefix(

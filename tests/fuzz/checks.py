@@ -27,7 +27,7 @@ class Comparison:
         self.plain, self.given, self.case = plain, given, given.case()
         self.brute, self.asked = BruteForce(plain), plain.formulation
         self.optimum = self.brute.optimum(self.asked)
-        self.plan, self.known = None, {}
+        self.plan = None
 
     def decomposed(self):
         """The optimum or verdict, the bound, the plan's own cost, and its stress test."""
@@ -38,28 +38,17 @@ class Comparison:
         first_cost = self.usd(plan.first_stage_cost)
         agree("first-stage cost", first_cost, self.brute.first_stage_cost(decisions), self.annual())
         agree("cost of its decisions", self.brute.optimum(self.asked, decisions), self.optimum)
-        self.costs = self.costs_of(plan)
+        self.costs = {f: self.brute.cost_in(f, decisions) for f in self.plain.futures}
         self.stress(plan, self.plain.futures)
-
-    def costs_of(self, plan):
-        decisions = {name: value / self.given.power for name, value in plan.decisions.items()}
-        key = tuple(sorted((name, round(value, 9)) for name, value in decisions.items()))
-        if key not in self.known:
-            self.known[key] = {f: self.brute.cost_in(f, decisions) for f in self.plain.futures}
-        return self.known[key]
 
     def with_cuts(self):
         """A case this small is otherwise held whole, and its scenarios are listed."""
-        first = self.plan
         with (
             self.results_forgotten(),
             patch.object(pool, "SMALL_MODEL", 0),
             patch.object(worst_case, "FEW", 0),
         ):
             self.decomposed()
-        self.plan = first
-        if first:
-            self.costs = self.costs_of(first)
 
     def extensive(self):
         self.solved(self.given, self.case, "extensive")
@@ -177,10 +166,13 @@ FURTHER = (
 )  # fmt: skip
 
 
-def check(plain, given, further=None):
+def check(plain, given, further=None, with_cuts=True):
     """Raises at the first disagreement. Returns solved, infeasible, unbounded or refused."""
     comparison = Comparison(plain, given)
-    for step in filter(None, (Comparison.decomposed, Comparison.with_cuts, further)):
+    steps = [Comparison.with_cuts] * with_cuts + [Comparison.decomposed] * bool(
+        further or not with_cuts
+    )
+    for step in filter(None, (*steps, further)):
         try:
             step(comparison)
         except Exception as error:

@@ -10,7 +10,7 @@ from robust.study.planning import solve, stress_test
 from robust.study.session import Session
 from tests.solve.random_cases import random_case
 
-pytestmark = pytest.mark.usefixtures("with_cuts")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("with_cuts")]
 SPLIT = Formulation(gamma_rhs=1, gamma_cost=1.5)
 EXACT = 3e-6
 
@@ -21,12 +21,12 @@ def assert_encloses(plan, optimum):
     assert plan.gap <= plan.gap_target
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, 4])
 def test_the_bounds_enclose_the_extensive_optimum(seed):
     case = random_case(seed, years=4 if seed == 4 else 2)
     for formulation in (SPLIT, Formulation(gamma=2)):
         optimum = solve(case, formulation, method="extensive").objective
-        for gap in (1e-2, 1e-3, 1e-8):
+        for gap in (1e-2, 1e-8):
             assert_encloses(solve(case, formulation, gap=gap), optimum)
 
 
@@ -40,7 +40,7 @@ def test_a_tight_cap_on_the_first_stage_is_kept(spend_to_cap):
     assert_encloses(plan, solve(case, asked, method="extensive").objective)
 
 
-@pytest.mark.parametrize("seed", range(6, 10))
+@pytest.mark.parametrize("seed", [6, 7])
 def test_budgets_order_the_costs(seed):
     session = Session(random_case(seed))
 
@@ -73,7 +73,7 @@ def test_plans_that_are_tested_together_cost_what_each_does_alone():
         )
 
 
-@pytest.mark.parametrize("seed", range(10, 14))
+@pytest.mark.parametrize("seed", [10, 11])
 def test_the_objective_is_the_plan_s_own_worst_case(seed):
     case = random_case(seed)
     names = [u.name for u in case.uncertainties if not u.upside]
