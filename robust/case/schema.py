@@ -1,6 +1,6 @@
 """Every table of a case and every column: type, unit, default and meaning.
 
-Readers, checks, the template workbook and docs/case-format.md all follow from this one list.
+Readers, checks, the template workbook and docs/reference.md all follow from this one list.
 """
 
 from dataclasses import dataclass
@@ -99,7 +99,7 @@ LABELS = (
     Column("tags", "list", "Labels that an uncertainty can select by.", default=""),
 )
 BUILDING = (
-    _amount("max_new_mw", "MW", 0.0, "Most that may be built up to this year. inf is no limit."),
+    _amount("max_new_mw", "MW", 0.0, "Most new capacity in service, earlier builds included."),
     Column(
         "capital_usd_per_kw_yr",
         "number",
@@ -186,10 +186,10 @@ RESOURCE_COLUMNS = (
         "duration_h",
         "hours",
         None,
-        "Storage or reservoir: MWh for each MW. Blank sizes energy apart, by the next six columns.",
+        "MWh for each MW. Blank sizes energy apart, by the next six columns.",
     ),
     _amount("existing_mwh", "MWh", 0.0, "Energy capacity in service."),
-    _amount("max_new_mwh", "MWh", 0.0, "Most energy capacity that may be built up to this year."),
+    _amount("max_new_mwh", "MWh", 0.0, "Most new energy capacity in service."),
     _amount("min_mwh", "MWh", 0.0, "Least energy capacity in service."),
     Column(
         "capital_usd_per_kwh_yr",
@@ -235,8 +235,8 @@ RESOURCE_COLUMNS = (
         settled=_A_KIND,
     ),
     _amount("initial_mwh", "MWh", 0.0, "Starting level for day_start and horizon_start."),
-    _amount("max_delay_h", "hours", 24.0, "Shiftable load: longest it can be put off."),
-    _amount("max_advance_h", "hours", 24.0, "Shiftable load: furthest it can be brought forward."),
+    _amount("max_delay_h", "hours", 24.0, "Longest that load can be put off."),
+    _amount("max_advance_h", "hours", 24.0, "Furthest that load can be brought forward."),
 )
 
 PATH_COLUMNS = (

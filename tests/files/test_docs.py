@@ -1,8 +1,9 @@
-"""docs/case-format.md ends with tables made from the schema. UPDATE_DOCS=1 rewrites them."""
+"""docs/reference.md ends with tables made from the schema. UPDATE_DOCS=1 rewrites them."""
 
 import os
 import re
 import tomllib
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from robust.case import limits
@@ -14,7 +15,8 @@ from robust.files.options import setting_rows
 from robust.files.tables import cell_text
 from robust.solve.scenarios import MAX_LISTED
 
-PAGE = Path(__file__).parents[2] / "docs" / "case-format.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
+GUIDE = PAGE.with_name("case-format.md")
 MARK = "<!-- The rest is generated: UPDATE_DOCS=1 pytest tests/files/test_docs.py -->\n"
 LIMITS = {
     "MB in an upload": limits.MAX_UPLOAD_BYTES // limits.MB,
@@ -38,44 +40,86 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
+def kinds(name, column):
+    return ", ".join(READ_FOR.get((name, column.name), ReadFor()).kinds)
+
+
+def holds(column):
+    words = ", ".join(f"`{choice}`" for choice in column.choices) or column.type
+    if column.refers in TABLES:
+        words = f"{'list' if column.type == 'list' else 'one'} of `{column.refers}`"
+    elif column.type in ("number", "series"):
+        words = f"{column.unit} series" if column.type == "series" else column.unit
+    default = cell_text(column.default)
+    if column.type == "number" and column.default is None and not column.required:
+        default = "none"
+    return words + f" ({default})" * (default not in ("", "0", "no"))
+
+
 def fields(columns, name=""):
-    rows = []
-    for column in columns:
-        kind = ", ".join(f"`{choice}`" for choice in column.choices) or column.type
-        kind += f" (from `{column.refers}`)" * (column.refers in TABLES)
-        unit = "" if column.type == "flag" else column.unit
-        default = "required" if column.required else cell_text(column.default)
-        kinds = READ_FOR.get((name, column.name), ReadFor()).kinds
-        meaning = column.meaning + f" For {', '.join(kinds)}." * bool(kinds)
-        rows.append([f"`{column.name}`", kind, unit, default, meaning])
-    return table(["column", "type", "unit", "default", "meaning"], rows)
+    """Given the table's name, each column says which of its kinds it is for."""
+    rows = [
+        [
+            f"**`{column.name}`**" if column.required else f"`{column.name}`",
+            holds(column),
+            column.meaning + f" For {kinds(name, column)}." * bool(kinds(name, column)),
+        ]
+        for column in columns
+    ]
+    return table(["column", "holds", "meaning"], rows)
+
+
+def shared_columns():
+    """By the tables that share them, where that spares more than a line or two."""
+    owners, groups = defaultdict(list), defaultdict(list)
+    for name, about in TABLES.items():
+        for column in about.own_columns:
+            owners[column].append(name)
+    for column, names in owners.items():
+        groups[tuple(names)].append(column)
+    return {names: own for names, own in groups.items() if len(own) * (len(names) - 1) > 1}
+
+
+def section(name, shared):
+    about = TABLES[name]
+    own = [c for c in about.own_columns if not any(c in columns for columns in shared.values())]
+    heading = f"### {name}\n\n{about.meaning}" + " Required." * about.required
+    if about.key != ("name",):
+        heading += f" Key: {', '.join(f'`{column}`' for column in about.key)}."
+    if len(own) < len(about.own_columns):
+        heading += " It has [shared columns](#shared-columns)."
+    counts = Counter(kinds(name, column) for column in own)
+    apart = [each for each, count in counts.items() if each and count > 3]
+    rest = [column for column in own if kinds(name, column) not in apart]
+    parts = [heading, *[fields(rest, name)] * bool(rest)]
+    for each in apart:
+        parts += [f"For {each}:", fields(c for c in own if kinds(name, c) == each)]
+    return parts
 
 
 def generated():
     settings = [
-        [f"`{key}`", "required" if key == "name" else cell_text(value), meaning]
+        [f"`{key}`" + f" ({cell_text(value)})" * (key != "notes" and value != ""), meaning]
         for key, value, meaning in setting_rows(Settings(name="", notes=[""]))
     ]
+    shared = shared_columns()
     parts = [
         "## Limits",
-        "Anything past one of these is refused before it is solved.",
-        table(["most", "of"], [[f"{limit:,}", what] for what, limit in LIMITS.items()]),
+        "\n".join(f"- {limit:,} {what}" for what, limit in LIMITS.items()),
         "## Settings",
-        "In `case.toml`, `operations` and `penalties` are sections. A penalty of `inf` forbids\n"
-        "the shortfall instead of pricing it.",
-        table(["setting", "default", "meaning"], settings),
+        "Only `name` is required. In `case.toml`, `operations` and `penalties` are sections.\n"
+        "A penalty of `inf` forbids the shortfall instead of pricing it.",
+        table(["setting (default)", "meaning"], settings),
         "## Tables",
-        "Every table but `hours`, `load`, `profiles` and `calendar` may also have these columns.",
+        "Columns in bold are required. Defaults are in parentheses, and otherwise 0, no or blank.\n"
+        "A table's key tells its rows apart, and is `name` unless another is given.",
+        "### Shared columns",
+        "In every table but `hours`, `load`, `profiles` and `calendar`:",
         fields(PROVENANCE),
     ]
-    for name, about in TABLES.items():
-        key = " and ".join(f"`{column}`" for column in about.key)
-        needed = " Required." * about.required
-        parts += [
-            f"### {name}",
-            f"{about.meaning}{needed} Rows are told apart by {key}.",
-            fields(about.own_columns, name),
-        ]
+    for names, columns in shared.items():
+        parts += [f"In {', '.join(f'`{name}`' for name in names)}:", fields(columns)]
+    parts += [part for name in TABLES for part in section(name, shared)]
     return "\n" + "\n\n".join(parts) + "\n"
 
 
@@ -93,8 +137,8 @@ def test_every_target_selector_and_key_is_described():
 
 
 def test_every_recipe_changes_something_in_a_case_that_has_what_it_names(case):
-    recipes = PAGE.read_text("utf-8").partition("### Recipes")[2].partition("###")[0]
-    effects = [tomllib.loads(f"e = {text}")["e"] for text in re.findall(r"`(\{.*?\})`", recipes)]
+    recipes = GUIDE.read_text("utf-8").partition("## Uncertainties")[2].partition("### When")[0]
+    effects = [tomllib.loads(f"e = {text}")["e"] for text in re.findall(r"\{.*?\}", recipes)]
     dam = {"name": "Dam", "kind": "reservoir", "technology": "Hydro", "zone": "City"}
     dam |= {"existing_mw": 50, "duration_h": 8, "inflow_mw": 20}
     case = case.replace(

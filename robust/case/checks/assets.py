@@ -81,7 +81,7 @@ def _steady(report: Report, table: str, earlier: int, year: int) -> None:
             year,
             (now[column] < before[column]) & (now[column] >= 0),
             column,
-            f"This is lower in {year} than in {earlier}, but it counts all builds up to its year.",
+            f"This is lower in {year} than in {earlier}, but it covers earlier builds too.",
             "Give at least the earlier figure. To stop further building, set can_build to no.",
         )
 
