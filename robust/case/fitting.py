@@ -103,7 +103,7 @@ def _layout(case: Case, year: int) -> Layout:
 
 
 def in_a_minimum(case: Case, year: int) -> np.ndarray:
-    """Which assets count towards some minimum in the nominal future."""
+    """Which assets count toward some minimum in the nominal future."""
     return _minimums(Outlook(case, {}, year)).on_new.sum(axis=0) > 0
 
 
@@ -169,7 +169,7 @@ class Fitting:
         now.give("rules", "limit", np.where(minimums.limit[count:] > 0, limit[count:], rule_limits))
 
     def _threatens(self, minimums: Sums, wanted: np.ndarray) -> bool:
-        """Whether the future touches any of these minimums, or what counts towards them."""
+        """Whether the future touches any of these minimums, or what counts toward them."""
         now, usual = self.outlook, self.usual
         touched = (_rooms(now).on_new > 0).T @ self._tighter > 0
         for column in ("existing_mw", "max_new_mw", "can_build", "delivered"):
@@ -213,7 +213,7 @@ class Fitting:
         self, counts: sparse.csr_array, wanted: np.ndarray
     ) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray, np.ndarray]:
         """Over builds that are sure in the first stage, then builds that the second can make: what
-        counts towards each minimum, and the rows, limits and upper bounds that hold them back.
+        counts toward each minimum, and the rows, limits and upper bounds that hold them back.
         """
         now, layout, count = self.outlook, self.layout, len(self.delivered)
         potential_mw = now.now("assets", "max_new_mw")

@@ -22,8 +22,8 @@ class Formulation(Strict):
     """With no arguments, the deterministic plan.
 
     `gamma` is a combined budget. `gamma_rhs` and `gamma_cost` are a split budget, whose cost
-    half is dualised unless `enumerate_costs`. `regret` minimises the greatest regret over a
-    combined budget's futures. `probabilities` (by future) minimise expected cost, or with
+    half is dualized unless `enumerate_costs`. `regret` minimizes the greatest regret over a
+    combined budget's futures. `probabilities` (by future) minimize expected cost, or with
     `cvar_level` 0.9 the mean of the worst tenth.
     """
 
@@ -36,7 +36,7 @@ class Formulation(Strict):
     cvar_level: float = Field(0.0, ge=0, lt=1)
     # USD a year.
     max_first_stage_cost: float | None = None
-    # Minimise the second stage's cost alone, spending up to that cap on it.
+    # Minimize the second stage's cost alone, spending up to that cap on it.
     spend_to_cap: bool = False
     # Least and most first-stage build, by asset: (0, 0) forbids a project.
     limits_mw: dict[str, tuple[float, float]] = {}
@@ -63,7 +63,7 @@ class Formulation(Strict):
             raise InputError(f"Probabilities must be at least 0 and sum to 1, not {sum(shares):g}.")
         for name, (least_mw, most_mw) in self.limits_mw.items():
             if not (0 <= least_mw <= most_mw and least_mw < inf):
-                raise InputError(f"The limits on {name} must run upwards from at least 0 MW.")
+                raise InputError(f"The limits on {name} must run upward from at least 0 MW.")
         return self
 
     @property

@@ -139,6 +139,7 @@ class Planner:
         a future, so each finds most of its cuts made.
         """
         test, by_model = self.stress_test(cuts, gap, listener), defaultdict(list)
+        freely: StressTest | None = None
         for name in futures:
             by_model[self.problem.model_key(name)].append(name)
         for names in by_model.values():
@@ -146,7 +147,7 @@ class Planner:
                 began, warnings = time.perf_counter(), []
                 outcome = test.outcome(decisions, name)
                 if outcome.unserved_mwh and caveats.avoids_surplus(self.case, outcome):
-                    freely = self._spilling_freely.stress_test({}, _CAUSE_GAP, listener)
+                    freely = freely or self._spilling_freely.stress_test({}, _CAUSE_GAP, listener)
                     warnings = caveats.of_shedding(outcome, freely.outcome(decisions, name))
                 seconds = time.perf_counter() - began
                 yield key, outcome.model_copy(update={"seconds": seconds, "warnings": warnings})

@@ -117,7 +117,8 @@ class TwoStageProblem:
 
     def scenario(self, name: str) -> Scenario:
         if name not in self._scenarios:
-            _remember(self._scenarios, name, self.scenario_of(self.futures.named(name)), _SCENARIOS)
+            scenario = self.scenario_of(self.futures.named(name))  # which may forget others
+            _remember(self._scenarios, name, scenario, _SCENARIOS)
         return self._scenarios[name]
 
     def scenario_of(self, future: Future) -> Scenario:

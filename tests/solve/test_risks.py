@@ -4,6 +4,7 @@ import pytest
 
 from robust import Formulation, Uncertainty, solve_plan, stress_test
 from robust.errors import InputError
+from robust.solve import problem
 from tests.model.toys import NO_SLACK, built, candidate, plant, solved, uncertainty
 from tests.solve.test_formulations import HIGH_LOAD, two_stage, wind_behind_an_upgrade
 
@@ -129,3 +130,10 @@ def test_prices_that_could_stop_at_zero_are_not_dualized():
     with pytest.raises(InputError, match="enumerate-costs"):
         solve_plan(case, Formulation(gamma_cost=2))
     solved(case, 2000 + 6 * 1000, gamma_cost=2, enumerate_costs=True)
+
+
+def test_more_models_than_are_kept_in_memory_can_be_tested(monkeypatch):
+    monkeypatch.setattr(problem, "_VARIANTS", 1)
+    shapes = [uncertainty(f"add_{mw}", "load.a", add=mw) for mw in (10, 20)]
+    case = two_stage([plant("gas", 10, 1000)], *shapes)
+    assert costs(case, "add_10", "add_20", "add_10+add_20") == [1100, 1200, 1300]

@@ -172,7 +172,7 @@ class Master:
             self.set_row_bounds(copy.rows["adversary"], least, np.full(len(least), np.inf))
 
     def tighten(self, copy: StageCopy, margins: np.ndarray) -> None:
-        """Move the annual rows that have totals inwards: their upper limits, then their lower."""
+        """Move the annual rows that have totals inward: their upper limits, then their lower."""
         rows, ids = copy.stage.coupling.rows, copy.rows["annual"][copy.stage.coupled]
         self.set_row_bounds(ids, rows.lower + margins[1], rows.upper - margins[0])
 

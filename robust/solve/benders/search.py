@@ -17,7 +17,7 @@ from robust.solve.benders.iterate import Iterate, Operations, best_blend, settle
 from robust.solve.benders.master import Master, Proposal, StageCopy
 from robust.solve.lp import NumericalError
 
-# How far from the best point towards the proposal the blocks are run.
+# How far from the best point toward the proposal the blocks are run.
 _STEP = 0.7
 # A block's price for missing its share is within this factor of the master's, give or take this
 # share of the penalty. For a cost that the adversary moves, it is within this of its move.

@@ -49,18 +49,28 @@ def spilling_freely(case: Case) -> Case:
 
 
 def _must_run(case: Case) -> set[str]:
-    """Plant that cannot turn down to nothing, while the surplus has a price."""
-    penalties, found = case.settings.penalties, set()
-    if np.inf > penalties.surplus_usd_per_mwh > _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh:
-        for year in case.years.index:
-            rows, floor = (
-                case.table("resources", year),
-                nominal(case, Figure("resources", "floor", year)),
-            )
-            stiff = (floor > 0).any(axis=0) | (rows["kind"] == "must_run")
-            stiff |= (rows["min_output"] > 0) & case.settings.operations.commitment
-            stiff |= (rows["ramp_down_per_h"] < 1) & case.settings.operations.ramps
-            found.update(rows.index[stiff])
+    """Plant that cannot turn down, in zones where all of it together can come near the load."""
+    penalties, operations, found = case.settings.penalties, case.settings.operations, set()
+    if (
+        not np.inf
+        > penalties.surplus_usd_per_mwh
+        > _NEXT_TO_NOTHING * penalties.lost_load_usd_per_mwh
+    ):
+        return set()
+    for year in case.years.index:
+        rows, assets = case.table("resources", year), case.assets(year)
+        floor, most = (
+            nominal(case, Figure("resources", c, year)) for c in ("floor", "availability")
+        )
+        slow = (rows["min_output"] > 0) & operations.commitment
+        slow |= (rows["ramp_down_per_h"] < 1) & operations.ramps
+        least = np.where(slow | (rows["kind"] == "must_run"), most, floor.clip(0))
+        at_sites = assets.groupby("resource")["max_new_mw"].sum().reindex(rows.index, fill_value=0)
+        size_mw = (rows["existing_mw"] + rows["max_new_mw"] + at_sites).clip(upper=1e12).to_numpy()
+        for zone, load_mw in case.load_mw(year).items():
+            own = (rows["zone"] == zone).to_numpy() & least.any(axis=0)
+            if (least[:, own] @ size_mw[own] > 0.8 * load_mw).any():
+                found.update(rows.index[own])
     return found
 
 
