@@ -1,13 +1,9 @@
-"""Effects in a planner's words, at any multiple of their stated size."""
+"""Effects in a planner's words."""
 
 import re
 from collections.abc import Sequence
+from math import isinf
 
-import numpy as np
-
-from robust.case.case import Case
-from robust.case.changes import changes_of, limits_of
-from robust.case.figures import schema_column
 from robust.case.uncertainty import SELECTORS, Effect, Uncertainty
 
 # By target, or by column alone. Any other column is called by its name, less its unit.
@@ -101,56 +97,33 @@ def selection_in_words(effect: Effect) -> str:
     return "; ".join(some(names) for names in given if names)
 
 
-def size_in_words(effect: Effect, level: float = 1.0, case: Case | None = None) -> str:
-    """Such as "+14%". Given the case, a `value` or a limit is worked out at the level."""
-    unit = f" {unit_of(effect)}".rstrip()
-    if effect.scale is not None:
-        return f"{_number(max(level * (effect.scale - 1), -1) * 100, '+')}%"
-    if effect.size in ("add", "add_mw"):
-        return _number(level * getattr(effect, effect.size), "+") + unit
-    if effect.limit_mw is not None:
-        limits = limits_of(case, 0, effect) if case and level != 1 else []
-        most_mw = limits[-1].at(level) if limits else effect.limit_mw
-        return f"at most {_number(most_mw)} MW" + _how_far(1 if limits else level)
-    value = effect.value
-    if isinstance(value, bool):
-        return f"set to {'yes' if value else 'no'}"
-    if not isinstance(value, float):
-        is_choice = effect.column is not None and effect.column.choices
-        return f"set to {value}" if is_choice else f"as in profile {value}{_how_far(level)}"
-    if np.isinf(value):
-        return "unlimited"
-    changes = changes_of(case, 0, effect) if case and level != 1 else []
-    if len(usual := {float(x) for change in changes for x in np.unique(change.before)}) == 1:
-        before, about = usual.pop(), schema_column(*changes[0].figure[:2])
-        if np.isfinite(before):
-            value, side = before + level * (value - before), value or before
-            value = 0.0 if value * side < 0 and level > 1 else value
-            value = min(max(value, about.low), about.high) if about else value
-        level = 1
-    return f"set to {_number(value)}{unit}{_how_far(level)}"
-
-
-def effect_in_words(effect: Effect, level: float = 1.0, case: Case | None = None) -> str:
+def effect_in_words(effect: Effect) -> str:
     """Such as "load +14% (CAISO)"."""
-    words = f"{subject(effect.target)} {size_in_words(effect, level, case)}"
+    words = f"{subject(effect.target)} {_size_in_words(effect)}"
     return f"{words} ({chosen})" if (chosen := selection_in_words(effect)) else words
 
 
-def uncertainty_in_words(
-    uncertainty: Uncertainty, level: float = 1.0, case: Case | None = None, most: int = 3
-) -> str:
-    """Its first few effects, at a multiple of its stated size."""
-    parts = [effect_in_words(effect, level, case) for effect in uncertainty.effects[:most]]
+def uncertainty_in_words(uncertainty: Uncertainty, most: int) -> str:
+    """Its first few effects."""
+    parts = [effect_in_words(effect) for effect in uncertainty.effects[:most]]
     if more := len(uncertainty.effects[most:]):
         parts.append(f"{more:,} more effect{'s' * (more > 1)}")
     return ", ".join(parts)
 
 
-def _how_far(level: float) -> str:
-    if level == 1:
-        return ""
-    return f", {level:.0%} of the way" if level < 1 else f", {level:.3g} times as far"
+def _size_in_words(effect: Effect) -> str:
+    size, unit = getattr(effect, effect.size), f" {unit_of(effect)}".rstrip()
+    if effect.size == "scale":
+        return f"{_number((size - 1) * 100, '+')}%"
+    if effect.size in ("add", "add_mw"):
+        return _number(size, "+") + unit
+    if effect.size == "limit_mw":
+        return f"at most {_number(size)} MW"
+    if isinstance(size, bool):
+        return f"set to {'yes' if size else 'no'}"
+    if isinstance(size, float):
+        return "unlimited" if isinf(size) else f"set to {_number(size)}{unit}"
+    return f"set to {size}" if effect.column and effect.column.choices else f"as in profile {size}"
 
 
 def _number(value: float, sign: str = "") -> str:

@@ -1,8 +1,9 @@
 """Commands that take cases, plans and studies in and out."""
 
+from enum import StrEnum
 from math import isfinite
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,6 +21,9 @@ from robust.cli.common import (
 )
 from robust.defaults import DEFAULT_GAP
 from robust.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from robust.case.case import Case
 
 
 @cli.command()
@@ -79,6 +83,34 @@ def diff(
     say(f"{len(found):,} difference{'s' * (len(found) != 1)}.")
 
 
+class Operations(StrEnum):
+    SIMPLE = "simple"
+    AS_SET = "as-set"
+
+
+@cli.command("import-genx")
+def import_genx_command(
+    source: Annotated[Path, typer.Argument(help="A GenX case: a folder or a zip file.")],
+    out: OutArgument,
+    operations: Annotated[
+        Operations,
+        typer.Option(help="as-set follows the source. simple: no commitment, ramps or reserves."),
+    ] = Operations.AS_SET,
+    extend: Annotated[
+        str | None,
+        typer.Option(
+            metavar="cpuc|FILE",
+            help="Stretch its one year to two stages by an assumptions file: cpuc, "
+            "cpuc-paper, cpuc-four-years, or your own.",
+        ),
+    ] = None,
+) -> None:
+    """Turn a GenX case into one of ours."""
+    from robust.importers.genx import import_genx
+
+    _save_imported(import_genx(source, operations.value, extend), out)
+
+
 @cli.command("import-pypsa")
 def import_pypsa_command(
     network: Annotated[Path, typer.Argument(help="A netCDF file, a CSV folder, or a zip of one.")],
@@ -86,13 +118,18 @@ def import_pypsa_command(
     uncertainties: Annotated[Path | None, typer.Option(help="A TOML file of them.")] = None,
 ) -> None:
     """Turn a PyPSA network into a case with the same optimum."""
-    from robust.case.checks import check_case
     from robust.importers.pypsa import import_pypsa
 
-    case = import_pypsa(network, uncertainties)
+    _save_imported(import_pypsa(network, uncertainties), out)
+
+
+def _save_imported(case: "Case", out: Path) -> None:
+    from robust.case.checks import warnings_of
+    from robust.importers.findings import WARNING
+
     for note in case.settings.notes:
-        say(f"Note: {note}")
-    warn(check_case(case))
+        say(note if note.startswith(WARNING) else f"Note: {note}")
+    warn(warnings_of(case))
     save(case, out)
 
 

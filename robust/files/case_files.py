@@ -68,7 +68,7 @@ class Source:
         return earlier is None
 
     def pass_over(self, title: str, file: str) -> None:
-        """A misspelt table would change the answer unseen, so a near name is an error."""
+        """A misspelled table would change the answer unseen, so a near name is an error."""
         near = Names(HEADERS).near(title, 0.8)
         remedy = "Start its name with # to keep it as your own."
         if near and near not in self.sheets and near not in self.options:

@@ -74,10 +74,9 @@ UNCERTAINTY_HEADINGS = (
 )
 
 
-def read_toml(path: Path, faults: list[Fault], label: str = "") -> tuple[dict[str, Any], Locate]:
+def read_toml(path: Path, faults: list[Fault]) -> tuple[dict[str, Any], Locate]:
     """The contents of a TOML file, and a way to find the line of a key."""
-    label = label or path.name
-    text = re.sub(r"\r\n?", "\n", read_text(path, faults, label))
+    text = re.sub(r"\r\n?", "\n", read_text(path, faults))
     text = re.sub(r"(?m)^[\w\t \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
         data = tomllib.loads(text)
@@ -89,7 +88,7 @@ def read_toml(path: Path, faults: list[Fault], label: str = "") -> tuple[dict[st
             'Put text in straight "quotes", write numbers as 1234.5, and flags as true or false.'
         )
         value = text.split("\n")[row - 1].strip()[:200] or None
-        raise InputError(Fault(problem, remedy, label, row, value=value)) from error
+        raise InputError(Fault(problem, remedy, path.name, row, value=value)) from error
 
     line_ends = [found.start() for found in re.finditer("\n", text)]
     places = defaultdict(list)

@@ -190,7 +190,7 @@ class Sheet:
         for at in bad[: limits.MAX_LISTED_FAULTS]:
             self.fault(errors[codes[at]].problem, errors[codes[at]].remedy, cells.index[at], name)
         if more := len(bad[limits.MAX_LISTED_FAULTS :]):
-            self.fault(f"{more:,} more cells cannot be read.", "Mend them likewise.", None, name)
+            self.fault(f"{more:,} more cells cannot be read.", "Fix them likewise.", None, name)
         return pd.Series(values[codes], cells.index, dtype=object, name=name)
 
 
@@ -336,7 +336,9 @@ def sheet_from_rows(
         elif header:
             named.setdefault(header, cells)
         elif used.any():
-            unnamed.append(f"(column {column_letter(position)})")
+            from xlsxwriter.utility import xl_col_to_name
+
+            unnamed.append(f"(column {xl_col_to_name(position)})")
             named[unnamed[-1]] = cells
     if columns and separator:
         filled &= ~_is_comment(columns[0][1:])
@@ -387,7 +389,3 @@ def _columns(label: str, rows: Iterator[Sequence[str]]) -> list[pa.Array]:
     counts = np.array(lengths)
     starts = np.cumsum(counts) - counts
     return [cells.take(np.where(j < counts, starts + j, len(cells) - 1)) for j in range(width)]
-
-
-def column_letter(position: int) -> str:
-    return (column_letter(position // 26 - 1) if position > 25 else "") + chr(65 + position % 26)

@@ -59,7 +59,7 @@ WARNINGS = [
     ("resources", 3, {"heat_rate_mmbtu_per_mwh": "10000"}, "heat_rate_mmbtu_per_mwh", "Btu"),
     ("resources", 4, {"availability": "85"}, "availability", "0.85"),
     ("resources", 5, {"firm_credit": "20"}, "firm_credit", "write 0.2"),
-    ("co2_caps", 2, {"limit_mt": "2000000"}, "limit_mt", "tonnes"),
+    ("co2_caps", 2, {"limit_mt": "2000000"}, "limit_mt", "looks like tons"),
 ]
 
 

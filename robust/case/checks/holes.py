@@ -52,7 +52,7 @@ def check(report: Report) -> None:
                     _warn(report, name, year, hours.index, holes)
     if (more := faulty - _LISTED_PROFILES) > 0:
         problem = f"{more:,} more profiles have holes like those listed."
-        report.add("profiles", problem, "Mend them likewise.", warning=True)
+        report.add("profiles", problem, "Fix them likewise.", warning=True)
 
 
 def _holes(values: np.ndarray, hours: pd.DataFrame, is_wind: bool) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from robust.case.changes import years_of
 from robust.case.checks.report import Report
 from robust.case.headers import further_columns
 from robust.case.schema import TABLES
+from robust.case.wording import some
 
 HOURS_IN_A_YEAR = 8760
 
@@ -133,9 +134,7 @@ def _series(report: Report, table: str, year: int, hours: pd.Index, columns: lis
     missing = hours[~hours.isin(given)]
     days = missing.to_frame(index=False).groupby("day", sort=False)["hour"]
     for _, (day, numbers) in zip(range(limits.MAX_LISTED_FAULTS), days, strict=False):
-        listed = ", ".join(map(str, numbers[:6])) + f" and {len(numbers) - 6} more" * (
-            len(numbers) > 6
-        )
+        listed = some(numbers.tolist(), 6)
         problem = f"Day '{day}' lacks hour{'s' * (len(numbers) > 1)} {listed}{when}."
         report.add(table, problem, "Add a row for every row of the hours table.")
     report.rows(

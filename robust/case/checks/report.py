@@ -224,7 +224,7 @@ class Report:
         if (more := count - limits.MAX_LISTED_FAULTS) > 0:
             problem = f"{more:,} more rows are like those listed."
             fault = Fault(
-                problem, "Mend them likewise.", self.file(table), None, column, None, warning
+                problem, "Fix them likewise.", self.file(table), None, column, None, warning
             )
             self.faults += [fault] * (fault not in self.faults)
 

@@ -21,7 +21,7 @@ _TOO_LARGE = {
     "forward_t_per_mwh": (10, "kg", 1000),
     "reverse_t_per_mwh": (10, "kg", 1000),
     "limit_t_per_mwh": (10, "kg", 1000),
-    "limit_mt": (20_000, "tonnes", 1_000_000),
+    "limit_mt": (20_000, "tons", 1_000_000),
     "firm_credit": (1.5, "percent", 100),
     "margin": (1.5, "percent", 100),
     "credit": (10, "percent", 100),

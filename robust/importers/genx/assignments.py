@@ -1,4 +1,4 @@
-"""Which resources count towards each numbered policy.
+"""Which resources count toward each numbered policy.
 
 As in GenX, a column counts by its name, whichever file holds it. A resource's own file comes
 first, and an assignment file overrides it for the resources that it names.
@@ -78,7 +78,7 @@ def read_assignments(
         for number, each in values.items()
     }
     source.warn(
-        "No resource counts towards the policy, as none has a value in its column",
+        "No resource counts toward the policy, as none has a value in its column",
         (f"{prefix}_{number}" for number, each in counted.items() if not each),
     )
     source.warn(

@@ -131,7 +131,7 @@ class Policies:
         weights = read_assignments(self.source, self.assets, "Derating_factor", columns)
         kinds = {self.assets[asset].get("kind") for each in weights.values() for asset in each}
         if "storage" in kinds and self.source.options["StorageVirtualDischarge"]:
-            problem = "Storage's virtual discharge towards a reserve margin is not modeled."
+            problem = "Storage's virtual discharge toward a reserve margin is not modeled."
             remedy = "Set it to 0 (GenX's default is 1): storage then counts by its net output."
             self.source.refuse_setting("StorageVirtualDischarge", problem, remedy)
         for number, column in columns.items():
@@ -168,7 +168,7 @@ class Policies:
                 )
             elif sense == "at_least" and limit_mw > 0:
                 remedy = f"Mark some under {side}_Cap_{number} in Resource_{stem.lower()}."
-                sheet.fault("No resource counts towards it.", remedy, sheet.cells.index[number - 1])
+                sheet.fault("No resource counts toward it.", remedy, sheet.cells.index[number - 1])
         self._take_price(sheet, "rule_usd_per_unit_yr")
 
     def _reserves(self) -> None:

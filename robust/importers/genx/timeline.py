@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robust.case.checks.hours import HOURS_IN_A_YEAR
 from robust.case.names import fold
 from robust.errors import Fault
 from robust.files.reader import Sheet
@@ -16,7 +17,6 @@ CLUSTERED = "TDR_results"
 SERIES_FILES = ("Generators_variability.csv", "Fuels_data.csv")
 # Series that are equal to this many decimals share one profile.
 _DECIMALS = 12
-_YEAR_H = 8_760
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Timeline:
                 problem = "The case has not been clustered, and GenX's clustering is not modeled."
                 remedy = (
                     f"Run GenX once to fill {source.place(CLUSTERED)}, or set "
-                    "it to 0 to import every hour and choose representative days afterwards."
+                    "it to 0 to import every hour and choose representative days afterward."
                 )
                 source.refuse_setting("TimeDomainReduction", problem, remedy)
         demand = source.sheet(
@@ -102,9 +102,9 @@ def _hours(source: Source, demand: Sheet) -> pd.DataFrame:
     if len(weights_h) != periods:
         problem = f"There are {len(weights_h)} weights for {periods} representative periods."
         demand.fault(problem, "Give one for each, or correct Rep_Periods.", None, "Sub_Weights")
-    elif abs(weights_h.sum() / _YEAR_H - 1) > 0.1:
+    elif abs(weights_h.sum() / HOURS_IN_A_YEAR - 1) > 0.1:
         problem = f"The weights add up to {weights_h.sum():,.0f} hours, far from a year."
-        remedy = f"Give each period the hours that it stands for, {_YEAR_H:,} in all."
+        remedy = f"Give each period the hours that it stands for, {HOURS_IN_A_YEAR:,} in all."
         demand.fault(problem, remedy, None, "Sub_Weights")
     _require_hours(source, demand, 1, periods * steps)
     word = {24: "Day", 168: "Week"}.get(steps, "Period")
@@ -132,7 +132,7 @@ def _require_hours(source: Source, sheet: Sheet, first: int, last: int) -> None:
         sheet.fault(problem, "Give each hour once.", row, "Time_Index")
     elif len(broken):
         row = sheet.cells.index[broken[0] + 1]
-        sheet.fault("This hour is repeated or out of order.", "Mend it.", row, "Time_Index")
+        sheet.fault("This hour is repeated or out of order.", "Correct it.", row, "Time_Index")
     else:
         return
     source.stop_if_faulty()

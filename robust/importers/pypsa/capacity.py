@@ -5,16 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from robust.case.case import ENERGY_COLUMNS
 from robust.importers.pypsa.network import Source
 from robust.importers.pypsa.refusals import SIZED
 
 KW_PER_MW = 1_000
-# A store is sized by its energy.
-_ENERGY_COLUMNS = {
-    "existing_mw": "existing_mwh", "max_new_mw": "max_new_mwh", "min_mw": "min_mwh",
-    "capital_usd_per_kw_yr": "capital_usd_per_kwh_yr",
-    "fixed_usd_per_kw_yr": "fixed_usd_per_kwh_yr", "sunk_usd_per_kw_yr": "sunk_usd_per_kwh_yr",
-}  # fmt: skip
 Row = dict[str, Any]
 
 
@@ -51,7 +46,7 @@ def capacity_rows(
         dated[year] |= {column: 0 for column in ("existing_mw", "min_mw") if always.get(column)}
     rows = [always, *(row for row in dated.values() if len(row) > 1)]
     if kind == "Store":
-        rows = [{_ENERGY_COLUMNS.get(key, key): cell for key, cell in row.items()} for row in rows]
+        rows = [{ENERGY_COLUMNS.get(key, key): cell for key, cell in row.items()} for row in rows]
     return rows[0], rows[1:]
 
 
