@@ -76,6 +76,8 @@ def unit_of(effect: Effect) -> str:
     """The unit of any size but a scale. Blank for a share."""
     if effect.column is None or effect.table == "load":
         return "MW"
+    if effect.column.name == "load_scale":
+        return "times the base load"
     return "" if effect.column.unit in _UNITLESS else effect.column.unit
 
 

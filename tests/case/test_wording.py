@@ -10,6 +10,7 @@ from robust.case.wording import effect_in_words
         ({"target": "load", "scale": 1.14, "zone": "City"}, "load +14% (City)"),
         ({"target": "resources.availability", "scale": 0}, "availability −100%"),
         ({"target": "zones.carbon_usd_per_t", "add": 125}, "carbon price +125 USD/t"),
+        ({"target": "zones.load_scale", "add": 0.3}, "hourly load +0.3 times the base load"),
         ({"target": "capacity", "add_mw": -2240, "year": 2045},
          "existing capacity −2,240 MW (2045)"),
         ({"target": "build_limit", "limit_mw": 200}, "second-stage builds at most 200 MW"),
