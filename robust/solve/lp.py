@@ -215,12 +215,16 @@ class Lp:
         """With some columns whole multiples of their units, to within `gap` of cost. `found` is
         given their values and a lower bound, even if the solve is stopped. The LP is unchanged.
         """
+        # Tighter than rounding allows, HiGHS cuts off feasible plans and overstates its bound.
+        tolerance = float(
+            np.clip(1e-11 * np.abs(Solution(self.highs).values).max(initial=0), 1e-7, 1e-4)
+        )
         mip = Lp(
             self._watch,
             solver="choose",
             mip_rel_gap=0.0,
             mip_abs_gap=gap,
-            mip_feasibility_tolerance=1e-8,
+            mip_feasibility_tolerance=tolerance,
         )
         require(mip.highs.passModel(self.highs.getLp()), "the integer problem")
         counts = mip.add_columns(np.zeros(len(units)), 0, np.inf)

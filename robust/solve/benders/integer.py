@@ -52,6 +52,8 @@ class IntegerSearch:
                 break
         if not self.best:
             raise NumericalError("No choice of whole projects could be costed.")
+        if self.lower - self.best.cost > 1e-6 * abs(self.best.cost) + search.rounding:
+            raise NumericalError("The integer solver's bound is above a plan that was found.")
         self.fix(self.best.values[self.columns])
         search.restart([(self.best.values, self.best.operations)], best_lower)
         search.propose(gap * abs(self.best.cost) / 10, aim=False)
