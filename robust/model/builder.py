@@ -188,7 +188,7 @@ class Builder:
             about = f" '{names[impossible[0] % len(names)]}'" if names is not None else ""
             raise InfeasibleError(
                 f"Nothing in the case can meet the {family.replace('_', ' ')}{about}. "
-                "Relax it, or add something that counts towards it."
+                "Relax it, or add something that counts toward it."
             )
         if not len(kept := np.flatnonzero(filled)):
             return

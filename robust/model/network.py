@@ -38,7 +38,7 @@ def build_program(case: Case, movable: Movable | None = None) -> LinearProgram:
     with quiet_pypsa():
         network = build_network(inputs)
         network.optimize.create_model(consistency_check=False, **MODEL_OPTIONS)
-        return add_families(network, inputs)
+        return _add_rows(network, inputs)
 
 
 def build_network(inputs: Inputs, periods: bool = False) -> pypsa.Network:
@@ -59,16 +59,20 @@ def build_network(inputs: Inputs, periods: bool = False) -> pypsa.Network:
 
 def add_families(network: pypsa.Network, inputs: Inputs) -> LinearProgram:
     """The network's `extra_functionality`. The objective is the nominal future's cost."""
-    builder = Builder(inputs, network.model)
-    _adopt_dispatch(builder, _periods(network, inputs))
-    for family in FAMILIES:
-        family(builder)
-    program = builder.finish()
+    program = _add_rows(network, inputs)
     paid = program.ledger[program.ledger["kind"] <= LAST_COST_KIND]
     weight_years = inputs.case.years["weight_years"].to_numpy()[paid["year"]]
     costs = np.bincount(paid["column"], paid["amount"] * weight_years, len(program.labels))
     network.model.add_objective(expression(network.model, program.labels, costs), overwrite=True)
     return program
+
+
+def _add_rows(network: pypsa.Network, inputs: Inputs) -> LinearProgram:
+    builder = Builder(inputs, network.model)
+    _adopt_dispatch(builder, _periods(network, inputs))
+    for family in FAMILIES:
+        family(builder)
+    return builder.finish()
 
 
 @cache

@@ -31,7 +31,7 @@ BALANCE_FAMILY = "balance"
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """The nominal future over all planning years, in MW, MWh, tonnes and USD."""
+    """The nominal future over all planning years, in MW, MWh, metric tons and USD."""
 
     matrix: sparse.csr_array
     row_lower: np.ndarray

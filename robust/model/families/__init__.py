@@ -1,7 +1,7 @@
 """The constraint families, in the order they are added: each may use what those above it define.
 
 Each file opens with its reason, its equations and what their shadow prices mean. `b.limit` keeps
-a row that PyPSA has written, and `b.rows` adds ours. Hours wrap round within their day.
+a row that PyPSA has written, and `b.rows` adds ours. Hours wrap around within their day.
 """
 
 from robust.model.families import (

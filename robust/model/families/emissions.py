@@ -4,7 +4,7 @@
 
 A cumulative cap has one row, in its last year, over all years by their `span_years`. If it runs
 into the second stage, the first hands on what it has used (`co2_handed_on`). The shadow price is
-the carbon price, in USD a tonne, that would have the same effect.
+the carbon price, in USD/t, that would have the same effect.
 """
 
 import numpy as np
@@ -56,7 +56,7 @@ def _year_counted_in(cumulative: np.ndarray) -> np.ndarray:
 
 
 def _emitted_and_allowed(b: Builder, cap: int) -> tuple[list[Term], list[Term]]:
-    """Hourly tonnes that count against a cap, and that its rate allows."""
+    """Hourly metric tons that count against a cap, and that its rate allows."""
     inputs = b.inputs
 
     def setting(column: str, absent: object) -> np.ndarray:

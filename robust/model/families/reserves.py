@@ -1,4 +1,4 @@
-"""Capacity held back against error and outages: regulation both ways, spinning reserve upwards.
+"""Capacity held back against error and outages: regulation both ways, spinning reserve upward.
 
     held  <=  share * availability * online                                      reserve_offer
     sum of held + shortfall  >=  load_share * load + renewable_share * available renewables

@@ -130,7 +130,7 @@ def _link_days(
 
 
 def _calendar(inputs: Inputs, last_hour: np.ndarray) -> pd.DataFrame:
-    """All years' dates, each with its `day_number` and its `next`, which wraps round the year."""
+    """All years' dates, each with its `day_number` and its `next`, which wraps around the year."""
     days = inputs.hours.iloc[last_hour].set_index(["year", "day"])["day_number"]
     years = range(len(inputs.years))
     tables = [inputs.rows("calendar", year).sort_index().assign(year=year) for year in years]

@@ -13,14 +13,14 @@ _EXPRESSED = (
     "magnitude", "co2_cap", "co2_handed_on", "energy_share", "rule",
 )  # fmt: skip
 _FAMILIES_OF = {
-    "unit commitment that wraps round each day": (
+    "unit commitment that wraps around each day": (
         "commitment", "minimum_output", "minimum_up_time", "minimum_down_time",
     ),
     "operating reserves": (
         "reserve_offer", "reserve_headroom", "regulation_reserve", "spinning_reserve",
         "storage_reserves",
     ),
-    "ramp limits that wrap round each day, or on storage or committed plant": (
+    "ramp limits that wrap around each day, or on storage or committed plant": (
         "ramp_up", "ramp_down",
     ),
     "import and export limits on a group of zones": ("import_limit", "export_limit"),
