@@ -27,7 +27,7 @@ import linopy
 import numpy as np
 import pandas as pd
 import pypsa
-from highspy import HighsModelStatus
+from highspy import Highs, HighsModelStatus
 from scipy import sparse
 
 from robust.case.case import Case
@@ -85,12 +85,18 @@ class Extensive:
         self.objective: list[Terms] = []
         self.ties: list[Terms] = []
 
-    def solve(self, solver: str, gap: float, time_limit_s: float | None) -> PlanSolution:
+    def solve(
+        self, solver: str, gap: float, time_limit_s: float | None, threads: int
+    ) -> PlanSolution:
         if solver not in linopy.available_solvers:
             installed = ", ".join(linopy.available_solvers)
             raise InputError(f"The solver '{solver}' is not installed. Installed: {installed}.")
         network = build_network(self.inputs)
         options = self._options(solver, gap, time_limit_s)
+        if solver == "highs":
+            # A thread's first run of HiGHS has fixed its number of threads until this.
+            Highs.resetGlobalScheduler(True)
+            options["threads"] = threads
         try:
             with quiet_pypsa(), output_silenced():
                 _, condition = network.optimize(

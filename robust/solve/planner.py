@@ -181,13 +181,14 @@ def plan_extensively(
     solver: str,
     gap: float,
     time_limit_s: float | None,
+    threads: int = 1,
     build: Builder = build_program,
 ) -> Plan:
     from robust.solve.extensive import Extensive  # PyPSA takes seconds to import
 
     began, form = time.perf_counter(), Extensive(case, formulation, offsets, build)
     try:
-        solution = form.solve(solver, max(gap, _LEAST_GAP), time_limit_s)
+        solution = form.solve(solver, max(gap, _LEAST_GAP), time_limit_s, threads)
     except Infeasible:
         raise explain(form.problem, form.request) from None
     plan = describe_plan(

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -88,18 +89,24 @@ class ScenarioSet:
             dtype=bool,
         )
 
-    @cached_property
-    def listed(self) -> list[str]:
-        """Every scenario that could be the worst. One with room for something harmful cannot."""
+    def is_outdone(self, members: Members, candidates: Sequence[int] = ()) -> bool:
+        """Whether every scenario of these and some candidates has room for another harm."""
+        inside = {*members, *candidates}
+        return any(
+            len(inside.intersection(own)) < budget and self.harmful[list(set(own) - inside)].any()
+            for own, budget in self.budgets
+        )
+
+    def up_to(self, most: int) -> list[str] | None:
+        """Every scenario that could be the worst, or None if they are more than `most`."""
         if not self.budgets:
             return list(self.probabilities)
-        found = []
-        for members in self._from(()) if self.count <= MAX_LISTED else ():
-            if not self.harmful[self.options(members)].any():
-                found.append(self.name(members))
-            if len(found) > MAX_LISTED:
-                break
-        if not 0 < len(found) <= MAX_LISTED:
+        found = list(islice(self._from(()), most + 1))
+        return list(map(self.name, found)) if len(found) <= most else None
+
+    @cached_property
+    def listed(self) -> list[str]:
+        if (found := self.up_to(MAX_LISTED)) is None:
             raise InputError(
                 f"This budget has up to {self.count_at_most:,} scenarios. The extensive form and "
                 f"least regret need each of them, and their limit is {MAX_LISTED:,}. Lower the "
@@ -108,7 +115,9 @@ class ScenarioSet:
         return found
 
     def _from(self, members: Members) -> Iterator[Members]:
-        yield members
-        for position in self.options(members):
-            if position > max(members, default=-1):
+        later = [k for k in self.options(members) if k > max(members, default=-1)]
+        if not self.is_outdone(members, later):
+            if not self.is_outdone(members):
+                yield members
+            for position in later:
                 yield from self._from((*members, position))

@@ -116,7 +116,14 @@ class Session:
         self._report(Progress(f"Solving {formulation.title} as one LP"))
         return self._keep(
             plan_extensively(
-                self.case, formulation, offsets, solver, self.gap, time_limit_s, self._build
+                self.case,
+                formulation,
+                offsets,
+                solver,
+                self.gap,
+                time_limit_s,
+                cores(),
+                self._build,
             ),
             None,
         )

@@ -99,3 +99,11 @@ def test_a_study_of_too_many_pairs_tests_a_selection_with_each_plan_s_worst(monk
     outcomes = study.outcomes["deterministic"]
     assert max(outcomes, key=lambda future: outcomes[future].cost) == "x+y"
     assert "Of 120 pairs of uncertainties, 67 were tested" in study.selection
+
+
+@pytest.mark.parametrize("method", ["decomposed", "extensive"])
+def test_a_budget_for_nearly_all_of_many_harms_needs_few_scenarios(method):
+    prices = [uncertainty(f"price_{n}", "marginal_cost", scale=1 + n / 100) for n in range(1, 31)]
+    case = two_stage([plant("gas", 10, 999)], *prices)
+    plan = solve_plan(case, Formulation(gamma=29), method=method)
+    assert plan.objective == pytest.approx(2000 + 10 * sum(range(2, 31)))

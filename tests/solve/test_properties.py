@@ -1,11 +1,14 @@
 """What must hold on any case, checked on seeded random ones and on a few days of the CPUC's."""
 
+import gc
 from itertools import combinations, pairwise
+from weakref import WeakSet
 
 import pytest
 
 from robust.importers.genx import import_genx
 from robust.solve.formulation import Formulation
+from robust.solve.lp import Lp
 from robust.study.planning import solve, stress_test
 from robust.study.session import Session
 from tests.solve.random_cases import random_case
@@ -120,3 +123,16 @@ def test_both_methods_agree_on_two_days_of_the_cpuc_case(shared_cases):
     assert_encloses(
         solve(case, formulation), solve(case, formulation, method="extensive").objective
     )
+
+
+def test_solvers_are_freed_as_soon_as_their_plan_is_solved(monkeypatch):
+    """Python cannot see their size, so it would be in no hurry to collect them."""
+    alive, start = WeakSet(), Lp.__init__
+    monkeypatch.setattr(Lp, "__init__", lambda lp, *a, **k: (alive.add(lp), start(lp, *a, **k))[1])
+    session = Session(random_case(2))
+    gc.disable()
+    try:
+        session.stress(session.plans([Formulation(gamma=2), SPLIT]), ["load"])
+        assert not alive
+    finally:
+        gc.enable()

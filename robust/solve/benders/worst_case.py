@@ -79,10 +79,8 @@ class WorstCase:
     def __init__(self, recourse: Recourse, scenarios: ScenarioSet, risk: Risk) -> None:
         self.recourse, self.problem = recourse, recourse.pool.problem
         self.scenarios, self.risk = scenarios, risk
-        listed = self.scenarios.each_counts or self.risk.probabilities
-        self.listed = None
-        if listed or self.scenarios.count_at_most <= FEW:
-            self.listed = self.problem.in_solving_order(self.scenarios.listed)
+        listed = scenarios.listed if scenarios.each_counts else scenarios.up_to(FEW)
+        self.listed = None if listed is None else self.problem.in_solving_order(listed)
         # What each uncertainty adds to the nominal cost, as last estimated.
         self._impacts: dict[int, float] = {}
         self._estimates: dict[str, float] = {}
@@ -185,13 +183,16 @@ class WorstCase:
         """Every scenario made of the base and some of the candidates."""
         allowed = set(self.scenarios.options(base))
         options = [k for k in candidates if k in allowed]
-        # With something harmful to add, the base cannot be the worst.
-        if not self.scenarios.harmful[list(allowed)].any():
+        if self.scenarios.is_outdone(base, options):
+            return
+        if not self.scenarios.is_outdone(base):
             self._run(self.scenarios.name(base))
         if not options:
             return
         room, bound = self.scenarios.room(base, options), self._bound(base, options)
         while options and bound.over((), options, room) > self._found.level:
+            if self.scenarios.is_outdone(base, options):
+                return
             chosen = max(options, key=lambda k: (bound.gains[k], self._impacts[k]))
             options.remove(chosen)
             # What this bound covers even beside the chosen one need not be tried with it.
