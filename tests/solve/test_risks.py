@@ -137,3 +137,13 @@ def test_more_models_than_are_kept_in_memory_can_be_tested(monkeypatch):
     shapes = [uncertainty(f"add_{mw}", "load.a", add=mw) for mw in (10, 20)]
     case = two_stage([plant("gas", 10, 1000)], *shapes)
     assert costs(case, "add_10", "add_20", "add_10+add_20") == [1100, 1200, 1300]
+
+
+def test_a_cumulative_cap_that_only_a_future_sets_counts_the_first_stage():
+    case = two_stage(
+        [plant("coal", 10, 1000, co2_t_per_mwh=1), plant("clean", 50, 1000)],
+        uncertainty("cap", "co2_caps.limit_mt", value=130e-6),
+        co2_caps=[{"name": "all", "zones": "a", "limit_mt": float("inf"), "cumulative": True}],
+    )
+    assert costs(case, "cap") == [30 * 10 + 70 * 50]
+    solved(case, 130 * 10 + 70 * 50, gamma=1)

@@ -24,8 +24,10 @@ def add(b: Builder) -> None:
     limit_t = inputs.yearly("co2_caps", "limit_mt", np.inf) * T_PER_MT
     cumulative = inputs.yearly("co2_caps", "cumulative", False)
     counted_in, first = _year_counted_in(cumulative), (inputs.stage == 1)[:, None]
-    applies = np.isfinite(limit_t) & (counted_in == np.arange(len(limit_t))[:, None])
-    inherits = applies & cumulative & ~first & (cumulative & first).any(axis=0)
+    has_row = counted_in == np.arange(len(limit_t))[:, None]
+    applies = has_row & np.isfinite(limit_t)
+    # Even with no limit, as a future may set one.
+    inherits = has_row & cumulative & ~first & (cumulative & first).any(axis=0)
     span = np.where(cumulative, inputs.case.years[["span_years"]].to_numpy(), 1)
 
     own_stage: list[Term] = []
