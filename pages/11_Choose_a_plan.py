@@ -25,3 +25,4 @@ asked = link.switch("Question", "question", {name: words[0] for name, words in Q
 _, question, panel = QUESTIONS[asked]
 text.headline(question)
 panel(page)
+results.proof(page, list(page.study.plans))

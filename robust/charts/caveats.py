@@ -18,6 +18,7 @@ from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
 PROVISIONAL = "Provisional: "
+_LOOSELY_MEASURED = "This was measured at a loose gap. Measure it again before quoting it."
 
 Arguments = ParamSpec("Arguments")
 
@@ -49,8 +50,9 @@ def hedged(make: Callable[Arguments, Chart]) -> Callable[Arguments, Chart]:
         mark = hedge(
             plans[n] for n in plans if n in named or n == given.get("baseline") or not named
         )
-        mark = mark or PROVISIONAL * any(not each.settled for each in measured)
         made = make(*arguments, **options)
+        if not mark and not all(each.settled for each in measured):
+            mark, made = PROVISIONAL, replace(made, note=sentences(made.note, _LOOSELY_MEASURED))
         return replace(made, finding=mark + made.finding)
 
     return chart
@@ -118,7 +120,11 @@ def case_warnings(case: Case) -> tuple[list[str], list[str]]:
     """Of its uncertainties, which a plan could seem safe from; and of all else."""
     faults = warnings_of(case)
     of_risks = [fault for fault in faults if fault.file.startswith("uncertainties")]
-    return list(map(str, of_risks)), [str(fault) for fault in faults if fault not in of_risks]
+    plain = [
+        sentences("The uncertainty" * f.problem.startswith("'"), f.problem, f.remedy)
+        for f in of_risks
+    ]
+    return plain, [str(fault) for fault in faults if fault not in of_risks]
 
 
 def shortfall_words(shortfall: Shortfall) -> str:

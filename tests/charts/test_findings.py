@@ -230,6 +230,13 @@ def test_shortfalls_stand_apart_from_spending_with_their_zone_and_hour():
     )
 
 
+def test_a_vast_penalty_does_not_blur_spending():
+    of = study()
+    for name, spent in ((BASE, 23 * B), (ROBUST, 22 * B)):
+        of.outcomes[name] = outcomes(1e16 + spent, cost_by_kind={"unserved": 1e16, "fuel": spent})
+    assert "spending by $1.0B a year" in stress.cost_ranges(of, BOTH, BASE, "spending").finding
+
+
 def test_megawatts_and_dollars_can_rank_plans_differently():
     of = study()
     of.plans["gamma-3"] = plan(Formulation(gamma=3), 11 * B, [line(3000, cost=5e8)])

@@ -43,10 +43,11 @@ class Amount(Record):
 
 def cost_of(outcome: Outcome, measure: str = "cost") -> Amount:
     """Its "cost" or its "spending"."""
+    usd, parts = getattr(outcome, measure), outcome.cost_by_kind
     # Costs and revenues can cancel, and their rounding does not.
-    size = max(abs(outcome.cost), sum(map(abs, outcome.cost_by_kind.values())), 1.0)
-    gap = max(outcome.cost - outcome.lower_bound, ROUNDING * size)
-    return Amount(usd=getattr(outcome, measure), gap=gap if isfinite(outcome.cost) else 0.0)
+    gross = sum(map(abs, parts.values())) - abs(outcome.cost - usd)
+    gap = max(outcome.cost - outcome.lower_bound, ROUNDING * max(abs(usd), gross, 1.0))
+    return Amount(usd=usd, gap=gap if isfinite(outcome.cost) else 0.0)
 
 
 def extra_now(plan: Plan, baseline: Plan) -> Amount:
