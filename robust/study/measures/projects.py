@@ -247,7 +247,7 @@ def _changes(
 
 
 def _reach(excess: Callable[[float], float], inside: float, end: float, most: float) -> float:
-    """How far from `inside` towards `end` the excess stays at or below `most`.
+    """How far from `inside` toward `end` the excess stays at or below `most`.
 
     Least cost is convex in a project's size, so it lies under every chord: the answer is proved
     to be inside, and is short of the true edge by at most 1/64 of the distance searched.
