@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from robust import import_pypsa, read_case
-from tests.fuzz.cases import ALL_FEATURES, draw
+from tests.fuzz.cases import FEATURES, draw
 from tests.fuzz.draft import Draft
 from tests.fuzz.reference.brute_force import BruteForce
 from tests.fuzz.reference.lp import INFEASIBLE
@@ -104,7 +104,7 @@ def test_whole_projects(first, second, whole, usd):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_disguise_leaves_the_case_as_it_was(seed):
-    plain, _ = draw(seed, ALL_FEATURES)
+    plain, _ = draw(seed, FEATURES)
     other = plain.in_units(4.0, 0.5).shuffled(seed).renamed()
     usd, other_usd = (BruteForce(draft).optimum(draft.formulation) for draft in (plain, other))
     assert other_usd == pytest.approx(2 * usd)
