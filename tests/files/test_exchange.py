@@ -14,7 +14,9 @@ from robust.files.proposal import proposal_form, read_proposal
 from robust.importers.editing import as_text, edit_case, part_page
 from robust.solve.formulation import Formulation
 from robust.store.store import Store
-from robust.study.measures import saved
+from robust.study.measures import stored
+from robust.study.measures.measurement import fingerprints
+from robust.study.measures.regret import Foresight
 from robust.study.planning import run_study, solve, stress_test
 from robust.study.study import stored_study
 from robust.study.study_zip import export_study, import_study
@@ -203,11 +205,12 @@ def test_a_damaged_result_is_named_and_the_rest_exports(
 
 def test_decision_measures_travel_with_the_study(exported, tmp_path):
     study, elsewhere = import_study(exported[1]), Store(tmp_path / "elsewhere")
-    measure = saved.Saved(asked=("a",), gap_target=0.1, rests_on=saved.marks(study.plans.values()))
-    saved.save(study.case, measure, Store())
+    rests_on = fingerprints(study.plans.values())
+    measure = Foresight(asked=("regret",), gap_target=0.1, rests_on=rests_on, bounds={})
+    stored.save(study.case, measure, Store())
     export_study(study.case, tmp_path / "again.zip")
     again = import_study(tmp_path / "again.zip", elsewhere)
-    assert saved.load(again, saved.Saved, elsewhere) == [measure]
+    assert stored.stored_measures(again, elsewhere) == [measure]
 
 
 def test_a_case_is_no_study(case, tmp_path):
