@@ -26,7 +26,7 @@ class Figure(NamedTuple):
 Figures = Mapping[Figure, np.ndarray]
 
 # Figures that a future can change though no table has them, with their usual values.
-_OF_A_FUTURE = {"delivered": 1.0, "overrun": 1.0, "strandable": 0.0}
+_OF_A_FUTURE = {"delivered": 1.0, "overrun": 1.0, "strandable": 0.0, "carried_share": 1.0}
 # A resource's own copy of its fuel's prices.
 OF_ITS_FUEL = {
     "fuel_usd_per_mmbtu": "price_usd_per_mmbtu",

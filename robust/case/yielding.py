@@ -52,9 +52,11 @@ def _take_lines_out(outlook: Outlook, limits: list[tuple[Limit, float]]) -> None
 
 
 def _empty_lost_storage(outlook: Outlook) -> None:
-    """Storage starts with its usual share of the capacity that is left."""
+    """What storage starts with, or hands between the stages, falls with its capacity."""
     resources = outlook.case.table("resources", outlook.year)
-    if not (initial_mwh := outlook.now("resources", "initial_mwh")).any():
+    initial_mwh = outlook.now("resources", "initial_mwh")
+    runs_on = resources["boundary"].isin(("horizon_cycle", "horizon_start")).to_numpy()
+    if not (initial_mwh.any() or runs_on.any()):
         return
     had, has = outlook.usual("assets", "existing_mw"), outlook.now("assets", "existing_mw")
     # Where none existed, what is left is what was delivered of anything that can be built.
@@ -63,7 +65,9 @@ def _empty_lost_storage(outlook: Outlook) -> None:
     np.divide(has, had, out=left, where=had > 0)
     positions = (outlook.assets.index.get_indexer(resources.index + s) for s in ("", ENERGY_SUFFIX))
     power, energy = (np.append(left, 1)[at].clip(0, 1) for at in positions)
-    outlook.give("resources", "initial_mwh", initial_mwh * np.minimum(power, energy))
+    share = np.minimum(power, energy)
+    outlook.give("resources", "initial_mwh", initial_mwh * share)
+    outlook.give("resources", "carried_share", np.where(runs_on, share, 1))
 
 
 def _lower_floors(outlook: Outlook) -> None:

@@ -42,7 +42,12 @@ def leeway(b: Builder, family: str, names: Sequence[str], where: ArrayLike = Tru
 
 
 def lever_times(
-    b: Builder, table: str, columns: dict[str, np.ndarray], of: np.ndarray, at_most: bool = False
+    b: Builder,
+    table: str,
+    columns: dict[str, np.ndarray],
+    of: np.ndarray,
+    at_most: bool = False,
+    name: str = "",
 ) -> np.ndarray:
     """Variables that equal, or are `at_most`, an input times the variables `of`.
 
@@ -50,7 +55,9 @@ def lever_times(
     """
     inputs = b.inputs
     (first, where), *_ = columns.items()
-    product = b.annual(f"times_{first}", inputs.names(table), where, 0 if at_most else -np.inf)
+    product = b.annual(
+        name or f"times_{first}", inputs.names(table), where, 0 if at_most else -np.inf
+    )
     if not where.any():
         return product
     factor = 1.0 if inputs.is_series(table, first) else inputs.figure(table, first)

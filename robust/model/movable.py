@@ -12,7 +12,8 @@ from robust.case.futures import Future, futures_of
 Movable = frozenset[tuple[str, str, str]]
 
 # Figures that multiply a capacity, and so can be levers at the price of one more variable each.
-_FACTORS = ("delivered", "strandable", "availability", "firm_credit")
+_UNWRITABLE = ("delivered", "strandable", "carried_share")
+_FACTORS = (*_UNWRITABLE, "availability", "firm_credit")
 
 
 def movable_in(
@@ -28,7 +29,10 @@ def movable_in(
             usual = nominal(case, figure)
             if is_price(figure):
                 moved = differing(np.where(usual == 0, values, usual), usual)
-            elif figure.column in _FACTORS[: 2 if unwritable else None] and figure.table != "paths":
+            elif (
+                figure.column in (_UNWRITABLE if unwritable else _FACTORS)
+                and figure.table != "paths"
+            ):
                 moved = differing(values, usual)
             else:
                 continue

@@ -106,7 +106,8 @@ class Variant:
             if is_price(figure):
                 rows &= ~np.atleast_2d(np.isfinite(wanted) & np.isfinite(usual)).all(axis=0)
             rows[self.program.levers["row"][own[holds[own]]]] = False
-            if rows.any() and figure.column != "added_mw":
+            # These two mean nothing where the model has no lever for them.
+            if rows.any() and figure.column not in ("added_mw", "carried_share"):
                 found[figure] = rows
         return found
 

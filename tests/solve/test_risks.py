@@ -147,3 +147,15 @@ def test_a_cumulative_cap_that_only_a_future_sets_counts_the_first_stage():
     )
     assert costs(case, "cap") == [30 * 10 + 70 * 50]
     solved(case, 130 * 10 + 70 * 50, gamma=1)
+
+
+def test_energy_carried_between_the_stages_shrinks_with_its_storage():
+    tank = plant("tank", 0, 40, kind="storage", duration_h=1, boundary="horizon_start")
+    prices = plant("gas", 10, 1000), {"name": "gas", "year": 2045, "variable_usd_per_mwh": 50}
+    case = two_stage(
+        [*prices, tank],
+        uncertainty("half", "capacity", name="tank", scale=0.5),
+        uncertainty("gone", "capacity", name="tank", scale=0),
+    )
+    assert costs(case, "nominal", "half", "gone") == [60 * 50, 80 * 50, 100 * 50]
+    solved(case.replace(uncertainties=case.uncertainties[:1]), 140 * 10 + 80 * 50, gamma=1)

@@ -19,6 +19,7 @@ from robust.case.case import ENERGY_SUFFIX, STORING_KINDS
 from robust.model.builder import Builder
 from robust.model.families.capacity import can_have_capacity
 from robust.model.inputs import Inputs
+from robust.model.levers import lever_times
 from robust.model.program import ABSENT
 from robust.model.terms import Term, at, minus
 
@@ -79,9 +80,21 @@ def _run_on(
     least = np.where((inputs.hourly("resources", "min_level") < 0).any(axis=0), -np.inf, 0)
     carried = b.annual("carried", inputs.names("resources"), handed_on, least, decided=decided)
     closing = level[first_hour[1:] - 1]
-    b.rows("storage_carry", [(1, carried), (-1, closing)], "=", 0, handed_on)
+    opening = np.full(running_on.shape, ABSENT)
+    opening[years, stores] = np.where(handed_on, carried, closing)[source]
+    # What passes between the stages shrinks with the storage, if a future shrinks that.
+    shrinks, first = inputs.may_move("resources", "carried_share"), inputs.stage == 1
+
+    def shrunk(name: str, levels: np.ndarray, where: np.ndarray) -> np.ndarray:
+        where = where & shrinks
+        left = lever_times(b, "resources", {"carried_share": where}, levels, name=name)
+        return np.where(where, left, levels)
+
+    handed_back = shrunk("handed_back", carried, handed_on & first[decided])
+    b.rows("storage_carry", [(1, handed_back), (-1, closing)], "=", 0, handed_on)
+    opening = shrunk("handed_in", opening, (year_before != ABSENT) & first[year_before])
     previous = np.roll(level, 1, axis=0)
-    previous[first_hour[years], stores] = np.where(handed_on, carried, closing)[source]
+    previous[first_hour[years], stores] = opening[years, stores]
     return previous, opens_horizon
 
 

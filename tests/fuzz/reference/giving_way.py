@@ -34,9 +34,8 @@ def give_way(year, usual, first_years):
         row["reverse_availability"] = np.maximum(row.reverse_availability, -row.availability)
     for name, row in year["resources"].items():
         sizes = [n for n in (name, name + ENERGY) if n in assets and before[n].existing_mw]
-        row["initial_mwh"] *= min(
-            [1, *(assets[n].existing_mw / before[n].existing_mw for n in sizes)]
-        )
+        row["left"] = min([1, *(assets[n].existing_mw / before[n].existing_mw for n in sizes)])
+        row["initial_mwh"] *= row["left"]
         row["floor"] = np.minimum(row.floor, row.availability)
         row["min_level"] = np.minimum(row.min_level, row.max_level)
         row["min_duration_h"] = min(row.min_duration_h, row.max_duration_h)

@@ -255,6 +255,8 @@ class YearModel:
             cycles = row.boundary == "horizon_cycle"
             if self.earlier:
                 opening = self.earlier[-1].closing[name]
+                if self.earlier[-1].year.stage == 1:
+                    opening = row.get("left", 1) * opening
             elif not cycles:
                 opening = ZERO + row.initial_mwh
             elif year is self.last_year:
@@ -265,7 +267,7 @@ class YearModel:
             if year.number != self.last_year.number:
                 self.closing[name] = self.choice("carried", name)
             elif cycles:
-                self.closing[name] = [*self.earlier, self][0].opening[name]
+                self.closing[name] = row.get("left", 1) * [*self.earlier, self][0].opening[name]
             self.hold(level[hours[-1:]] == self.closing[name])
             return (hours > 0)[:, None] * level[hours - 1] + (hours == 0)[:, None] * opening
         opening = {day: level[own[-1:]] for day, own in year.days.items()}
