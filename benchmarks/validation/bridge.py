@@ -6,6 +6,7 @@ Each row is the row before it with one more change. `--part checks` varies the l
 import tempfile
 import tomllib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,6 @@ import tomli_w
 from shared import HEADLINE, headline, parser, table
 
 from robust.case.case import Case
-from robust.case.settings import Operations
 from robust.importers.extend.assumptions import read_extension
 from robust.importers.genx import import_genx
 
@@ -51,26 +51,23 @@ def bridge(source: Path) -> Iterator[tuple[str, Callable[[], Case]]]:
     for done, title in enumerate(["Former figures", *(step["title"] for step in STEPS[:-1])]):
         yield title, lambda done=done: extended(source, before(STEPS[done:]))
     yield STEPS[-1]["title"], lambda: import_genx(source, "simple", "cpuc")
-    paper = import_genx(source, "simple", "cpuc-paper")
+    paper = partial(import_genx, source, "simple", "cpuc-paper")
     ours = read_extension("cpuc").uncertainty
-    yield "No clean-energy shares", lambda: paper.replace(uncertainties=ours)
-    yield "Limited supply caps all capacity: `cpuc-paper`", lambda: paper
+    yield "No clean-energy shares", lambda: paper().replace(uncertainties=ours)
+    yield "Limited supply caps all capacity: `cpuc-paper`", paper
 
 
 def checks(source: Path) -> Iterator[tuple[str, Callable[[], Case]]]:
     paper = import_genx(source, "simple", "cpuc-paper")
     resources, settings = paper.tables["resources"], paper.settings
     floors = resources["floor"].mask(resources["name"] == "IID_Geothermal_New_Planned", "0")
-    cheaper = settings.penalties.model_copy(update={"lost_load_usd_per_mwh": 3000})
     # As the author has it: no reserves.
-    committed = Operations(commitment=True, ramps=True, discharge_from_level=True)
-    committed = committed.model_copy(update={"linked_storage": False})
-
-    def with_settings(**update: Any) -> Case:
-        return paper.replace(settings.model_copy(update=update))
-
-    yield "Commitment and ramps", lambda: with_settings(operations=committed)
-    yield "Lost load at 3,000 USD/MWh", lambda: with_settings(penalties=cheaper)
+    update = {"commitment": True, "ramps": True, "discharge_from_level": True}
+    operations = settings.operations.model_copy(update=update)
+    yield (
+        "Commitment and ramps",
+        lambda: paper.replace(settings.model_copy(update={"operations": operations})),
+    )
     yield (
         "No floor on IID's planned geothermal",
         lambda: paper.replace(resources=resources.assign(floor=floors)),

@@ -15,7 +15,7 @@ from robust.solve.results import Build, Outcome, Plan
 from robust.study.planning import solve, stress_test
 
 BILLION = 1e9
-GAP = 1e-6
+GAP = 1e-4
 # Enough to tell which futures can be the worst.
 _ROUGH_GAP = 1e-2
 HEADLINE = (
@@ -51,7 +51,9 @@ def headline(case: Case, gap: float, whole_projects: bool = False) -> list[str]:
         solve(case, Formulation(whole_projects=whole_projects, **own), gap=gap)
         for own in ({}, {"gamma": 2})
     )
-    (worst, spent), (hedged, hedged_spent) = (worst_pair(case, p, gap) for p in (plain, robust))
+    worst, spent = worst_pair(case, plain, gap)
+    # The robust plan's own solve has found its worst pair.
+    (hedged,) = stress_test(case, robust, ["+".join(robust.worst_case)], gap=gap).values()
     return [
         f"{(robust.first_stage_cost - plain.first_stage_cost) / BILLION:.2f}",
         f"{plain.transmission_cost / 1e6:.0f} to {robust.transmission_cost / 1e6:.0f}",
@@ -59,7 +61,7 @@ def headline(case: Case, gap: float, whole_projects: bool = False) -> list[str]:
         f"{worst.cost / BILLION:.1f}",
         f"{worst.unserved_mwh / 1000:,.0f}",
         f"{(worst.cost - hedged.cost) / BILLION:.2f}",
-        f"{(spent - hedged_spent) / BILLION:.2f}",
+        f"{(spent - hedged.spending) / BILLION:.2f}",
     ]
 
 
