@@ -78,13 +78,14 @@ if __name__ == "__main__":
     options = parser(__doc__)
     options.add_argument("--part", choices=["bridge", "checks"], default="bridge")
     options.add_argument("--rows", nargs="+", type=int, help="only these, counted from 0")
+    options.add_argument("--holding", default="high_load", help="a risk, or '' for all pairs")
     arguments = options.parse_args()
     runs = (bridge if arguments.part == "bridge" else checks)(arguments.source)
     table(
         "The budget 2 plan against the deterministic one",
         ["change", *HEADLINE],
         (
-            [title, *headline(case(), arguments.gap)]
+            [title, *headline(case(), arguments.gap, holding=arguments.holding)]
             for row, (title, case) in enumerate(runs)
             if row in (arguments.rows or [row])
         ),

@@ -13,7 +13,6 @@ PLANS = (
     {},
     {"gamma": 1},
     {"gamma": 2},
-    {"gamma_rhs": 1, "gamma_cost": 1},
     {"gamma_rhs": 2, "gamma_cost": 1},
 )
 
@@ -21,7 +20,7 @@ PLANS = (
 def rows(case: Case, upsides: list[str], gap: float) -> Iterator[list[str]]:
     plans = [solve(case, Formulation(**budget), gap=gap) for budget in PLANS]
     for plan in plans:
-        worst, _ = worst_pair(case, plan, gap)
+        worst, _ = worst_pair(case, plan, gap, "high_load")
         outcomes = stress_test(case, plan, ["nominal", *upsides], gap=gap)
         paid_mw = sum(build.mw for build in plan.builds if build.transmission and build.cost > 0)
         yield [

@@ -86,7 +86,7 @@ if __name__ == "__main__":
     both = read_case("california"), import_genx(arguments.source, "simple", "cpuc")
     if arguments.part == "whole-projects":
         rows = (
-            [f"{name}, {'whole' if whole else 'linear'}", *headline(case, gap, whole)]
+            [f"{name}, {'whole' if whole else 'linear'}", *headline(case, gap, whole, "high_load")]
             for name, case in zip(NAMES, both, strict=True)
             for whole, gap in ((False, arguments.gap), (True, 1e-3))
         )

@@ -35,23 +35,27 @@ def built_gw(builds: Iterable[Build], *technologies: str) -> float:
     return sum(build.mw for build in builds if build.technology in technologies) / 1000
 
 
-def worst_pair(case: Case, plan: Plan, gap: float) -> tuple[Outcome, float]:
+def worst_pair(case: Case, plan: Plan, gap: float, holding: str = "") -> tuple[Outcome, float]:
     """The costliest pair of downsides, and the most that is spent in any pair near it."""
     downsides = [u.name for u in case.active_uncertainties if not u.upside]
     pairs = [future_name(case, dict.fromkeys(pair, 1.0)) for pair in combinations(downsides, 2)]
+    pairs = [pair for pair in pairs if holding in pair]
     rough = stress_test(case, plan, pairs, gap=_ROUGH_GAP).values()
     least = max(outcome.lower_bound - outcome.cost + outcome.spending for outcome in rough)
     close = stress_test(case, plan, [o.future for o in rough if o.cost >= least], gap=gap).values()
     return max(close, key=lambda o: o.cost), max(outcome.spending for outcome in close)
 
 
-def headline(case: Case, gap: float, whole_projects: bool = False) -> list[str]:
-    """The budget 2 plan against the deterministic one, each in its own worst pair of downsides."""
+def headline(case: Case, gap: float, whole_projects: bool = False, holding: str = "") -> list[str]:
+    """The budget 2 plan against the deterministic one, each in its own worst pair of downsides.
+
+    `holding` saves time: the deterministic plan is tested only in the pairs that hold that risk.
+    """
     plain, robust = (
         solve(case, Formulation(whole_projects=whole_projects, **own), gap=gap)
         for own in ({}, {"gamma": 2})
     )
-    worst, spent = worst_pair(case, plain, gap)
+    worst, spent = worst_pair(case, plain, gap, holding)
     # The robust plan's own solve has found its worst pair.
     (hedged,) = stress_test(case, robust, ["+".join(robust.worst_case)], gap=gap).values()
     return [
