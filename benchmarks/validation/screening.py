@@ -1,16 +1,17 @@
 """The bundled screening case beside the two-stage CPUC case, with deterministic plans."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import held_out
 from shared import BILLION, HEADLINE, built_gw, headline, parser, table
 
 from robust.case.case import Case
-from robust.case.futures import MAX_LEVEL
+from robust.case.futures import future_name, levels
 from robust.files.io import read_case
 from robust.importers.genx import import_genx
+from robust.solve.formulation import Formulation
 from robust.solve.results import Outcome
-from robust.study.planning import solve, stress_test
+from robust.study.session import Session
 
 TECHNOLOGIES = {
     "Solar": ("Solar",),
@@ -23,40 +24,46 @@ TECHNOLOGIES = {
 SEEN = (("high_load", "nominal"), ("high_load", "out_of_state"))
 # Shedding this share of load, or missing any requirement, is a break.
 SHED_SHARE = 1e-5
-HALVINGS = 6
+FUTURE_GAP = 1e-3
 
 
 class Tested:
     def __init__(self, case: Case, gap: float) -> None:
-        self.case, self.gap, self.plan = case, gap, solve(case, gap=gap)
+        self.case, self.session = case, Session(case, gap=gap)
+        self.plan = self.session.plan(Formulation())
+        self.session.gap = FUTURE_GAP
 
-    def within(self, future: str) -> Outcome:
-        return stress_test(self.case, self.plan, [future], gap=self.gap)[future]
+    def within(self, *futures: str) -> list[Outcome]:
+        """Futures that are solved together share their cuts."""
+        (outcomes,) = self.session.stress([self.plan], futures)
+        return [outcomes[future_name(self.case, levels(self.case, name))] for name in futures]
 
     def figures(self) -> dict[str, float]:
-        builds = [*self.plan.builds, *self.within("nominal").builds]
+        builds = [*self.plan.builds, *self.within("nominal")[0].builds]
         return {
             "Stage-weighted cost, $B": self.plan.objective / BILLION,
             "Upgrades, $M a year": self.plan.transmission_cost / 1e6,
             **{f"{name}, GW": built_gw(builds, *group) for name, group in TECHNOLOGIES.items()},
         }
 
-    def breaks(self, future: str) -> bool:
-        outcome, hours = self.within(future), self.case.table("hours", 2045)
-        load_mwh = (hours["weight_h"] @ self.case.load_mw(2045)).sum()
+    def breaks(self, outcome: Outcome) -> bool:
+        load_mwh = (self.case.table("hours", 2045)["weight_h"] @ self.case.load_mw(2045)).sum()
         missed = any(short.kind != "Unserved energy" for short in outcome.shortfalls)
         return missed or outcome.unserved_mwh > SHED_SHARE * load_mwh
 
     def breaking_point(self, risk: str, on: str) -> float | None:
-        """By bisection alone, which is quicker than the measure's scan of the whole line."""
-        rest = "" if on == "nominal" else f"+{on}"
-        low, high = 0.0, float(MAX_LEVEL)
-        if not self.breaks(f"{risk}@{high:g}{rest}"):
+        """To within 0.1, which takes far fewer solves than the measure's scan of the whole line."""
+
+        def first_broken(tried: Sequence[float], otherwise: float) -> float:
+            rest = "" if on == "nominal" else f"+{on}"
+            outcomes = self.within(*(f"{risk}@{level:g}{rest}" for level in tried))
+            broken = (at for at, own in zip(tried, outcomes, strict=True) if self.breaks(own))
+            return next(broken, otherwise)
+
+        if not first_broken([5], 0):
             return None
-        for _ in range(HALVINGS):
-            middle = round((low + high) / 2, 4)
-            low, high = (low, middle) if self.breaks(f"{risk}@{middle:g}{rest}") else (middle, high)
-        return (low + high) / 2
+        high = first_broken([1, 2, 3, 4], 5)
+        return first_broken([high - step / 5 for step in (4, 3, 2, 1)], high) - 0.1
 
 
 def beside(name: str, small: float | None, large: float | None) -> list[str]:
@@ -71,17 +78,21 @@ def breaking_rows(pairs: tuple, cases: list[Tested]) -> Iterator[list[str]]:
 
 
 def future_rows(cases: list[Tested]) -> Iterator[list[str]]:
-    for future in held_out.FUTURES:
-        costs = (case.within(future).cost / BILLION for case in cases)
-        short = " and ".join(n for n, case in zip(NAMES, cases, strict=True) if case.breaks(future))
-        yield [*beside(f"`{future}`", *costs), short or "neither"]
+    tested = zip(*(case.within(*held_out.FUTURES) for case in cases), strict=True)
+    for future, outcomes in zip(held_out.FUTURES, tested, strict=True):
+        short = [n for n, case, own in zip(NAMES, cases, outcomes, strict=True) if case.breaks(own)]
+        costs = (outcome.cost / BILLION for outcome in outcomes)
+        yield [*beside(f"`{future}`", *costs), " and ".join(short) or "neither"]
 
 
 NAMES = ("bundled", "CPUC")
 
 if __name__ == "__main__":
     options = parser(__doc__)
-    options.add_argument("--part", choices=["likeness", "whole-projects"], default="likeness")
+    options.add_argument(
+        "--part", choices=["likeness", "breaking-points", "whole-projects"], default="likeness"
+    )
+    options.add_argument("--rows", nargs="+", type=int, help="only these breaking points, from 0")
     arguments = options.parse_args()
     both = read_case("california"), import_genx(arguments.source, "simple", "cpuc")
     if arguments.part == "whole-projects":
@@ -93,8 +104,11 @@ if __name__ == "__main__":
         table("The budget 2 plan against the deterministic one", ["plans", *HEADLINE], rows)
     else:
         cases, header = [Tested(case, arguments.gap) for case in both], ["", *NAMES, "difference"]
-        small, large = (case.figures() for case in cases)
-        table("By 2045", header, (beside(name, small[name], large[name]) for name in small))
-        table("Breaking points seen while building", header, breaking_rows(SEEN, cases))
-        table("Held-out futures, $B a year", [*header, "falls short"], future_rows(cases))
-        table("Held-out breaking points", header, breaking_rows(held_out.BREAKING_POINTS, cases))
+        if arguments.part == "breaking-points":
+            pairs = (*SEEN, *held_out.BREAKING_POINTS)
+            chosen = tuple(pairs[row] for row in arguments.rows or range(len(pairs)))
+            table("Breaking points", header, breaking_rows(chosen, cases))
+        else:
+            small, large = (case.figures() for case in cases)
+            table("By 2045", header, (beside(name, small[name], large[name]) for name in small))
+            table("Held-out futures, $B a year", [*header, "falls short"], future_rows(cases))

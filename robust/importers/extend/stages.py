@@ -41,7 +41,7 @@ def extend_case(case: Case, extension: Extension) -> Case:
         try:
             yield
         except ValueError as error:
-            remedy = "Mend or delete that assumption."
+            remedy = "Fix or delete that assumption."
             faults.append(Fault(f"In '{what}': {error}.", remedy, extension.file))
 
     sources = list(_sources(extension))
