@@ -62,7 +62,7 @@ def test_editing_solving_and_tidying_up(serve, visit, home, solved_home):
     tab = visit(serve(), "Uncertainties")
     scenarios = tab.page.locator(".rg-tiles b").first
     expect(scenarios).to_have_text("6")
-    tab.page.get_by_test_id("stCheckbox").nth(2).locator("label").click()
+    tab.page.get_by_test_id("stMain").get_by_test_id("stCheckbox").nth(2).locator("label").click()
     expect(scenarios).to_have_text("3")
     tab.page.get_by_label("High load size 1").fill("20")
     tab.page.keyboard.press("Enter")
@@ -106,7 +106,8 @@ def test_a_run_shows_its_bounds_and_log_and_can_be_cancelled(serve, visit, home)
         assert Queue().job(job.id).active
         time.sleep(0.01)
     worker = pause_when(home, "runs/*/progress.json")
-    tab.sees("1 run under way").sees("The optimum lies between").sees("Started: The study")
+    # So small a case has its exact optimum by the first report.
+    tab.sees("1 run under way").sees("The optimum is $140.3").sees("Started: The study")
     tab.click("Cancel").sees("Canceled after")
     worker.wait(30)
     assert Queue().job(job.id).status == "cancelled"
