@@ -13,6 +13,7 @@ from robust.files.io import read_case, write_case
 from robust.files.proposal import proposal_form, read_proposal
 from robust.importers.editing import as_text, edit_case, part_page
 from robust.solve.formulation import Formulation
+from robust.solve.results import MODEL_VERSION
 from robust.store.store import Store
 from robust.study.measures import stored
 from robust.study.measures.measurement import fingerprints
@@ -206,7 +207,9 @@ def test_a_damaged_result_is_named_and_the_rest_exports(
 def test_decision_measures_travel_with_the_study(exported, tmp_path):
     study, elsewhere = import_study(exported[1]), Store(tmp_path / "elsewhere")
     rests_on = fingerprints(study.plans.values())
-    measure = Foresight(asked=("regret",), gap_target=0.1, rests_on=rests_on, bounds={})
+    measure = Foresight(
+        model_version=MODEL_VERSION, asked=("regret",), gap_target=0.1, rests_on=rests_on, bounds={}
+    )
     stored.save(study.case, measure, Store())
     export_study(study.case, tmp_path / "again.zip")
     again = import_study(tmp_path / "again.zip", elsewhere)
