@@ -85,7 +85,7 @@ def _plain_digits(text: str, digits: str, mark: DecimalMark) -> str:
 
 def _not_a_number(text: str, unit: str = "") -> CellError:
     if text.startswith("#"):
-        return CellError("This is a spreadsheet error.", "Mend its formula, or type the number.")
+        return CellError("This is a spreadsheet error.", "Fix its formula, or type the number.")
     if text.startswith("="):
         return CellError(
             "This formula has no saved result, and formulas are never run here.",

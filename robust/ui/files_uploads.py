@@ -88,7 +88,7 @@ def show_faults(faults: Sequence[Fault]) -> None:
         return
     errors = sum(not fault.warning for fault in faults)
     if errors:
-        text.notice(f"{count(errors, 'fault')} to mend. Nothing has been saved.", "error")
+        text.notice(f"{count(errors, 'fault')} to fix. Nothing has been saved.", "error")
     else:
         text.notice(f"{count(len(faults), 'warning')}. The case can be used as it is.", "warning")
     rows = pd.DataFrame(

@@ -53,7 +53,7 @@ def test_an_upload_shows_all_its_faults_as_text_and_saves_nothing(case, tmp_path
     )
     (tmp_path / "bad.xlsx").write_bytes(case_workbook(case.replace(resources=rows)))
     app = upload(opened(), tmp_path / "bad.xlsx")
-    assert "2 faults to mend" in said(app)
+    assert "2 faults to fix" in said(app)
     assert "bad.xlsx, sheet resources" in said(app)
     assert not any("<b>Hills" in element.proto.body for element in app.main.get("html"))
     assert Store().case_digests() == [case.digest]
