@@ -24,7 +24,9 @@ baselines: .venv/installed-dev chromium
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt
+	@# On all cores and without the libraries' own tests, which is faster than pip's way.
+	-$(BIN)/python -m compileall -qq -j0 -x '/tests/' .venv/lib robust
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
 

@@ -72,6 +72,7 @@ def test_it_has_the_cpuc_cases_risks_and_each_changes_something(case):
     assert all(futures.changes(k) or k in limited for k in range(len(case.uncertainties)))
 
 
+@pytest.mark.slow
 def test_its_totals_are_the_cpuc_cases(case, shared_cases):
     def totals(own, year):
         resources, weight_h = own.table("resources", year), own.table("hours", year)["weight_h"]

@@ -192,6 +192,7 @@ def damage(folder, rng):
         file.write_text("\n".join(map(",".join, rows)), "utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_any_damage_gives_faults_or_a_case_and_never_a_crash(folder, seed):
     damage(folder, random.Random(seed))

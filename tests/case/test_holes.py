@@ -70,6 +70,7 @@ def test_ordinary_profiles_raise_no_alarm(name):
     assert warnings(*ORDINARY[name]) == []
 
 
+@pytest.mark.slow
 def test_the_cpuc_replica_is_warned_of_as_it_stands(shared_cases):
     case = import_genx(shared_cases / "cpuc-irp-2035", "simple")
     found = {fault.column: fault.problem for fault in check_case(case) if "holes" in fault.problem}

@@ -103,6 +103,7 @@ def footprints(program):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("switched_on", [True, False])
 def test_a_column_is_read_exactly_where_changing_it_changes_the_model(switched_on):
     case = every_change(switched_on)

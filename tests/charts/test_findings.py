@@ -154,6 +154,7 @@ NONSENSE = re.compile(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("headline", ODD_STUDIES)
 def test_the_filing_of_an_odd_study_makes_sense(headline):
     filing = contents(ODD_STUDIES[headline]())

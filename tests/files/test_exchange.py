@@ -133,6 +133,7 @@ def test_our_own_builds_proposed_again_cost_what_our_plan_does(
     )
 
 
+@pytest.mark.slow
 def test_a_plan_exports_as_a_network_that_pypsa_opens(command, exported, clean_folder, tmp_path):
     import netCDF4
 

@@ -72,6 +72,7 @@ def random_case(seed):
     return Case.of(settings, tables, [uncertainty])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])
 @pytest.mark.parametrize("seed", range(3))
 def test_any_case_reads_back_exactly(tmp_path, seed, name):

@@ -29,6 +29,7 @@ def full_year(case, days=365, seed=0, one_day=False):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "days"), [(0, 2), (1, 12), (2, 40)])
 def test_the_peak_and_annual_totals_are_kept(case, seed, days):
     full = full_year(case, seed=seed)

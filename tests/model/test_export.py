@@ -50,6 +50,7 @@ def test_a_cumulative_cap_is_one_global_constraint():
     assert pypsas_own_cost(network) == pytest.approx(58_550_000)
 
 
+@pytest.mark.slow
 def test_a_network_with_lines_a_cap_and_a_battery_solves_again_from_its_file(tmp_path):
     exported(import_pypsa(FAULTS / "pypsa/export")).export_to_netcdf(tmp_path / "n.nc")
     network = pypsa.Network(tmp_path / "n.nc")
@@ -62,6 +63,7 @@ def test_a_network_with_lines_a_cap_and_a_battery_solves_again_from_its_file(tmp
     assert len({tuple(bus.get_extents().min) for bus in drawn["nodes"]["Bus"].get_paths()}) == 3
 
 
+@pytest.mark.slow
 def test_statistics_give_a_futures_costs_and_builds_and_storage_keeps_to_its_days():
     case = toy(
         [0, 100, 100, 100],
@@ -97,6 +99,7 @@ def test_statistics_give_a_futures_costs_and_builds_and_storage_keeps_to_its_day
     assert pypsas_own_cost(network) == pytest.approx(4 * running)
 
 
+@pytest.mark.slow
 def test_a_level_that_is_carried_between_years_is_held_at_the_plans():
     case, cost, _ = STORIES["a store may owe energy from one year to the next"]
     network = exported(case)

@@ -67,6 +67,7 @@ def cost_without(case, program, family):
         return -inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("story", STORIES)
 def test_story(story):
     case, expected, families = STORIES[story]

@@ -95,6 +95,7 @@ def test_the_network_with_periods_gives_the_solvers_program(program):
         assert fingerprint(add_families(network, inputs)) == pytest.approx(fingerprint(program))
 
 
+@pytest.mark.slow
 def test_pypsa_writes_the_limits_on_dispatch():
     battery = plant("battery", 0, 5, kind="storage", duration_h=2, shared_power=False)
     inputs = Inputs(toy({"a": [1] * 24, "b": [0] * 24}, [CHEAP, battery], paths=[PATH]))

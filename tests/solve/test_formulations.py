@@ -46,6 +46,7 @@ def test_the_robust_plan_buys_transmission_as_insurance():
     assert (binding.name, binding.price) == ("area", pytest.approx(40))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["decomposed", "extensive"])
 def test_a_plan_that_spends_to_its_cap_buys_protection_that_does_not_pay(method):
     """Each MW of upgrade costs 30 in both stages, and saves 40 in the second."""
@@ -90,6 +91,7 @@ def test_a_free_upgrade_that_only_helps_the_nominal_future_is_built(method):
     assert built(plan) == {"up": 100}
 
 
+@pytest.mark.slow
 def test_the_adversary_may_spread_a_dualised_budget():
     # Enumerated, the plan dodges to the other plant. Dualised, it must hedge with half of each.
     dearer = [uncertainty(name, "marginal_cost", carrier=name, scale=3) for name in "xy"]

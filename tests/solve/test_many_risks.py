@@ -56,6 +56,7 @@ def test_no_scenario_is_worse_than_the_one_that_is_found(monkeypatch):
     assert len(runs) < len(every)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budgets", [{"gamma": 2}, {"gamma_rhs": 2, "gamma_cost": 1.5}])
 def test_the_search_gives_the_optimum_of_the_listed_scenarios(budgets, monkeypatch):
     case, found = with_many_risks(2), []
@@ -73,6 +74,7 @@ def outages(count):
     return two_stage([plant("gas", 50, 9999), *units], *lost, load=[count * (count + 1) / 2])
 
 
+@pytest.mark.slow
 def test_sixty_risks_need_no_list_but_a_method_that_does_says_so_at_once(home):
     case = outages(60)
     for method, asked in (("extensive", {}), ("auto", {"regret": True})):
@@ -83,6 +85,7 @@ def test_sixty_risks_need_no_list_but_a_method_that_does_says_so_at_once(home):
     assert (plan.scenarios, plan.objective) == (34_220, pytest.approx(10 * (58 + 59 + 60)))
 
 
+@pytest.mark.slow
 def test_a_study_of_too_many_pairs_tests_a_selection_with_each_plan_s_worst(monkeypatch):
     monkeypatch.setattr(studies, "_MOST_PAIRS", 10)
     # Either line can be lost alone at no cost, so only the search can find that pair.
@@ -101,6 +104,7 @@ def test_a_study_of_too_many_pairs_tests_a_selection_with_each_plan_s_worst(monk
     assert "Of 120 pairs of uncertainties, 67 were tested" in study.selection
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["decomposed", "extensive"])
 def test_a_budget_for_nearly_all_of_many_harms_needs_few_scenarios(method):
     prices = [uncertainty(f"price_{n}", "marginal_cost", scale=1 + n / 100) for n in range(1, 31)]

@@ -20,6 +20,7 @@ def grouped(group, *members):
     return [member.model_copy(update={"group": group}) for member in members]
 
 
+@pytest.mark.slow
 def test_any_column_can_be_uncertain():
     case = two_stage(
         [
@@ -69,6 +70,7 @@ def test_plant_behind_a_late_upgrade_is_stranded_and_its_minimum_yields():
     solved(case, 2 * (1000 + 400 * 5), gamma=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_rule", [False, True])
 def test_minimums_yield_to_a_limit_in_like_shares(by_rule):
     later = [{"name": name, "year": 2030, "can_build": False} for name in "xy"]
@@ -101,6 +103,7 @@ def test_minimums_yield_to_a_limit_in_like_shares(by_rule):
     solved(case, 1000 + 60 * 30 + 20 * 70 + 200, gamma=1)
 
 
+@pytest.mark.slow
 def test_a_group_excludes_itself():
     gas = [
         uncertainty(name, "marginal_cost", scale=scale) for name, scale in (("g2", 2), ("g3", 3))
@@ -132,6 +135,7 @@ def test_prices_that_could_stop_at_zero_are_not_dualized():
     solved(case, 2000 + 6 * 1000, gamma_cost=2, enumerate_costs=True)
 
 
+@pytest.mark.slow
 def test_more_models_than_are_kept_in_memory_can_be_tested(monkeypatch):
     monkeypatch.setattr(problem, "_VARIANTS", 1)
     shapes = [uncertainty(f"add_{mw}", "load.a", add=mw) for mw in (10, 20)]
@@ -149,6 +153,7 @@ def test_a_cumulative_cap_that_only_a_future_sets_counts_the_first_stage():
     solved(case, 130 * 10 + 70 * 50, gamma=1)
 
 
+@pytest.mark.slow
 def test_energy_carried_between_the_stages_shrinks_with_its_storage():
     tank = plant("tank", 0, 40, kind="storage", duration_h=1, boundary="horizon_start")
     prices = plant("gas", 10, 1000), {"name": "gas", "year": 2045, "variable_usd_per_mwh": 50}

@@ -27,6 +27,7 @@ def with_upgrades(*upgrades, case=None, users=("wind",)):
     return (case or wind_behind_an_upgrade(HIGH_LOAD)).replace(upgrades=rows, area_use=use)
 
 
+@pytest.mark.slow
 def test_a_paid_upgrade_is_all_or_nothing_and_a_free_one_is_taken_as_needed():
     # A MW of room saves 40 in the second stage, and costs its price in both.
     case = with_upgrades(("small", 60, 5, {}), ("large", 130, 6, {}), ("free", 50, 0, {}))
@@ -36,6 +37,7 @@ def test_a_paid_upgrade_is_all_or_nothing_and_a_free_one_is_taken_as_needed():
     assert built(robust) == {"free": 20, "large": 130}
 
 
+@pytest.mark.slow
 def test_a_step_needs_the_one_before_and_only_one_alternative_is_built():
     steps = ("first", 30, 18, {}), ("second", 60, 1, {"needs": "first"})
     case = with_upgrades(*steps)

@@ -37,6 +37,7 @@ DAMAGE = {
 each_damage = pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
 
 
+@pytest.mark.slow
 @each_damage
 def test_a_frozen_case_is_named_and_then_frozen_again(old_case, home, damage):
     store = Store()
@@ -50,6 +51,7 @@ def test_a_frozen_case_is_named_and_then_frozen_again(old_case, home, damage):
     assert len(list((home / "damaged").iterdir())) == 1
 
 
+@pytest.mark.slow
 @each_damage
 def test_results_are_named_and_their_study_file_restores_them(old_case, home, tmp_path, damage):
     whole, store = newest_study(old_case), Store()

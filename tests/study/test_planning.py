@@ -27,6 +27,7 @@ def refuse(progress):
     raise AssertionError(f"solved again: {progress.activity}")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("built_once")
 def test_an_identical_request_is_not_solved_again():
     plan = solve(random_case(0), BUDGET)
@@ -52,6 +53,7 @@ def test_an_edited_input_meets_no_old_result_or_cut():
             stress_test(edited, plan)
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_made_again(home):
     case = small_case()
     expected = solve(case, BUDGET)

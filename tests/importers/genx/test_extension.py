@@ -173,6 +173,7 @@ def test_carbon_is_set_apart_from_the_gas_price(cpuc):
     assert carbon == pytest.approx(0.053 * 67.43)
 
 
+@pytest.mark.slow
 def test_the_papers_case_differs_only_in_shares_and_limited_supply(cpuc, shared_cases):
     paper = import_genx(shared_cases / "cpuc-irp-2035", "simple", "cpuc-paper")
     differing = {name for name, rows in cpuc.tables.items() if not rows.equals(paper.tables[name])}
@@ -219,6 +220,7 @@ def test_four_years_solve_with_no_shortfall(shared_cases, tmp_path):
     assert not plan.first_stage.shortfalls
 
 
+@pytest.mark.slow
 def test_a_short_file_replaces_one_entry_and_keeps_operations(shared_cases, tmp_path, cpuc):
     (tmp_path / "mine.toml").write_text(
         'based_on = "cpuc"\n[[change]]\nwhat = "CAISO CO2 cap"\ntable = "co2_caps"\n'

@@ -69,11 +69,13 @@ POLICIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solar_mw", "settings", "files"), POLICIES.values(), ids=POLICIES)
 def test_policies_force_the_solar_worked_by_hand(tmp_path, solar_mw, settings, files):
     assert cost(tiny(tmp_path / "in", settings, **files)) == with_solar(solar_mw)
 
 
+@pytest.mark.slow
 def test_cheap_solar_stops_at_a_maximum_capacity_or_pays_for_its_line(tmp_path):
     cheap = {"resources__Vre": f"{CAPACITY}\nsolar_pv,2,1,0,0,-1,119000"}
     capped = tiny(
@@ -132,6 +134,7 @@ def test_flexible_demand_moves_to_the_sun(tmp_path):
     assert cost(folder) == pytest.approx(HALF_YEAR_H * (70 * 50 + 30 * 2), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_long_duration_storage_carries_a_sunny_period_into_a_dark_one_only_as_set(tmp_path):
     steps = "".join(
         f",,,,,{weight},{step},100,0\n" for step, weight in ((2, 4380), (3, ""), (4, ""))

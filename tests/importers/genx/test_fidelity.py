@@ -23,6 +23,7 @@ def notes(case, start=""):
     return " ".join(note for note in case.settings.notes if note.startswith(start))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COSTS_USD)
 def test_both_methods_give_the_cost_worked_by_hand(name):
     case = import_genx(FAULTS / name)

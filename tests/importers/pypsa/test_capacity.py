@@ -33,6 +33,7 @@ def built_mw(plan):
     return {build.name: round(build.mw, 3) for build in plan.builds if build.mw}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["decomposed", "extensive"])
 def test_existing_plant_is_no_build_and_a_converter_no_transmission(method):
     plan = solve(import_pypsa(FAULTS / "existing-capacity"), gap=1e-8, method=method)

@@ -95,6 +95,7 @@ def test_the_command_finds_each_level(command, tmp_path):
     assert list(curve["cost_usd_per_yr"]) == approx(list(usd), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_on_top_of_another_future():
     measures = Measures(town())
     table = measures.breaking_points(on="outage@0.2").set_index("uncertainty")

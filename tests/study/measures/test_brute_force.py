@@ -43,6 +43,7 @@ def least_worst_case(cap_usd):
     return program.minimise(program.worst())
 
 
+@pytest.mark.slow
 @METHODS
 def test_the_formulations_behind_the_measures(measures, method):
     regret = solved(method, gamma=2, regret=True).objective - lp.with_foresight("nominal")

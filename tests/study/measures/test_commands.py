@@ -153,6 +153,7 @@ def test_users_text_stays_text(tmp_path):
         assert "\n=" not in (tmp_path / name).read_text()
 
 
+@pytest.mark.slow
 def test_a_filing_of_whatever_is_stored(tmp_path):
     """One plan that was never stress-tested, and a case of one year."""
     case = valley()
