@@ -7,6 +7,7 @@ import os
 import pickle
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import suppress
@@ -115,6 +116,8 @@ def _run_in_processes(
 ) -> Iterator[list[Any]]:
     left = dict(enumerate(requests))
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    # loky replaces a worker that has grown, between two requests. Nothing is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while", UserWarning, r"joblib\.")
     for _ in range(_RESTARTS):
         # loky, because multiprocessing would run the caller's script again in every worker.
         start = inputs, cores() // count, os.getpid()
