@@ -24,7 +24,7 @@ _EITHER_SIGN = (
     "co2_t_per_mmbtu", "intercept_mw",
 )  # fmt: skip
 # These stop short of zero.
-_DIVISORS = ("charge_efficiency", "discharge_efficiency", "reactance_pu", "lifetime_yr")
+DIVISORS = ("charge_efficiency", "discharge_efficiency", "reactance_pu", "lifetime_yr")
 
 
 def levels(case: Case, future: str) -> dict[str, float]:
@@ -176,7 +176,7 @@ def moved(usual: np.ndarray, changes: Sequence[Change], levels: np.ndarray) -> n
     # What is left of a figure that was taken away whole is rounding.
     values[np.abs(values) < 1e-12 * np.nan_to_num(np.abs(usual), posinf=0)] = 0
     values = np.where(np.sign(side) * np.sign(values) < 0, 0, values)
-    if change.figure.column in _DIVISORS:
+    if change.figure.column in DIVISORS:
         values = np.maximum(values, 1e-3 * np.nan_to_num(usual, posinf=0))
     about = schema_column(*change.figure[:2])
     return np.clip(values, about.low, about.high) if about else values

@@ -13,12 +13,11 @@ from robust.case.checks.columns import LARGEST, may_be_infinite
 from robust.case.checks.report import Finding, Report, Stated
 from robust.case.checks.slips import slip_of
 from robust.case.figures import Figure, in_any_hour, nominal, rows_of, schema_column
-from robust.case.futures import moved
+from robust.case.futures import DIVISORS, moved
 from robust.case.selection import selected
 from robust.case.wording import row_name, subject
 
 # At 0 these would divide by nothing, or buy what never serves.
-_ABOVE_ZERO = ("charge_efficiency", "discharge_efficiency", "reactance_pu", "lifetime_yr")
 # What a short name leaves alone though it sounds as if it would not, and the target that does.
 _LEFT_ALONE = {
     "capacity": Figure("resources", "inflow_mw", 0),
@@ -89,7 +88,7 @@ def _impossible(report: Report, stated: Stated) -> Iterator[Finding]:
         if after.dtype == object:
             continue
         # Spares working out which rows are read, for nearly every change.
-        if not (change.is_step or column in _ABOVE_ZERO or (abs(after) >= LARGEST).any()):
+        if not (change.is_step or column in DIVISORS or (abs(after) >= LARGEST).any()):
             continue
         about, read = schema_column(table, column), report.reading.is_read(change.figure)
         endless = np.isinf(after) & ~((after > 0) & bool(about and may_be_infinite(table, about)))
@@ -101,7 +100,7 @@ def _impossible(report: Report, stated: Stated) -> Iterator[Finding]:
              "is blank, and a future cannot change how energy is sized",
              "Change its existing_mwh, max_new_mwh or max_duration_h."),
         ]  # fmt: skip
-        if column in _ABOVE_ZERO:
+        if column in DIVISORS:
             remedy = "Keep it above 0. To take something out, scale its capacity by 0."
             tests.append((after <= 0, "cannot be 0", remedy))
         if (table, column) == ("rules", "limit"):
@@ -226,7 +225,7 @@ def _adding_up_to_zero(report: Report) -> None:
     for stated in report.stated:
         uncertainty = report.case.uncertainties[stated.position]
         for change in stated.changes if uncertainty.enabled else ():
-            if (figure := change.figure).column not in _ABOVE_ZERO or change.is_step:
+            if (figure := change.figure).column not in DIVISORS or change.is_step:
                 continue
             usual, groups = nominal(report.case, figure), falls[figure]
             fall = np.zeros(len(usual))
