@@ -34,8 +34,6 @@ class Builder:
         # Expressions that one family defines and later ones use.
         self.terms: dict[str, list[Term]] = {}
         self.levers: list[np.ndarray] = [np.empty(0, LEVER_FIELDS)]
-        # Set where storage ties a year's days together, so that they are solved as one.
-        self.days_joined = False
         self._names: dict[str, list[str]] = {}
         self._width = len(self.pypsa.labels)
         self._bounds: list[np.ndarray] = []
@@ -72,7 +70,7 @@ class Builder:
 
     def adopt(self, name: str, names: Sequence[str], variable: np.ndarray) -> np.ndarray:
         """Take note of an hourly variable, such as one that PyPSA made."""
-        self.place(variable, self.inputs.hour_column("year"), self.inputs.hour_column("day_number"))
+        self.place(variable, self.inputs.hour_column("year"), np.arange(len(variable))[:, None])
         self.variables[name], self._names[name] = variable, np.asarray(names).tolist()
         return variable
 
@@ -92,10 +90,10 @@ class Builder:
             self._width += count
         return variable
 
-    def place(self, variable: np.ndarray, year: ArrayLike, day_number: ArrayLike) -> None:
+    def place(self, variable: np.ndarray, year: ArrayLike, hour: ArrayLike) -> None:
         present = variable != ABSENT
-        year, day = (np.broadcast_to(part, variable.shape)[present] for part in (year, day_number))
-        self._places.append((variable[present], year, day))
+        year, hour = (np.broadcast_to(part, variable.shape)[present] for part in (year, hour))
+        self._places.append((variable[present], year, hour))
 
     def slack(
         self,
@@ -215,10 +213,9 @@ class Builder:
         row_of[matrices.clabels] = np.arange(len(limit))
         row_family = np.zeros(len(limit), dtype=np.int16)
         row_family[row_of[kept_rows]], row_family[row_of[own_rows]] = kept_families, own_families
-        year, block = np.zeros(len(labels), dtype=np.int16), np.zeros(len(labels), dtype=np.int32)
-        for placed, years, days in self._places:
-            year[placed] = years
-            block[placed] = np.where(days == ANNUAL, ANNUAL, years) if self.days_joined else days
+        year, hour = np.zeros(len(labels), dtype=np.int16), np.zeros(len(labels), dtype=np.int32)
+        for placed, years, hours in self._places:
+            year[placed], hour[placed] = years, hours
         # Ours follow all of PyPSA's.
         pypsa_rows = len(limit) - len(own_rows)
         return LinearProgram(
@@ -229,7 +226,7 @@ class Builder:
             upper=np.array(matrices.ub),
             labels=labels,
             year=year,
-            block=block,
+            hour=hour,
             ledger=self.ledger.entries(),
             levers=np.concatenate(self.levers),
             figures=list(self.ledger.figures),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-ANNUAL = -1  # the block of a column that belongs to no one day
+ANNUAL = -1  # the hour of a column that belongs to none
 ABSENT = -1  # the column of a variable that does not exist
 
 # Units of the ledger: kinds of cost in USD, then quantities that are only reported.
@@ -38,11 +38,11 @@ class LinearProgram:
     row_upper: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    # For each column: its label in the linopy model, its year's position, and its day (or joined
-    # year) or ANNUAL.
+    # For each column: its label in the linopy model, its year's position, and its row among all
+    # years' hours or ANNUAL.
     labels: np.ndarray
     year: np.ndarray
-    block: np.ndarray
+    hour: np.ndarray
     # Each year's costs and reported quantities, one entry for each coefficient. A cost that a
     # future can move is `quantity` times the price in a `cell` of a `figure`. `magnitude` is the
     # column holding the absolute value of a column that can be negative.

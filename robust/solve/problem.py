@@ -86,7 +86,7 @@ class TwoStageProblem:
     def price_unit_usd(self) -> float:
         """USD a year for each MW, such that a typical MW costs about 100 in any currency."""
         program = self.nominal.program
-        ledger, hourly = program.ledger, program.block[program.ledger["column"]] != ANNUAL
+        ledger, hourly = program.ledger, program.hour[program.ledger["column"]] != ANNUAL
         # An hour's price, as if it were paid all year.
         hours = np.bincount(self.inputs.year_of_hour).mean()
         sizes = np.abs(ledger["amount"]) * np.where(hourly, hours, 1)

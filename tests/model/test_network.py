@@ -104,7 +104,7 @@ def test_pypsa_writes_the_limits_on_dispatch():
         network.optimize.create_model(**MODEL_OPTIONS)
         program = add_families(network, inputs)
     count = network.model.constraints["families"].ncons
-    hourly = abs(program.matrix[-count:]) @ (program.block >= 0) > 0
+    hourly = abs(program.matrix[-count:]) @ (program.hour >= 0) > 0
     ours = [program.families[family]["name"] for family in program.row_family[-count:][hourly]]
     # Load follows the future, and the day's first hour follows its last.
     assert sorted(ours) == ["load"] * 2 * 24 + ["storage_balance"]

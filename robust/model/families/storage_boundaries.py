@@ -20,7 +20,7 @@ from robust.model.builder import Builder
 from robust.model.families.capacity import can_have_capacity
 from robust.model.inputs import Inputs
 from robust.model.levers import lever_times
-from robust.model.program import ABSENT
+from robust.model.program import ABSENT, ANNUAL
 from robust.model.terms import Term, at, minus
 
 
@@ -42,7 +42,6 @@ def previous_level(
     linked = (boundary == "linked") & serving & inputs.case.settings.operations.linked_storage
     if linked.any():
         terms.append((-1.0 * inputs.opens_day, _link_days(b, linked, energy, bounded)))
-    b.days_joined = bool(running_on.any() or linked.any())
     return terms, afresh * inputs.hourly("resources", "initial_mwh")
 
 
@@ -117,7 +116,7 @@ def _link_days(
 
     def variable(years: np.ndarray, lower: float = 0.0) -> np.ndarray:
         columns = b.columns((len(years), linked.shape[1]), linked[years], lower)
-        b.place(columns, years[:, None], 0)
+        b.place(columns, years[:, None], ANNUAL)
         return columns
 
     def rows(terms: list[Term], sense: str, where: np.ndarray) -> None:

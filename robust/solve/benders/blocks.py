@@ -90,7 +90,8 @@ class Stage:
             [variant.decisions.get(name, ABSENT) for name in problem.nominal.decisions], dtype=int
         )
         self.presolved = lp = presolve(variant, number, links[links != ABSENT], self.unit_mw)
-        block = np.full(len(lp.columns), ANNUAL) if whole else variant.program.block[lp.columns]
+        days = np.append(variant.inputs.hours["day_number"], ANNUAL)[variant.program.hour]
+        block = np.full(len(lp.columns), ANNUAL) if whole else days[lp.columns]
         last_block = row_max(lp.matrix, block, ANNUAL)
         first_block = -row_max(lp.matrix, np.where(block == ANNUAL, -(2**30), -block), 0)
         # An annual row stays the master's even if the year has only one block.

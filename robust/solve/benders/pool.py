@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from robust.model.program import ANNUAL
 from robust.solve.benders.blocks import Block, Stage
 from robust.solve.benders.compact import CompactBlock
 from robust.solve.benders.cuts import Cuts, range_cuts
@@ -29,8 +28,9 @@ def is_small(problem: TwoStageProblem) -> bool:
 
 def is_best_whole(problem: TwoStageProblem) -> bool:
     """Cuts gain nothing on a small case, or on one whose years are each a single block."""
-    blocks = np.setdiff1d(problem.nominal.program.block, [ANNUAL])
-    return is_small(problem) or len(blocks) <= len(problem.inputs.years)
+    inputs = problem.inputs
+    joined = set(inputs.fixed("resources", "boundary")) - {"day_cycle", "day_start"}
+    return is_small(problem) or bool(joined) or inputs.hours["day_number"].max() < len(inputs.years)
 
 
 @cache

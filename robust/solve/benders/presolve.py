@@ -78,7 +78,7 @@ def presolve(variant: Variant, stage: int, links: np.ndarray, unit_mw: float) ->
     given[links] = stage == 2
     elsewhere = (variant.stage != stage) & ~stays
     lp.replace_columns(elsewhere, np.where(elsewhere & (lower == upper), lower, 0))
-    hourly = program.block != ANNUAL
+    hourly = program.hour != ANNUAL
     while _remove_constants(lp, stays, given) or _substitute(lp, stays, hourly):
         pass
     return lp

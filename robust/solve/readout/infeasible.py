@@ -103,7 +103,7 @@ def _conflict(
 ) -> list[str]:
     """Miss the rules by as little as possible. Those with a shadow price are in conflict."""
     variant, program, unit = scenario.variant, scenario.variant.program, problem.power_unit_mw
-    annual = row_max(program.matrix, program.block, ANNUAL) == ANNUAL
+    annual = row_max(program.matrix, program.hour, ANNUAL) == ANNUAL
     rows = np.flatnonzero((variant.row_stage > 0) & (hourly | annual))
     own = program.matrix[rows], program.row_lower[rows], program.row_upper[rows]
     asked, words = _asked(problem, request, variant, hourly)

@@ -56,7 +56,7 @@ def _annual_cost_usd(solved: Solved) -> np.ndarray:
     for variable in ("build", "capacity", "lost", "lost_at_sites", "lever_existing_mw"):
         asset_of[program.variables[variable]] = np.arange(len(assets))
     paid = solved.cost_entries()
-    paid = paid[(program.block[paid["column"]] == ANNUAL) & (asset_of[paid["column"]] != ABSENT)]
+    paid = paid[(program.hour[paid["column"]] == ANNUAL) & (asset_of[paid["column"]] != ABSENT)]
     cost_usd = np.zeros((len(solved.inputs.years), len(assets)))
     usd = paid["amount"] * solved.solution[paid["column"]]
     np.add.at(cost_usd, (paid["year"], asset_of[paid["column"]]), usd)

@@ -60,7 +60,7 @@ def _annual_rows(solved: Solved) -> dict[tuple[str, str], dict[int, list[int]]]:
     """Those that reach into the hours, by family and name and then by year."""
     program = solved.program
     named = program.row_names()
-    hourly = abs(program.matrix[list(named)]) @ (program.block != ANNUAL) > 0
+    hourly = abs(program.matrix[list(named)]) @ (program.hour != ANNUAL) > 0
     found: dict[tuple[str, str], dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for (row, (family, name, year)), reaches in zip(named.items(), hourly, strict=True):
         whole = _PART_OF.get(family["name"], family["name"])
@@ -75,7 +75,7 @@ def _limit(
     """What each generator's MWh counts for, blank outside the limit's period; and the limit."""
     inputs, program, years = solved.inputs, solved.program, solved.inputs.years
     coefficients = program.matrix[rows].sum(axis=0)
-    hourly = (program.block != ANNUAL) & (coefficients != 0)
+    hourly = (program.hour != ANNUAL) & (coefficients != 0)
     one_period = (program.year[hourly] == year).all()
     # PyPSA counts each period for its years.
     span = solved.network.investment_period_weightings["years"].to_numpy()

@@ -75,7 +75,7 @@ def costs_by_year(solved: Solved) -> dict[str, dict[str, float]]:
 
 def _families_lacking(solved: Solved) -> list[str]:
     program = solved.program
-    hourly = abs(program.matrix) @ (program.block != ANNUAL) > 0
+    hourly = abs(program.matrix) @ (program.hour != ANNUAL) > 0
     names = [program.families[number]["name"] for number in np.unique(program.row_family[hourly])]
     words = {family: own for own, families in _FAMILIES_OF.items() for family in families}
     return [words.get(name, name.replace("_", " ")) for name in names if name not in _EXPRESSED]
@@ -94,4 +94,4 @@ def _running_costs_by_column(solved: Solved) -> tuple[np.ndarray, np.ndarray]:
             priced = {"output": 1, "charge": -1}
         for variable, sign in priced.items():
             theirs[program.variables[variable][:, fleet.chosen]] = sign * usd
-    return ours * (program.block != ANNUAL), theirs
+    return ours * (program.hour != ANNUAL), theirs
