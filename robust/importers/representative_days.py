@@ -1,6 +1,6 @@
 """A full year of hours reduced to representative days, with the error that this makes."""
 
-import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,15 @@ from robust.case.case import Case
 from robust.case.checks import require_valid
 from robust.case.schema import STORING_KINDS
 from robust.errors import Fault, InputError
+from robust.importers.day_choice import choose_days
+from robust.importers.net_load import net_loads
 
 HOURS_IN_A_DAY = 24
+# A note for any case whose days were chosen from a full year.
+ESTIMATES = (
+    "Costs and unserved energy on representative days are estimates, and can be well off. Before "
+    "relying on a plan, run it through the full year: robust-grid full-year CASE FULL_YEAR_CASE."
+)
 _HOURLY = ("hours", "load", "profiles")
 _TOTAL = "all zones"
 
@@ -25,16 +32,18 @@ class Reduction:
     errors: pd.DataFrame
 
 
-def reduce_days(case: Case, days: int) -> Reduction:
-    """Cluster each year's days with tsam, and keep a real day for each cluster.
+def reduce_days(case: Case, days: int, keep: Iterable[int] = ()) -> Reduction:
+    """Cluster each year's days, the scarcest most finely, and keep a real day for each cluster.
 
-    The day of the highest total load stands for itself, unchanged. The others are scaled so
-    that every series keeps its annual total, and none leaves its own range.
+    The day of the highest total load, and the days of the year in `keep` (from 1), stand only for
+    themselves. Days that stand for others are scaled so that every series keeps its annual total,
+    and none leaves its own range.
     """
     require_valid(case)
     years = case.years.index.tolist()
     dated = any(case.tables[name]["year"].notna().any() for name in _HOURLY)
-    parts = [_reduce(case, group, days) for group in ([[y] for y in years] if dated else [years])]
+    groups, keep = [[year] for year in years] if dated else [years], list(keep)
+    parts = [_reduce(case, group, days, keep) for group in groups]
     tables = {
         name: pd.concat(
             [
@@ -50,6 +59,7 @@ def reduce_days(case: Case, days: int) -> Reduction:
     notes = (
         *case.settings.notes,
         f"Reduced from a full year to {days} representative days.",
+        ESTIMATES,
         *changes,
     )
     settings = case.settings.model_copy(update={"notes": notes})
@@ -58,19 +68,29 @@ def reduce_days(case: Case, days: int) -> Reduction:
     return Reduction(reduced, errors[["year", *errors.columns.drop("year")]])
 
 
-def _reduce(case: Case, years: list[int], days: int) -> dict[str, pd.DataFrame]:
+def is_full_year(case: Case) -> bool:
+    """Whether every hour stands only for itself."""
+    hours = (case.table("hours", year) for year in case.years.index)
+    return all((own["weight_h"] <= 1.1 * own["duration_h"]).all() for own in hours)
+
+
+def _reduce(case: Case, years: list[int], days: int, keep: list[int]) -> dict[str, pd.DataFrame]:
     """For years that share their hours."""
     hours, load, profiles = (case.table(name, years[0]) for name in _HOURLY)
     profiles = profiles.dropna(axis=1) if len(profiles) else pd.DataFrame(index=hours.index)
-    steps = _steps_in_a_day(hours)
+    steps = _steps_in_a_day(case, hours)
     full = np.hstack([load, profiles]).reshape(len(hours) // steps, steps, -1)
     totals = np.array([case.load_mw(year).sum(axis=1) for year in years]).reshape(
         len(years), -1, steps
     )
-    peak_days = sorted(set(totals.max(axis=2).argmax(axis=1).tolist()))
-    if not len(peak_days) < days <= len(full):
-        raise InputError(f"Ask for between {len(peak_days) + 1} and {len(full)} days, not {days}.")
-    stands_for = _cluster(full, totals[0], peak_days, days)
+    for day in keep:
+        if day not in range(1, len(full) + 1):
+            raise InputError(f"There is no day {day} to keep. Days count from 1 to {len(full)}.")
+    alone = sorted({*totals.max(axis=2).argmax(axis=1).tolist(), *(int(day) - 1 for day in keep)})
+    if not len(alone) < days <= len(full):
+        raise InputError(f"Ask for between {len(alone) + 1} and {len(full)} days, not {days}.")
+    net = np.vstack([net_loads(case, year) for year in years]).reshape(-1, len(full), steps)
+    stands_for = choose_days(full, net, alone, days)
     kept, position, counts = np.unique(stands_for, return_inverse=True, return_counts=True)
 
     values = full[kept]
@@ -81,8 +101,8 @@ def _reduce(case: Case, years: list[int], days: int) -> dict[str, pd.DataFrame]:
     zones = slice(load.shape[1])
     grown = np.maximum(values[..., zones], values[..., zones] * room[kept, :, None])
     highest[..., zones] = np.minimum(highest[..., zones], grown)
-    free = ~np.isin(kept, peak_days)
-    for at in range(full.shape[2]):
+    free = counts > 1
+    for at in range(full.shape[2] * free.any()):
         wanted = full[..., at].sum() - values[~free, :, at].sum()
         values[free, :, at] = _rescale(
             values[free, :, at], counts[free], wanted, full[..., at].min(), highest[free, :, at]
@@ -128,10 +148,10 @@ def _reduce(case: Case, years: list[int], days: int) -> dict[str, pd.DataFrame]:
     }
 
 
-def _steps_in_a_day(hours: pd.DataFrame) -> int:
+def _steps_in_a_day(case: Case, hours: pd.DataFrame) -> int:
     steps = HOURS_IN_A_DAY / (hours["duration_h"].iloc[0] or np.nan)
     even = (hours[["weight_h", "duration_h", "energy_weight_h"]].nunique() <= 1).all()
-    if not even or hours["weight_h"].iloc[0] > 1.1 * hours["duration_h"].iloc[0]:
+    if not (even and is_full_year(case)):
         problem = "These hours are not a full year: their weights say that they stand for others."
         remedy = "Start from a case with a row for every hour, each with a weight of 1."
     elif steps % 1 or len(hours) % steps:
@@ -139,34 +159,6 @@ def _steps_in_a_day(hours: pd.DataFrame) -> int:
     else:
         return int(steps)
     raise InputError(Fault(problem, remedy, "hours.csv"))
-
-
-def _cluster(full: np.ndarray, total: np.ndarray, peak_days: list[int], days: int) -> np.ndarray:
-    """For each day, the day that stands for it."""
-    from tsam.timeseriesaggregation import TimeSeriesAggregation
-
-    stands_for = np.arange(len(full))
-    others = np.delete(stands_for, peak_days)
-    series = pd.DataFrame(full[others].reshape(-1, full.shape[2])).add_prefix("series ")
-    series = series.loc[:, series.nunique() > 1].assign(total=total[others].ravel())
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        aggregation = TimeSeriesAggregation(
-            series.set_axis(pd.date_range("2001", periods=len(series), freq="h")),
-            resolution=1,
-            noTypicalPeriods=days - len(peak_days),
-            hoursPerPeriod=full.shape[1],
-            clusterMethod="hierarchical",
-            representationMethod="medoidRepresentation",
-            rescaleClusterPeriods=False,
-            # Otherwise hundreds of weather profiles would drown out the load.
-            weightDict={"total": max(np.sqrt(series.shape[1] / 2), 1)},
-        )
-        aggregation.createTypicalPeriods()
-    stands_for[others] = others[
-        np.array(aggregation.clusterCenterIndices)[aggregation.clusterOrder]
-    ]
-    return stands_for
 
 
 def _rescale(

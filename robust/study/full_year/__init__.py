@@ -1,0 +1,1 @@
+"""A plan that was made on representative days, run through every hour of the year."""
