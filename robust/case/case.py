@@ -126,13 +126,17 @@ class Case:
             for name, rows in self.tables.items()
         }
 
+    def written(self, name: str, year: int) -> pd.DataFrame:
+        """The rows in force in a year, with their blanks left blank."""
+        return _in_year(TABLES[name], self.tables[name], year)
+
     def table(self, name: str, year: int) -> pd.DataFrame:
         """The rows in force in a year, defaults filled in, indexed by the table's key."""
         if not self._dated[name] and not (TABLES[name].wide and self._dated["hours"]):
             year = int(self.years.index[0])
         if (name, year) not in self._resolved:
             table = TABLES[name]
-            rows = _with_defaults(table, _in_year(table, self.tables[name], year))
+            rows = _with_defaults(table, self.written(name, year))
             rows = rows.set_index(list(table.key))
             if name == "hours":
                 order = pd.factorize(rows.index.get_level_values("day"))[0]

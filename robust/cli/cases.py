@@ -1,5 +1,6 @@
 """Commands that take cases, plans and studies in and out."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from math import isfinite
 from pathlib import Path
@@ -125,12 +126,60 @@ def import_pypsa_command(
 
 def _save_imported(case: "Case", out: Path) -> None:
     from robust.case.checks import warnings_of
-    from robust.importers.findings import WARNING
 
-    for note in case.settings.notes:
-        say(note if note.startswith(WARNING) else f"Note: {note}")
+    _say_notes(case.settings.notes)
     warn(warnings_of(case))
     save(case, out)
+
+
+def _say_notes(notes: Iterable[str]) -> None:
+    from robust.importers.findings import WARNING
+
+    for note in notes:
+        say(note if note.startswith(WARNING) else f"Note: {note}")
+
+
+def _rate(text: str) -> float:
+    from robust.case.cells import CellError, parse_number
+
+    try:
+        return parse_number(text)
+    except CellError as error:
+        raise typer.BadParameter("Write a share a year, such as 0.02 or 2%.") from error
+
+
+@cli.command("extend")
+def extend_command(
+    case: CaseArgument,
+    out: OutArgument,
+    years: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST SECOND", help="Default: the case's year, and 10 years later."),
+    ] = None,
+    load_growth: Annotated[
+        float | None, typer.Option(parser=_rate, metavar="RATE", help="A year. Default: 0.01.")
+    ] = None,
+    discount_rate: Annotated[
+        float | None,
+        typer.Option(parser=_rate, metavar="RATE", help="Real. Default: the case's, or 0.05."),
+    ] = None,
+    assumptions: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A TOML file that refines the result.")
+    ] = None,
+) -> None:
+    """Make a one-year case two-stage, with a starting set of uncertainties."""
+    from robust.case.checks import warnings_of
+    from robust.case.wording import uncertainty_in_words
+    from robust.files.io import read_case
+    from robust.importers.extend import extend
+
+    before = read_case(case)
+    after = extend(before, years, load_growth, discount_rate, assumptions)
+    _say_notes(note for note in after.settings.notes if note not in before.settings.notes)
+    for uncertainty in after.uncertainties:
+        say(f"  {uncertainty.name}: {uncertainty_in_words(uncertainty, 3)}")
+    warn(warnings_of(after))
+    save(after, out)
 
 
 @cli.command("add-uncertainty")

@@ -16,12 +16,17 @@ from robust.errors import Fault, InputError
 from robust.files.options import Locate, read_toml
 
 BUNDLED = DATA / "extensions"
+# Round figures to start from. They come from no forecast.
+DISCOUNT_RATE, LOAD_GROWTH, YEARS_APART = 0.05, 0.01, 10
+# A yearly rate above this is a percentage typed as a share.
+MOST_RATE = 0.3
 _ENTRIES = ("candidates", "positions", "repair", "load_shape", "add", "change", "uncertainty")
 _CERTAINTY = ("read", "derived", "second-hand", "assumed", "unverified")
 
 # One number, or numbers by year with straight lines between them.
 Figure = float | dict[int, float]
 Cell = bool | Figure | str
+Status = Literal["read", "second-hand", "unverified", "derived", "assumed"]
 Patterns = Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
 
 
@@ -36,7 +41,7 @@ def in_year(cell: Cell, year: int) -> Any:
 
 class Sourced(Strict):
     source: str
-    status: Literal["read", "second-hand", "unverified", "derived", "assumed"]
+    status: Status
 
     def cite_in(self, row: dict) -> None:
         """A row that rests on several figures takes the status of the least certain."""
@@ -54,8 +59,17 @@ class Period(Strict):
 
 
 class Planning(Sourced):
-    discount_rate: float = Field(ge=0, lt=1)
-    years: tuple[Period, ...] = Field(min_length=1, max_length=50)
+    discount_rate: float = Field(DISCOUNT_RATE, ge=0, lt=1)
+    years: tuple[Period, ...] = Field((), max_length=50)
+    load_growth: float | None = Field(None, ge=-MOST_RATE, le=MOST_RATE)
+    source: str = "Assumed when the case was extended"
+    status: Status = "assumed"
+
+    @property
+    def growth(self) -> float:
+        """A file that lists its own years says for itself how load changes."""
+        usual = 0.0 if self.years else LOAD_GROWTH
+        return usual if self.load_growth is None else self.load_growth
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -201,12 +215,16 @@ class Addition(Edit):
 
 
 class Extension(Strict):
-    format_version: Literal[1]
-    name: str
+    format_version: Literal[1] = 1
+    name: str = ""
     description: str = ""
     map_outline: str = ""
     drop_constraints: Patterns = ()
-    planning: Planning
+    planning: Planning = Planning()
+    # Whether uncertainties are proposed. Not given: only if the file lists no years.
+    propose: bool | None = None
+    # Proposed uncertainties to do without.
+    leave_out: Patterns = ()
     twins: Twins | None = None
     peak_hours: PeakHours | None = None
     carbon: Carbon | None = None

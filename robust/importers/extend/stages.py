@@ -25,13 +25,41 @@ from robust.importers.extend.assumptions import (
     Sourced,
     in_year,
 )
+from robust.importers.extend.defaults import planning_note, with_defaults
+from robust.importers.extend.proposals import with_proposals
 from robust.importers.extend.repairs import repaired
+from robust.importers.extend.repeating import repeatable, require_one_year
 
 Rows = list[dict[str, Any]]
 
 
 def extend_case(case: Case, extension: Extension) -> Case:
+    """The one way from a year to two stages. Defaults stand in for what `extension` leaves open."""
+    require_one_year(case)
+    own_year = int(case.years.index[0])
+    proposing = not extension.planning.years if extension.propose is None else extension.propose
+    extension = with_defaults(case, extension)
     years = [period.year for period in extension.planning.years]
+    case, notes = repeatable(case, years)
+    by = f" by {extension.file}" if extension.file else ""
+    notes.insert(
+        0,
+        f"Stretched from {own_year} to {', '.join(map(str, years))}{by}. The sources table lists "
+        "each assumption.",
+    )
+    if proposing:
+        notes.insert(1, planning_note(extension))
+    case = _applied(case, extension, years)
+    if proposing:
+        case, more = with_proposals(case, extension)
+        notes += more
+    elif extension.leave_out:
+        problem = "leave_out has nothing to leave out: there is no based_on, and none is proposed."
+        raise InputError(Fault(problem, "Remove it.", extension.file))
+    return case.replace(case.settings.model_copy(update={"notes": (*notes, *case.settings.notes)}))
+
+
+def _applied(case: Case, extension: Extension, years: list[int]) -> Case:
     drafts = _Drafts(case, years)
     changed: dict[str, Any] = {"years": _years(extension.planning)}
     faults: list[Fault] = []
@@ -68,10 +96,6 @@ def extend_case(case: Case, extension: Extension) -> Case:
         peak = ((hours["hour"] - 1) % 24 + 1).isin(extension.peak_hours.hours)
         changed["hours"] = hours.assign(peak=peak)
 
-    note = (
-        f"Stretched from {case.years.index[0]} to {', '.join(map(str, years))} by "
-        f"{extension.file}. The sources table lists each assumption."
-    )
     prices = (
         extension.penalties.prices.model_dump(exclude_unset=True) if extension.penalties else {}
     )
@@ -80,12 +104,15 @@ def extend_case(case: Case, extension: Extension) -> Case:
             "penalties": case.settings.penalties.model_copy(update=prices),
             "name": extension.name,
             "description": f"{extension.description} {case.settings.description}".strip(),
-            "map_outline": extension.map_outline,
-            "notes": (note, *case.settings.notes),
+            "map_outline": extension.map_outline or case.settings.map_outline,
         }
     )
+    items = {row["item"] for row in sources}
+    sources += [r for r in case.tables["sources"].to_dict("records") if r["item"] not in items]
+    names = {fold(uncertainty.name) for uncertainty in extension.uncertainty}
+    own = [u for u in case.uncertainties if fold(u.name) not in names]
     tables = drafts.tables() | changed | {"sources": sources}
-    return case.replace(settings, extension.uncertainty, **tables)
+    return case.replace(settings, [*extension.uncertainty, *own], **tables)
 
 
 class _Drafts:
