@@ -12,6 +12,9 @@ from robust.importers.net_load import ward_clusters
 _SET_ASIDE = 0.25
 # A duration curve is matched by the mean of its highest values, at each of these shares.
 _TOP_SHARES = (0.002, 0.006, 0.02, 0.06, 0.2, 0.5, 0.8)
+# The weight of a day's likeness to the one that stands for it, beside the year's figures.
+_LIKENESS = 1e-3
+_ROUNDS = 3
 _MOST_PASSES = 10
 
 
@@ -24,16 +27,19 @@ def choose_days(series: np.ndarray, net: np.ndarray, kept: list[int], count: int
     scarcity = np.vstack([net.max(axis=2), net.mean(axis=2)])
     votes = np.bincount(scarcity.argmax(axis=1), minlength=len(series))
     scarcest = [day for day in np.argsort(-votes, kind="stable") if votes[day] and day not in kept]
-    alone = [*kept, *scarcest[: int(_SET_ASIDE * (count - len(kept)))]]
+    aside = [*kept, *scarcest[: int(_SET_ASIDE * (count - len(kept)))]]
 
     stands_for = np.arange(len(series))
-    others, features = np.delete(stands_for, alone), _features(series, net, scarcity)
-    labels = ward_clusters(features[others], count - len(alone))
-    clusters = [others[labels == label] for label in np.unique(labels)]
-    for days in clusters:
+    others, features = np.delete(stands_for, aside), _features(series, net, scarcity)
+    labels = ward_clusters(features[others], count - len(aside))
+    for days in (others[labels == label] for label in np.unique(labels)):
         distances = ((features[days] - features[days].mean(axis=0)) ** 2).sum(axis=1)
         stands_for[days] = days[distances.argmin()]
-    return _best_members(stands_for, clusters, _contributions(series, net))
+    contributions = _contributions(series, net)
+    for _ in range(_ROUNDS):
+        stands_for = _best_members(stands_for, aside, contributions)
+        stands_for = _best_clusters(stands_for, kept, contributions, features)
+    return stands_for
 
 
 def _features(series: np.ndarray, net: np.ndarray, scarcity: np.ndarray) -> np.ndarray:
@@ -68,10 +74,11 @@ def _contributions(series: np.ndarray, net: np.ndarray) -> np.ndarray:
 
 
 def _best_members(
-    stands_for: np.ndarray, clusters: list[np.ndarray], contributions: np.ndarray
+    stands_for: np.ndarray, aside: list[int], contributions: np.ndarray
 ) -> np.ndarray:
     """Each cluster in turn takes the member that brings the year's figures closest."""
     stands_for = stands_for.copy()
+    clusters = [np.flatnonzero(stands_for == day) for day in np.setdiff1d(stands_for, aside)]
     for _ in range(_MOST_PASSES):
         before = stands_for.copy()
         for days in clusters:
@@ -82,4 +89,32 @@ def _best_members(
                 stands_for[days] = days[misses.argmin()]
         if (stands_for == before).all():
             break
+    return stands_for
+
+
+def _best_clusters(
+    stands_for: np.ndarray, kept: list[int], contributions: np.ndarray, features: np.ndarray
+) -> np.ndarray:
+    """Days move to another cluster, the most useful move first, while that brings them closer."""
+    from scipy.spatial.distance import cdist
+
+    stands_for, count = stands_for.copy(), len(stands_for)
+    chosen, movable = np.setdiff1d(stands_for, kept), np.flatnonzero(stands_for != np.arange(count))
+    unlike = _LIKENESS / count * cdist(features[movable], features[chosen], "sqeuclidean")
+    own = contributions[chosen]
+    apart, error = (
+        cdist(own, own, "sqeuclidean"),
+        (contributions[stands_for] - contributions).sum(0),
+    )
+    cluster = np.searchsorted(chosen, stands_for[movable])
+    for _ in movable:
+        # What each move would add to the squared error, and to the day's unlikeness.
+        score = 2 * own @ error + unlike
+        added = score - np.take_along_axis(score, cluster[:, None], axis=1) + apart[cluster]
+        day, target = np.unravel_index(added.argmin(), added.shape)
+        if added[day, target] > -1e-15:
+            break
+        error += own[target] - own[cluster[day]]
+        cluster[day] = target
+    stands_for[movable] = chosen[cluster]
     return stands_for
