@@ -4,7 +4,10 @@ import pytest
 
 from robust.errors import InputError
 from robust.files.io import read_case, write_case
+from robust.importers.net_load import net_loads
+from robust.importers.pypsa import import_pypsa
 from robust.importers.representative_days import reduce_days
+from robust.study.planning import solve
 
 
 def full_year(case, days=365, seed=0, one_day=False):
@@ -60,6 +63,53 @@ def test_the_error_falls_to_nothing_as_all_days_are_kept(case):
     assert errors[0] > errors[1] > errors[2] == 0
 
 
+def test_a_lull_keeps_its_depth_and_length_in_the_calendar(case):
+    full = full_year(case)
+    profiles, lull = full.tables["profiles"].copy(), np.arange(250, 255)
+    profiles.loc[profiles["day"].astype(int).isin(lull), ["sun", "wind"]] *= 0.05
+    short = reduce_days(full.replace(profiles=profiles), 24, keep=[100]).case
+    calendar = short.table("calendar", 2030)["day"]
+    wind = short.table("profiles", 2030)["wind"].groupby("day").mean()[calendar]
+    assert wind.iloc[lull - 1].max() < 0.1 < wind.median()
+    assert calendar.index[calendar == "day 100"].tolist() == [100]
+
+
+def test_net_load_is_of_mixes_that_the_case_has_room_for(case):
+    plant = {"kind": "renewable", "technology": "Any", "zone": "City", "capital_usd_per_kw_yr": 1}
+    full = full_year(case, 3).replace(
+        sites=[],
+        resources=[
+            {**plant, "name": "Old", "availability": "sun", "existing_mw": 40},
+            {**plant, "name": "New", "availability": "wind", "max_new_mw": 1_500},
+        ],
+    )
+    load, profiles = full.load_mw(2030).sum(axis=1), full.table("profiles", 2030)
+    net = net_loads(full, 2030) * load.mean()
+    existing = load - 40 * profiles["sun"]
+    assert net[0] == pytest.approx(existing.to_numpy())
+    assert net[1].mean() == pytest.approx(load.mean() / 2)
+    assert net[-1] == pytest.approx((existing - 1_500 * profiles["wind"]).to_numpy())
+
+
+@pytest.mark.parametrize("days", [2, 5, 6])
+def test_days_that_are_all_alike_can_be_reduced(case, days):
+    full = full_year(case, 6)
+    load, profiles = full.tables["load"], full.tables["profiles"]
+    flat = full.replace(
+        load=load.assign(City=700, Plains=0), profiles=profiles.assign(sun=0.2, wind=0.3, outage=0)
+    )
+    reduction = reduce_days(flat, days)
+    assert reduction.case.table("calendar", 2030)["day"].nunique() == days
+    assert not reduction.errors["hourly_error"].any()
+
+
+@pytest.mark.slow
+def test_a_year_with_seasonal_storage_keeps_its_cost(shared_cases):
+    full = import_pypsa(shared_cases / "pypsa" / "model-energy.nc")
+    # PyPSA's objective for the whole year.
+    assert solve(reduce_days(full, 24).case).objective == pytest.approx(8_078_135_675, rel=0.03)
+
+
 def test_years_with_their_own_hours_are_reduced_apart(case):
     full, later = full_year(case, 20), full_year(case, 20, seed=1).tables["load"].assign(year=2045)
     full = full.replace(load=pd.concat([full.tables["load"], later]))
@@ -87,3 +137,5 @@ def test_what_cannot_be_reduced_is_refused(case):
         reduce_days(case, 2)
     with pytest.raises(InputError, match="between 2 and 10 days"):
         reduce_days(full_year(case, 10), 11)
+    with pytest.raises(InputError, match="no day 11 to keep"):
+        reduce_days(full_year(case, 10), 5, keep=[11])

@@ -86,11 +86,25 @@ def test_a_cumulative_cap_is_used_as_the_full_year_needs():
     cap = [{"name": "Cap", "zones": "Town", "limit_mt": 3_000e-6, "cumulative": True}]
     plants = WIND | {"max_new_mw": 200}, GAS | {"can_retire": False}
     full, days = ten_days_and_one(years=TWO_STAGES, resources=plants, co2_caps=cap)
-    rows = check_full_year(days, solve(days), full).table()
+    check = check_full_year(days, solve(days), full)
+    rows = check.table()
     # The lulls need 8,640 MWh, and the cap allows 6,000 of gas. The days used none of it.
     assert rows["emissions_t_on_days"].sum() == pytest.approx(0, abs=1e-6)
     assert rows["unserved_mwh_full_year"].sum() == pytest.approx(2_640)
     assert rows["cost_full_year"].sum() == pytest.approx(2 * 400_000 + 50 * 6_000 + 2_640_000)
+    assert rows["unserved_mwh_load_first"].sum() == 0
+    assert "If load came first, 0 MWh would go unserved" in check.finding
+
+
+def test_energy_that_passes_between_the_stages_is_chosen_again():
+    store = {"name": "Store", "kind": "storage", "existing_mw": 200, "existing_mwh": 9_000,
+             "boundary": "horizon_cycle"}  # fmt: skip
+    plants = WIND | {"max_new_mw": 250}, store
+    options = {"years": TWO_STAGES, "resources": plants}
+    full, days = town([0] + [0.5] * 9, **options), town([0.5], 10, **options)
+    # Each year opens with a lull of 2,400 MWh, which the year before must have stored.
+    rows = check_full_year(days, propose(days, {"Wind": 250}, "Theirs"), full).table()
+    assert rows["cost_full_year"].tolist() == pytest.approx([250_000, 250_000])
 
 
 def test_a_years_own_whole_robust_plan_costs_its_own_objective():

@@ -17,8 +17,9 @@ from robust.model.movable import movable_in
 from robust.model.program import LEDGER_KINDS
 from robust.solve.benders.recourse import ACCEPTABLE_GAP
 from robust.solve.planner import Planner
+from robust.solve.problem import Builder
 from robust.solve.readout.outcome import Readout
-from robust.solve.results import MODEL_VERSION, Listener, Plan, Progress, unheard
+from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, Progress, unheard
 from robust.solve.variant import Variant
 from robust.store.cache import program_of
 from robust.store.store import decisions_hash, short_hash
@@ -31,6 +32,8 @@ from robust.study.workers import cores
 # What a first stage hands on by the way it runs: stored energy, and its use of a cumulative cap.
 _OPERATING = ("carried|", "co2_cap|")
 _DAYS_NAMED = 5
+# Of the value of lost load: too little to shed for, and enough to run clean plant first.
+_POLICY_PRICE_SHARE = 0.01
 
 
 def check_full_year(
@@ -66,36 +69,23 @@ def check_full_year(
     if not fresh and (stored := days.store.read(file, FullYearCheck)):
         return stored
 
-    said = [
-        plan.first_stage,
-        *(days.stress([plan], [future])[0].values() if case.two_stage else ()),
-    ]
-    priced = _with_shortfalls_priced(full)
-    # Not through a session, which would list this working copy among the user's cases.
-    progress(Progress("Building the full year's model"))
-    build = partial(program_of, store=days.store, fresh=fresh)
-    planner = Planner(priced, build(priced, movable_in(priced)), cores(), build)
-
-    def running(_: Progress) -> None:
-        progress(Progress("Running the full year"))
-
-    decisions = _decisions_in(planner, plan, running)
-    test = planner.stress_test({}, ACCEPTABLE_GAP, running)
-    variant, values, last = test.solution(decisions, future)
-    found = [last]
+    said = [plan.first_stage]
     if case.two_stage:
-        problem = planner.problem
-        readout = Readout(variant, problem.power_unit_mw, problem.price_unit_usd)
-        found.insert(0, readout.outcome(1, problem.futures.named(NOMINAL), values, -inf))
+        said.append(days.stress([plan], [future])[0][future])
+    # Not through a session, which would list these working copies among the user's cases.
+    build = partial(program_of, store=days.store, fresh=fresh)
+    run = partial(_run, plan=plan, future=future, build=build, progress=progress)
+    priced = _with_shortfalls_priced(full)
     stages = [
-        StageCheck(
-            stage=stage,
-            on_days=on_days,
-            full_year=full_year,
-            short_days=_short_days(variant, values, stage) if full_year.unserved_mwh else [],
-        )
-        for stage, (on_days, full_year) in enumerate(zip(said, found, strict=True), 1)
+        StageCheck(stage=stage, on_days=on_days, full_year=outcome, short_days=short_days)
+        for stage, on_days, (outcome, short_days) in zip((1, 2), said, run(priced), strict=False)
     ]
+    has_policies = len(full.tables["co2_caps"]) or len(full.tables["shares"])
+    if has_policies and any(own.full_year.unserved_mwh for own in stages):
+        stages = [
+            own.model_copy(update={"load_first": outcome})
+            for own, (outcome, _) in zip(stages, run(_with_load_first(priced)), strict=True)
+        ]
     check = FullYearCheck(
         plan_name=plan.name,
         decisions_hash=decisions_hash(plan),
@@ -109,6 +99,29 @@ def check_full_year(
     return check
 
 
+def _run(
+    full: Case, plan: Plan, future: str, build: Builder, progress: Listener
+) -> list[tuple[Outcome, list[int]]]:
+    """For each stage, its outcome and the days on which it is shortest."""
+
+    def running(_: Progress) -> None:
+        progress(Progress("Running the full year"))
+
+    progress(Progress("Building the full year's model"))
+    planner = Planner(full, build(full, movable_in(full)), cores(), build)
+    decisions = _decisions_in(planner, plan, running)
+    test = planner.stress_test({}, ACCEPTABLE_GAP, running)
+    variant, values, last = test.solution(decisions, future)
+    outcomes, problem = [last], planner.problem
+    if full.two_stage:
+        readout = Readout(variant, problem.power_unit_mw, problem.price_unit_usd)
+        outcomes.insert(0, readout.outcome(1, problem.futures.named(NOMINAL), values, -inf))
+    return [
+        (outcome, _short_days(variant, values, stage) if outcome.unserved_mwh else [])
+        for stage, outcome in enumerate(outcomes, 1)
+    ]
+
+
 def _with_shortfalls_priced(full: Case) -> Case:
     """A case that forbids a shortfall would say only that the plan fails, and not by how much.
 
@@ -118,9 +131,20 @@ def _with_shortfalls_priced(full: Case) -> Case:
     running = (Figure("resources", "variable_usd_per_mwh", year) for year in full.years.index)
     highest_usd_per_mwh = max(nominal(full, figure).max(initial=0) for figure in running)
     scale = max(2 * highest_usd_per_mwh / usual.lost_load_usd_per_mwh, 1)
+    forbidden = (name for name, price in full.settings.penalties if price == inf)
+    return _with_penalties(full, {name: getattr(usual, name) * scale for name in forbidden})
+
+
+def _with_load_first(full: Case) -> Case:
+    """At the usual prices a plan sheds load before it misses a cap, which looks like an outage."""
     given = full.settings.penalties
-    prices = {name: getattr(usual, name) * scale for name, price in given if price == inf}
-    penalties = given.model_copy(update=prices)
+    most = _POLICY_PRICE_SHARE * given.lost_load_usd_per_mwh
+    policies = "co2_usd_per_t", "share_usd_per_mwh"
+    return _with_penalties(full, {name: min(getattr(given, name), most) for name in policies})
+
+
+def _with_penalties(full: Case, prices: dict[str, float]) -> Case:
+    penalties = full.settings.penalties.model_copy(update=prices)
     return full.replace(full.settings.model_copy(update={"penalties": penalties}))
 
 

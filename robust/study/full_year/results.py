@@ -21,6 +21,9 @@ class StageCheck(Record):
     full_year: Outcome
     # The days of the year, from 1, with the most unserved energy in the full year. Worst first.
     short_days: list[int] = []
+    # If load is shed under CO2 caps or energy shares: the year with those missed instead. Its
+    # cost is at a token price for missing them, and is not for quoting.
+    load_first: Outcome | None = None
 
     @property
     def cost_error(self) -> float:
@@ -57,6 +60,7 @@ class FullYearCheck(Record):
                     for figure in ("cost", "spending", "unserved_mwh", "emissions_t")
                     for where in ("on_days", "full_year")
                 },
+                "unserved_mwh_load_first": (own.load_first or own.full_year).unserved_mwh,
             }
             for own in self.stages
         )
@@ -87,15 +91,26 @@ def _in_words(subject: str, own: StageCheck) -> str:
     if own.short_days:
         dates = ", ".join(map(str, own.short_days))
         words.append(f"It is greatest on day{'s' * (len(own.short_days) > 1)} {dates} of the year.")
-    words += [
-        f"{short.kind}, {short.name}, {short.year}: {short.amount:,.0f} {short.unit}."
-        for short in year.shortfalls
-        if short.heavy and short.kind != "Unserved energy"
-    ]
+    if missed := _missed(year):
+        words.append(f"It also has: {missed}.")
+    if own.load_first and own.load_first.unserved_mwh < 0.99 * year.unserved_mwh:
+        instead = f", and it would have: {missed}" if (missed := _missed(own.load_first)) else ""
+        words.append(
+            "Load is shed to meet CO2 caps or energy shares. If load came first, "
+            f"{own.load_first.unserved_mwh:,.0f} MWh would go unserved{instead}."
+        )
     if year.cost - year.spending >= 0.0005 * abs(year.cost) > 0:
         penalties = _usd(year.cost - year.spending)
         words.append(f"Of the full year's cost, {penalties} is the price put on shortfalls.")
     return " ".join(words)
+
+
+def _missed(outcome: Outcome) -> str:
+    return "; ".join(
+        f"{short.kind} ({short.name}, {short.year}) of {short.amount:,.0f} {short.unit}"
+        for short in outcome.shortfalls
+        if short.heavy and short.kind != "Unserved energy"
+    )
 
 
 def _usd(amount: float) -> str:
