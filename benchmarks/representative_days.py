@@ -1,6 +1,6 @@
 """The error in cost that representative days make, on full years of several kinds.
 
-    python benchmarks/representative_days.py [FULL_YEAR_CASE ...] [--days 12 24 48]
+    python benchmarks/representative_days.py [FULL_YEAR_CASE ...] [--days 12 24 48] [--merge ROWS]
 
 For each number of days it prints two shares of the full year's least cost: the error of the cost
 on those days, and what their plan really costs above the least. With no case, it runs a made-up
@@ -65,13 +65,25 @@ def made_up_year(seed: int = 0) -> Case:
     return Case.of(Settings(name="Made-up year"), tables)
 
 
+def merged(case: Case, rows: int) -> Case:
+    """Each run of rows as one step, so that the whole year solves sooner."""
+    year, tables = int(case.years.index[0]), {}
+    for name, how in (("hours", "sum"), ("load", "mean"), ("profiles", "mean")):
+        table = case.table(name, year).drop(columns=["peak", "energy_weight_h"], errors="ignore")
+        table = table.groupby(np.arange(len(table)) // rows).agg(how)
+        tables[name] = table.assign(day="all", hour=table.index + 1)
+    return case.replace(**tables)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*")
     parser.add_argument("--days", type=int, nargs="+", default=[12, 24, 48])
+    parser.add_argument("--merge", type=int, help="Average this many rows into one step.")
     asked = parser.parse_args()
     print("case,days,error_on_days,plan_above_least,unserved_mwh")
     for full in map(read_case, asked.cases) if asked.cases else [made_up_year()]:
+        full = merged(full, asked.merge) if asked.merge else full
         least = solve(full, gap=GAP).objective
         for days in asked.days:
             case = reduce_days(full, days).case
