@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robust.case.as_written import AsWritten
+from robust.case.discounting import annuity, weight_years
 from robust.case.schema import ASSET_TABLES, PROVENANCE, STORING_KINDS, TABLES, Column, Table
 from robust.case.settings import Settings
 from robust.case.uncertainty import Uncertainty
+from robust.errors import InputError
 
 ENERGY_SUFFIX = " (energy)"
 _DTYPES = {"number": "float64", "integer": "Int64", "flag": "boolean"}
@@ -38,6 +41,7 @@ class Case:
     # As written: every schema column present, blank cells missing, dated rows not yet applied.
     tables: Mapping[str, pd.DataFrame]
     uncertainties: tuple[Uncertainty, ...] = ()
+    as_written: AsWritten = field(default_factory=AsWritten, repr=False)
     _resolved: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict, repr=False)
     # What other modules have worked out from the tables.
     arrays: dict[Any, Any] = field(default_factory=dict, repr=False)
@@ -48,16 +52,17 @@ class Case:
         settings: Settings,
         tables: Mapping[str, Any],
         uncertainties: Iterable[Uncertainty] = (),
+        as_written: AsWritten | None = None,
     ) -> "Case":
         """From data frames or lists of rows that already hold the right kinds of value."""
         if unknown := set(tables) - set(TABLES):
             raise KeyError(f"not tables of a case: {sorted(unknown)}")
         typed = {name: _typed(table, tables.get(name, [])) for name, table in TABLES.items()}
-        return cls(settings, typed, tuple(uncertainties))
+        return cls(settings, typed, tuple(uncertainties), as_written or AsWritten())
 
     def __reduce__(self) -> tuple:
         """A copy in another process works out again what this one has remembered."""
-        return Case, (self.settings, dict(self.tables), self.uncertainties)
+        return Case, (self.settings, dict(self.tables), self.uncertainties, self.as_written)
 
     def replace(
         self,
@@ -68,9 +73,19 @@ class Case:
         """With the same tables, it shares all that has been worked out from them."""
         settings = settings or self.settings
         uncertainties = self.uncertainties if uncertainties is None else tuple(uncertainties)
-        if tables:
-            return Case.of(settings, {**self.tables, **tables}, uncertainties)
-        return Case(settings, self.tables, uncertainties, self._resolved, self.arrays)
+        typed = Case.of(settings, {**self.tables, **tables}).tables if tables else self.tables
+        as_written = self.as_written
+        if timestamped := as_written.timestamped:
+            if settings.timestamps != self.settings.timestamps:
+                raise InputError(
+                    "The timestamps settings apply as files are read. Change them there."
+                )
+            lost = {u.name for u in timestamped.weather_years} - {u.name for u in uncertainties}
+            if lost or (tables and not timestamped.still_gives(self.tables, typed)):
+                as_written = AsWritten(as_written.own_columns)
+        if tables or settings.discount_rate != self.settings.discount_rate:
+            return Case(settings, typed, uncertainties, as_written)
+        return Case(settings, typed, uncertainties, as_written, self._resolved, self.arrays)
 
     @property
     def name(self) -> str:
@@ -79,7 +94,8 @@ class Case:
     @cached_property
     def years(self) -> pd.DataFrame:
         """Indexed by year, in order."""
-        rows = _with_defaults(TABLES["years"], self.tables["years"])
+        rows = _with_weights(self.tables["years"], self.settings.discount_rate)
+        rows = _with_defaults(TABLES["years"], rows)
         return rows.set_index("year").sort_index()
 
     @property
@@ -98,6 +114,8 @@ class Case:
         for uncertainty in self.uncertainties:
             digest.update(uncertainty.model_dump_json(exclude_defaults=True).encode())
         digest.update(self._table_bytes(provenance=True))
+        if timestamped := self.as_written.timestamped:
+            digest.update(timestamped.fingerprint)
         return digest.hexdigest()[:20]
 
     @cached_property
@@ -106,6 +124,8 @@ class Case:
         digest = hashlib.sha256()
         digest.update(self.settings.operations.model_dump_json(exclude_defaults=True).encode())
         digest.update(self.settings.penalties.model_dump_json(exclude_defaults=True).encode())
+        if self.settings.discount_rate is not None:
+            digest.update(repr(self.settings.discount_rate).encode())
         digest.update(self._table_bytes(provenance=False))
         return digest.hexdigest()[:20]
 
@@ -131,12 +151,18 @@ class Case:
         return _in_year(TABLES[name], self.tables[name], year)
 
     def table(self, name: str, year: int) -> pd.DataFrame:
-        """The rows in force in a year, defaults filled in, indexed by the table's key."""
+        """The rows in force in a year, defaults filled in, indexed by the table's key.
+
+        Overnight costs have become annuities, and are blank.
+        """
+        if name == "years":
+            return self.years
         if not self._dated[name] and not (TABLES[name].wide and self._dated["hours"]):
             year = int(self.years.index[0])
         if (name, year) not in self._resolved:
             table = TABLES[name]
             rows = _with_defaults(table, self.written(name, year))
+            rows = _with_annuities(table, rows, self.settings.discount_rate)
             rows = rows.set_index(list(table.key))
             if name == "hours":
                 order = pd.factorize(rows.index.get_level_values("day"))[0]
@@ -254,7 +280,47 @@ def _in_year(table: Table, rows: pd.DataFrame, year: int) -> pd.DataFrame:
         return rows[dated if dated.any() else undated].drop(columns="year")
     # The last value that is not blank wins, and rows keep the order of their first mention.
     both = pd.concat([rows[undated], rows[dated]]).drop(columns="year")
-    return both.groupby(list(table.key), sort=False, as_index=False).last()
+    both = both.reset_index(drop=True)
+    keys = [both[name] for name in table.key]
+    merged = both.groupby(list(table.key), sort=False, as_index=False).last()
+    for pair in (list(pair) for pair in table.overnight.items() if both[pair[1]].notna().any()):
+        # A cost in either form replaces an earlier one in the other.
+        given = both[pair].notna().any(axis=1)
+        latest = given & (given[::-1].groupby(keys).cumsum()[::-1] == 1)
+        merged[pair] = both[pair].where(latest).groupby(keys, sort=False).last().to_numpy()
+    return merged
+
+
+def _with_annuities(table: Table, rows: pd.DataFrame, rate: float | None) -> pd.DataFrame:
+    if not table.overnight or rows[[*table.overnight.values(), "discount_rate"]].isna().all(
+        axis=None
+    ):
+        return rows
+    # The checks refuse a missing rate.
+    rates = rows["discount_rate"].fillna(rate or 0.0)
+    annuities = {
+        name: rows[name].fillna(annuity(rows[overnight], rates, rows["lifetime_yr"]))
+        for name, overnight in table.overnight.items()
+    }
+    return rows.assign(
+        **annuities, **dict.fromkeys([*table.overnight.values(), "discount_rate"], np.nan)
+    )
+
+
+def _with_weights(years: pd.DataFrame, rate: float | None) -> pd.DataFrame:
+    """From the years that each covers, discounted to the first of them all."""
+    covers = years[["covers_from", "covers_to"]].dropna()
+    covers = covers[(covers["covers_to"] - covers["covers_from"]).between(0, 1000)]
+    start = covers["covers_from"].min()
+    weights = [
+        weight_years(a, b, int(start), rate or 0.0) for a, b in covers.to_numpy(int).tolist()
+    ]
+    spans = covers["covers_to"] - covers["covers_from"] + 1
+    worked_out = {
+        "weight_years": pd.Series(weights, covers.index, float),
+        "span_years": spans.astype(float),
+    }
+    return years.drop(columns=covers.columns).fillna(worked_out)
 
 
 def _with_defaults(table: Table, rows: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from robust.case.names import Names
+from robust.case.cells import PLAIN_NUMBER
+from robust.case.names import Names, fold
 from robust.case.schema import ASSET_TABLES, TABLES, Column, Table
 
 REMARKS = ("remark", "remarks", "comment", "comments", "notes")
@@ -24,6 +25,18 @@ def known_names(tables: Mapping[str, pd.DataFrame], table: Table, column: Column
         return None
     keys = (tables[owner][TABLES[owner].key[0]] for owner in owners if owner in tables)
     return Names(name for cells in keys for name in cells.dropna().unique().tolist() if name)
+
+
+def profiles_named(tables: Mapping[str, pd.DataFrame]) -> set[str]:
+    """What the series cells hold besides numbers, folded."""
+    return {
+        fold(cell)
+        for name, rows in tables.items()
+        for column in TABLES[name].columns
+        if column.type == "series" and column.name in rows
+        for cell in rows[column.name].dropna().unique().tolist()
+        if cell and not PLAIN_NUMBER.fullmatch(cell)
+    }
 
 
 def further_columns(table: Table, rows: pd.DataFrame) -> list[str]:

@@ -1,8 +1,13 @@
 """The contents of case.toml."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from robust.case.schema import FORMAT_VERSION
+from robust.case.time_zones import time_zone
+
+Marks = Literal["auto", "beginning", "middle", "ending"]
 
 
 class Strict(BaseModel):
@@ -43,6 +48,46 @@ class Penalties(Strict):
     )
 
 
+class Timestamps(Strict):
+    """How load and profiles are read where they have dates and times."""
+
+    weather_year: int | None = Field(None, description="The year to use, if they hold several.")
+    other_years: bool = Field(False, description="Makes each other whole year an uncertainty.")
+    time_zone: str = Field(
+        "", description="The system's own, such as America/Los_Angeles or UTC-8."
+    )
+    load_time_zone: str = Field("", description="That of load's times, if it is another.")
+    profiles_time_zone: str = Field("", description="That of profiles' times, if it is another.")
+    load_marks: Marks = Field(
+        "auto", description="Which part of its step a time marks: beginning, middle or ending."
+    )
+    profiles_marks: Marks = Field("auto", description="The same for profiles.")
+    date_order: Literal["auto", "month_first", "day_first"] = Field(
+        "auto", description="month_first or day_first, for dates such as 1/2/2030."
+    )
+    step_h: float | None = Field(
+        None, gt=0, le=24, description="Hours in a modeled step. Blank: the tables' longest."
+    )
+    longest_gap_h: float = Field(0, ge=0, description="Gaps up to this long get a straight line.")
+    repeats: Literal["refuse", "first", "last", "mean"] = Field(
+        "refuse", description="Which of the rows that share a time counts: first, last or mean."
+    )
+
+    @field_validator("time_zone", "load_time_zone", "profiles_time_zone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        if name:
+            time_zone(name)
+        return name
+
+    @field_validator("load_marks", "profiles_marks", "date_order", "repeats", mode="before")
+    @classmethod
+    def _in_any_spelling(cls, choice: object) -> object:
+        if not isinstance(choice, str):
+            return choice
+        return "_".join(choice.casefold().replace("-", " ").split()).removeprefix("hour_")
+
+
 class Settings(Strict):
     format_version: int = Field(FORMAT_VERSION, description="Version of the case format.")
     name: str = Field(description="Shown wherever the case is.")
@@ -51,5 +96,9 @@ class Settings(Strict):
     screening: bool = Field(False, description="Labels every result as from a screening case.")
     map_outline: str = Field("", description="A bundled outline to draw maps on, or blank.")
     notes: tuple[str, ...] = Field((), description="What an importer changed or left out.")
+    discount_rate: float | None = Field(
+        None, ge=0, lt=1, description="Real, such as 0.05. For overnight costs and years covered."
+    )
     operations: Operations = Operations()
     penalties: Penalties = Penalties()
+    timestamps: Timestamps = Timestamps()

@@ -7,6 +7,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from robust.case.as_written import AsWritten
 from robust.case.case import Case
 from robust.case.checks import Origin, check_case
 from robust.case.names import Names, fold_header
@@ -16,13 +17,18 @@ from robust.case.uncertainty import Uncertainty
 from robust.errors import Fault, InputError
 from robust.files import archive, options
 from robust.files.reader import Sheet, find_file, read_table
-from robust.files.tables import report_unknown_columns, typed_tables
+from robust.files.tables import own_columns, report_unknown_columns, respell_names, typed_tables
+from robust.files.timestamped import read_timestamped, timestamped_sheets
+from robust.files.timestamped.stamps import STAMP_HEADERS
 from robust.files.workbook import read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 HEADERS = {
-    **{name: [column.name for column in table.columns] for name, table in TABLES.items()},
+    **{
+        name: [*(column.name for column in table.columns), *STAMP_HEADERS * table.wide]
+        for name, table in TABLES.items()
+    },
     "settings": [heading.name for heading in options.SETTING_HEADINGS],
     "uncertainties": [heading.name for heading in options.UNCERTAINTY_HEADINGS],
 }
@@ -176,14 +182,25 @@ def assemble(source: Source, check: bool = True) -> tuple[Case | None, list[Faul
             MIGRATIONS[version](source)
     settings = _settings(source)
     uncertainties, origins = uncertainties_of(source)
-    tables = typed_tables(source.sheets)
-    case = Case.of(settings, tables, uncertainties)
-    for name in TABLES:
-        sheet = source.sheets.get(name)
-        if sheet is None:
-            origins[name] = Origin(source.naming.format(name))
-        else:
-            origins[name] = Origin(sheet.file, tables[name].index.tolist(), sheet.header_row)
+    stamped = timestamped_sheets(source.sheets)
+    sheets = {name: sheet for name, sheet in source.sheets.items() if name not in stamped}
+    tables, timestamped = typed_tables(sheets), None
+    origins |= {name: Origin(source.naming.format(name)) for name in TABLES}
+    origins |= {name: Origin(source.sheets[name].file) for name in stamped}
+    if stamped:
+        with source.reading("load"):
+            found, timestamped = read_timestamped(source.sheets, stamped, tables, settings)
+            tables |= found
+            sheets = {name: sheet for name, sheet in sheets.items() if name not in found}
+            if "hours" in found:
+                origins["hours"] = origins[next(iter(stamped))]
+            names = {uncertainty.name for uncertainty in uncertainties}
+            uncertainties += [u for u in timestamped.weather_years if u.name not in names]
+    respell_names(tables, sheets)
+    for name, sheet in sheets.items():
+        origins[name] = Origin(sheet.file, tables[name].index.tolist(), sheet.header_row)
+    as_written = AsWritten(own_columns(tables, sheets), timestamped)
+    case = Case.of(settings, tables, uncertainties, as_written)
     if check and not source.incomplete:
         # A cell that could not be read is blank by now, and must not be reported twice.
         told = {(f.file, f.row, fold_header(f.column)) for f in faults if not f.warning}

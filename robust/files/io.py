@@ -136,13 +136,23 @@ def write_case(
 
 def case_pages(case: Case, template: bool = False) -> dict[str, Page]:
     pages = {"settings": options.settings_page(case.settings)}
-    if template or case.uncertainties:
-        pages["uncertainties"] = options.uncertainties_page(case.uncertainties)
+    if (uncertainties := stated_uncertainties(case)) or template:
+        pages["uncertainties"] = options.uncertainties_page(uncertainties)
     return pages | _table_pages(case, template)
+
+
+def stated_uncertainties(case: Case) -> tuple[Uncertainty, ...]:
+    """Without the weather years that reading adds, so that they follow the settings."""
+    added = timestamped.weather_years if (timestamped := case.as_written.timestamped) else ()
+    stated = case.uncertainties[: len(case.uncertainties) - len(added)]
+    return stated if (*stated, *added) == case.uncertainties else case.uncertainties
 
 
 def _table_pages(case: Case, template: bool) -> dict[str, Page]:
     names = [name for name in TABLES if template or len(case.tables[name])]
+    if timestamped := case.as_written.timestamped:
+        worked_out = {*timestamped.worked_out} - {*timestamped.tables}
+        names = [name for name in names if name not in worked_out]
     return {name: table_page(case, name, template) for name in names}
 
 
@@ -151,6 +161,10 @@ def case_workbook(case: Case, template: bool = False) -> bytes:
     needed = [name for name, table in TABLES.items() if table.required]
     rows = [
         ("Fill in", f"You need the sheets {', '.join(needed)}. The others may stay empty."),
+        (
+            "Timestamps",
+            "Load and profiles may have them in place of day and hour, with no sheet of hours.",
+        ),
         ("Headers", "Dark ones are required. Point at a header to read what it means."),
         ("Units", "They stand above each header. Shares run from 0 to 1; 85% works too."),
         ("Blank cells", "They take the default given in the header's note. inf means no limit."),
@@ -169,14 +183,14 @@ def case_workbook(case: Case, template: bool = False) -> bytes:
         *((name, page.title) for name, page in pages.items()),
     ]
     guide = Page("A Robust Grid Planner case", [Heading("topic"), Heading("what to know")], rows)
-    return workbook_bytes({"read me": guide, **pages})
+    return workbook_bytes({"read me": guide, **pages}, to_read_back=True)
 
 
 def _write_folder(case: Case, folder: Path, template: bool) -> None:
     files = {f"{name}.csv": page_csv(page) for name, page in _table_pages(case, template).items()}
     files["case.toml"] = options.settings_toml(case.settings).encode()
-    if case.uncertainties:
-        files["uncertainties.toml"] = options.uncertainties_toml(case.uncertainties).encode()
+    if uncertainties := stated_uncertainties(case):
+        files["uncertainties.toml"] = options.uncertainties_toml(uncertainties).encode()
     folder.mkdir()
     for name, content in files.items():
         with (folder / name).open("wb") as file:

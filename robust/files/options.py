@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from robust.case.cells import CellError, DecimalMark, parse_flag, parse_number
 from robust.case.names import Names, fold, fold_header
 from robust.case.schema import FORMAT_VERSION, TABLES, Column
-from robust.case.settings import Operations, Penalties, Settings
+from robust.case.settings import Operations, Penalties, Settings, Timestamps
 from robust.case.uncertainty import (
     SELECTORS,
     SHORT_NAMES,
@@ -32,7 +32,11 @@ from robust.files.workbook import Heading, Page
 # Where in its file a key stands: the row, and the column or key as the user would call it.
 Locate = Callable[[tuple[Any, ...]], tuple[int | None, str]]
 
-_SECTIONS: dict[str, type[BaseModel]] = {"operations": Operations, "penalties": Penalties}
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "operations": Operations,
+    "penalties": Penalties,
+    "timestamps": Timestamps,
+}
 _COLUMNS = {
     fold_header(f"{table.name}.{column.name}"): column
     for table in TABLES.values()
@@ -143,6 +147,7 @@ def _explain(
             owner = model if len(keys) == 1 else _SECTIONS.get(str(keys[0]), Effect)
             problem, given = "There is no such key.", None
             remedy = Names(owner.model_fields).hint(str(keys[-1]), "Remove it.")
+            remedy = (model is Settings and _where_it_belongs(str(keys[-1]))) or remedy
         elif detail["type"] == "missing":
             problem, remedy = "This is missing.", "Add it."
         elif "value" in keys[:-1]:
@@ -166,6 +171,13 @@ def _explain(
             continue
         value = str(given)[:200] if isinstance(given, str | int | float) else None
         yield Fault(problem, remedy, file, *locate((*above, *keys)), value)
+
+
+def _where_it_belongs(key: str) -> str:
+    for section, model in _SECTIONS.items():
+        if key in model.model_fields:
+            return f"Put it below the line [{section}]."
+    return "Put it above the first [section]." if key in Settings.model_fields else ""
 
 
 def format_version(data: Mapping[str, Any], file: str) -> int:
@@ -219,7 +231,9 @@ def settings_toml(settings: Settings) -> str:
         lines.append(f"[{prefix}]\n" if prefix else "")
         for key, about in type(model).model_fields.items():
             if key not in _SECTIONS:
-                lines.append(f"# {about.description}\n{tomli_w.dumps({key: getattr(model, key)})}")
+                value = getattr(model, key)
+                line = f"# {key} =\n" if value is None else tomli_w.dumps({key: value})
+                lines.append(f"# {about.description}\n{line}")
         lines.append("\n")
     return "".join(lines[:-1])
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.case.cells import PLAIN_NUMBER, CellError, guard, number_text, parse_number
+from robust.case.checks.report import identity
 from robust.case.headers import REMARKS, further_columns, known_names
 from robust.case.names import Names, fold, fold_header, is_total
 from robust.case.schema import READ_FOR, TABLES, Column, ReadFor, Table
@@ -20,13 +21,14 @@ _SHORT_UNITS = {"hours": "h", "years": "yr", "million t": "Mt"}
 
 
 def typed_tables(sheets: Mapping[str, Sheet]) -> dict[str, pd.DataFrame]:
-    """Cells in their types and names in one spelling, indexed by spreadsheet row.
+    """Cells in their types, indexed by spreadsheet row."""
+    return {name: _typed(TABLES[name], sheet) for name, sheet in sheets.items()}
 
-    A name that matches nothing is left as it is, for the checks to report.
-    """
-    tables = {name: _typed(TABLES[name], sheet) for name, sheet in sheets.items()}
+
+def respell_names(tables: dict[str, pd.DataFrame], sheets: Mapping[str, Sheet]) -> None:
+    """Gives each name one spelling. One that matches nothing is left for the checks to report."""
     profiles = Names(further_columns(TABLES["profiles"], tables.get("profiles", pd.DataFrame())))
-    for name, rows in tables.items():
+    for name, rows in ((name, tables[name]) for name in sheets):
         for column in TABLES[name].columns:
             if column.name not in rows:
                 continue
@@ -41,13 +43,30 @@ def typed_tables(sheets: Mapping[str, Sheet]) -> dict[str, pd.DataFrame]:
             zone = zones.find(header) or loose.get(fold_header(header), header)
             if zone not in load.columns:
                 tables["load"] = load = load.rename(columns={header: zone})
-    return tables
+
+
+def own_columns(
+    tables: Mapping[str, pd.DataFrame], sheets: Mapping[str, Sheet]
+) -> dict[str, pd.DataFrame]:
+    """The columns that are not read, indexed by what tells their rows apart."""
+    found = {}
+    for name, sheet in sheets.items():
+        read = set(users_columns(sheet))
+        if own := [header for header in sheet.columns if header not in read]:
+            rows = sheet.cells[own].set_axis(_identities(name, tables[name]))
+            found[name] = rows[~rows.index.duplicated()]
+    return found
+
+
+def _identities(name: str, rows: pd.DataFrame) -> list[str]:
+    keys = rows.reindex(columns=identity(name)).to_numpy(object, na_value="")
+    return ["\0".join(map(str, key)) for key in keys]
 
 
 def report_unknown_columns(sheet: Sheet, known: Iterable[str]) -> None:
     names = list(known)
     used = {sheet.find(name) for name in names}
-    for header in _users_columns(sheet):
+    for header in users_columns(sheet):
         if header in used or not (sheet.cells[header] != "").any():
             continue
         if fold_header(header) in map(fold_header, names):
@@ -59,14 +78,13 @@ def report_unknown_columns(sheet: Sheet, known: Iterable[str]) -> None:
             sheet.fault("This table has no such column.", remedy, sheet.header_row, header)
 
 
-def _users_columns(sheet: Sheet) -> list[str]:
+def users_columns(sheet: Sheet) -> list[str]:
     """All but those kept for the user's own purposes."""
     return [h for h in sheet.columns if not h.startswith("#") and fold(h) not in REMARKS]
 
 
 def _typed(table: Table, sheet: Sheet) -> pd.DataFrame:
-    _drop_units_row(table, sheet)
-    _drop_totals_row(table, sheet)
+    drop_units_and_totals(table, sheet)
     if len(sheet):
         sheet.require(*(column.name for column in table.columns if column.required))
     typed = {}
@@ -83,7 +101,7 @@ def _typed(table: Table, sheet: Sheet) -> pd.DataFrame:
             typed[column.name] = _words(table, column, sheet.text(column.name))
     if table.wide:
         own = {sheet.find(column.name) for column in table.columns}
-        for header in _users_columns(sheet):
+        for header in users_columns(sheet):
             if header in sheet.unnamed:
                 sheet.fault(
                     "This column has no header.", "Name or delete it.", sheet.header_row, header
@@ -93,6 +111,11 @@ def _typed(table: Table, sheet: Sheet) -> pd.DataFrame:
     else:
         report_unknown_columns(sheet, (column.name for column in table.columns))
     return pd.DataFrame(typed, sheet.cells.index)
+
+
+def drop_units_and_totals(table: Table, sheet: Sheet) -> None:
+    _drop_units_row(table, sheet)
+    _drop_totals_row(table, sheet)
 
 
 def _drop_units_row(table: Table, sheet: Sheet) -> None:
@@ -112,7 +135,7 @@ def _drop_totals_row(table: Table, sheet: Sheet) -> None:
     if len(sheet) < 2:
         return
     last = sheet.cells.iloc[-1]
-    words = [cell for cell in last[_users_columns(sheet)] if any(map(str.isalpha, cell))]
+    words = [cell for cell in last[users_columns(sheet)] if any(map(str.isalpha, cell))]
     if len(words) != 1 or not is_total(words[0]):
         return
     needed = [sheet.find(c.name) for c in table.columns if c.required and c.name in sheet]
@@ -190,6 +213,10 @@ def _series(sheet: Sheet, column: Column, profiles: Names) -> pd.Series:
 def table_page(case: Case, name: str, every_column: bool = False) -> Page:
     """A table as plain values, without its wholly blank optional columns."""
     table, rows = TABLES[name], case.tables[name]
+    if (timestamped := case.as_written.timestamped) and name in timestamped.tables:
+        rows = timestamped.tables[name]
+        headings = [Heading(header) for header in rows]
+        return Page(table.meaning, headings, rows.to_numpy(object, na_value=None).tolist())
     columns = [c for c in table.columns if every_column or c.required or rows[c.name].notna().any()]
     # The year belongs beside the key that it qualifies.
     columns.sort(key=lambda column: (column.name not in table.key, column.name != "year"))
@@ -198,6 +225,10 @@ def table_page(case: Case, name: str, every_column: bool = False) -> Page:
     cells += [_values(rows[header], False) for header in further]
     headings = [_heading(name, column) for column in columns]
     headings += [Heading(header, "MW" * (name == "load")) for header in further]
+    if (own := case.as_written.own_columns.get(name)) is not None:
+        for header, texts in own.reindex(_identities(name, rows)).items():
+            cells.append(_values(texts, True))
+            headings.append(Heading(str(header)))
     return Page(table.meaning, headings, list(zip(*cells, strict=True)))
 
 

@@ -5,15 +5,15 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from robust.case.cells import number_text
 from robust.errors import Fault, InputError
-from robust.files import archive
+from robust.files import archive, exact
 from robust.files.reader import Sheet, sheet_from_rows
 
 _UNSAVED_FORMULA = re.compile(
@@ -40,6 +40,8 @@ def read_sheets(
                         label = f"{path.name}, sheet {page.title}"
                         sheets[page.title] = sheet_from_rows(label, _rows(page), headers, faults)
                         _check_markup(sheets[page.title], parts.read(page._worksheet_path))
+                if exact.TITLE in book.sheetnames:
+                    exact.restore(sheets, ("".join(row) for row in _rows(book[exact.TITLE])))
         except InputError:
             raise
         except Exception as error:
@@ -70,7 +72,8 @@ def _text(value: object) -> str:
     if isinstance(value, str):
         return re.sub("_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), value)
     if isinstance(value, datetime):
-        return value.isoformat(" ", "minutes").removesuffix(" 00:00")
+        # A series of times that was dragged down drifts to just short of the minute.
+        return (value + timedelta(seconds=1)).isoformat(" ", "minutes").removesuffix(" 00:00")
     return str(value)
 
 
@@ -119,8 +122,11 @@ class _Exact(float):
         return number_text(self).upper()
 
 
-def workbook_bytes(pages: Mapping[str, Page]) -> bytes:
-    """Text is always written as text, never as a formula or a link."""
+def workbook_bytes(pages: Mapping[str, Page], to_read_back: bool = False) -> bytes:
+    """Text is always written as text, never as a formula or a link.
+
+    A workbook `to_read_back` reads exactly the same after a spreadsheet program has saved it.
+    """
     from xlsxwriter import Workbook
 
     content = io.BytesIO()
@@ -134,9 +140,22 @@ def workbook_bytes(pages: Mapping[str, Page]) -> bytes:
             "optional": book.add_format({**header, "bg_color": "#DDE8F3"}),
             "text": book.add_format({"num_format": "@"}),
         }
+        at_risk = {name: _at_risk(page) for name, page in pages.items() if to_read_back}
         for name, page in pages.items():
+            if at_risk.get(name):
+                page = replace(page, rows=[list(map(exact.as_kept, row)) for row in page.rows])
             _write_page(book.add_worksheet(name), page, styles)
+        if any(at_risk.values()):
+            hidden = book.add_worksheet(exact.TITLE)
+            hidden.hide()
+            for row, text in enumerate(exact.packed(at_risk)):
+                hidden.write_string(row, 0, text)
     return content.getvalue()
+
+
+def _at_risk(page: Page) -> dict[str, list[float | str]]:
+    columns = zip(page.headings, zip(*page.rows, strict=True), strict=False)
+    return {heading.name: found for heading, cells in columns if (found := exact.at_risk(cells))}
 
 
 def _write_page(sheet: Any, page: Page, styles: Mapping[str, Any]) -> None:

@@ -187,3 +187,22 @@ def test_units_totals_and_remarks_around_a_table(folder, edit, case):
     assert (again.digest, warning.file, warning.row) == (case.digest, "load.csv", 74)
     (folder / "paths.csv").write_text("\n".join([header, units.replace("(MW)", "kW"), *rows]))
     assert "kW" in [fault.value for fault in inspect_case(folder)[1] if not fault.warning]
+
+
+def test_a_workbook_saved_with_15_digits_is_the_same_case(tmp_path, case):
+    rows = case.tables["resources"].assign(firm_credit=[0.1 + 0.2, 0.3, 1 / 3, 2 / 3, 1 - 1e-16, 1])
+    risk = Uncertainty(name="u", label="a\r\nb", effects=[{"target": "load", "scale": 1.1 * 1.1}])
+    case = case.replace(uncertainties=[risk], resources=rows)
+    write_case(case, tmp_path / "book.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row):
+        if isinstance(cell.value, float):
+            cell.value = float(f"{cell.value:.15g}")
+    book.save(tmp_path / "book.xlsx")
+    assert read_case(tmp_path / "book.xlsx").digest == case.digest
+    # An edit changes its own cell only.
+    column = [cell.value for cell in book["resources"][3]].index("firm_credit")
+    book["resources"][6][column].value = 0.25
+    book.save(tmp_path / "book.xlsx")
+    credits = read_case(tmp_path / "book.xlsx").tables["resources"]["firm_credit"]
+    assert credits.tolist() == [0.1 + 0.2, 0.3, 0.25, 2 / 3, 1 - 1e-16, 1]

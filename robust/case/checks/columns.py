@@ -80,6 +80,9 @@ def check(report: Report) -> None:
             elif known := known_names(report.written.tables, table, column):
                 noun = _NOUNS.get(column.refers) or column.refers.removesuffix("s") or column.name
                 _among(report, table, column, known, f"There is no such {noun}.")
+        for annuity, overnight in table.overnight.items():
+            if filled[overnight]:
+                _overnight(report, table, annuity, overnight)
         if table.wide:
             _headers(report, table, further_columns(table, rows))
 
@@ -152,6 +155,24 @@ def _required(report: Report, table: Table, column: Column) -> None:
         for year in report.years:
             in_force = report.case.table(table.name, year)
             report.keys(table.name, year, in_force[column.name].isna(), *words)
+
+
+def _overnight(report: Report, table: Table, annuity: str, overnight: str) -> None:
+    rows = report.written.tables[table.name]
+    problem = f"This is ignored, since the row has an annuity in {annuity}."
+    both = rows[annuity].notna() & rows[overnight].notna()
+    report.rows(table.name, both, overnight, problem, "Clear one of them.", True)
+    for year in report.years:
+        rows = report.case.written(table.name, year).set_index(list(table.key))
+        used = rows[overnight].notna() & rows[annuity].isna()
+        problem = "An overnight cost needs a finite life to be repaid over."
+        endless = used & ~rows["lifetime_yr"].between(0, inf, "neither")
+        report.keys(table.name, year, endless, "lifetime_yr", problem, "Give it, in years.")
+        if report.case.settings.discount_rate is None:
+            problem = "An overnight cost needs a discount rate."
+            remedy = "Give it here, or set discount_rate in the settings for all: 0.05 for 5%."
+            unpriced = used & rows["discount_rate"].isna()
+            report.keys(table.name, year, unpriced, "discount_rate", problem, remedy)
 
 
 def _range(report: Report, table: Table, column: Column, cells: pd.Series) -> None:

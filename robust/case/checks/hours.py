@@ -65,6 +65,52 @@ def _years(report: Report) -> None:
         "A year with no weight would cost nothing.",
         "Give more than 0, or delete the year.",
     )
+    _years_covered(report, rows)
+
+
+def _years_covered(report: Report, rows: pd.DataFrame) -> None:
+    def fault(
+        bad: pd.Series, column: str, problem: str, remedy: str, warning: bool = False
+    ) -> None:
+        report.rows("years", bad, column, problem, remedy, warning)
+
+    first, last, weighed = rows["covers_from"], rows["covers_to"], rows["weight_years"].notna()
+    covers = first.notna() | last.notna()
+    remedy = "Give the discounted years that it stands for, or else covers_from and covers_to."
+    fault(~weighed & ~covers, "weight_years", "This cell is blank.", remedy)
+    fault(
+        weighed & covers,
+        "weight_years",
+        "This is given twice: the years covered set it too.",
+        "Clear one.",
+    )
+    for column in ("covers_from", "covers_to"):
+        fault(covers & rows[column].isna(), column, "This cell is blank.", "Give both years.")
+    remedy = "Give a calendar year from covers_from on."
+    fault(
+        ~(last - first).between(0, 1000),
+        "covers_to",
+        "This cannot be the last year covered.",
+        remedy,
+    )
+    remedy = "Begin with the year after the covers_to of the planning year before."
+    fault(first <= last.shift(), "covers_from", "This year is covered twice.", remedy)
+    fault(
+        first > last.shift() + 1,
+        "covers_from",
+        "The years before this count for nothing.",
+        remedy,
+        True,
+    )
+    outside = (first <= last) & ((rows["year"] < first) | (rows["year"] > last))
+    fault(outside, "year", "This is outside the years that it covers.", "Check them.", True)
+    if covers.any():
+        problem = "Other years give the years that they cover, so this weight has no known base."
+        fault(weighed & ~covers, "weight_years", problem, "Give all in one way.")
+    if covers.any() and report.case.settings.discount_rate is None:
+        problem = "The years covered cannot be weighted with no discount rate."
+        remedy = "Set discount_rate in the settings: 0.05 for 5%, or 0."
+        report.add("years", problem, remedy, None, "covers_from")
 
 
 def _hours(report: Report, year: int, hours: pd.DataFrame) -> None:

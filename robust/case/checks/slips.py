@@ -15,6 +15,8 @@ _TOO_LARGE = {
     "fixed_usd_per_kw_yr": (5_000, "USD per MW-yr", 1000),
     "capital_usd_per_kwh_yr": (2_000, "USD per MWh-yr", 1000),
     "fixed_usd_per_kwh_yr": (1_000, "USD per MWh-yr", 1000),
+    "overnight_usd_per_kw": (100_000, "USD per MW", 1000),
+    "overnight_usd_per_kwh": (20_000, "USD per MWh", 1000),
     "heat_rate_mmbtu_per_mwh": (500, "Btu per kWh", 1000),
     "co2_t_per_mwh": (10, "kg", 1000),
     "co2_t_per_mmbtu": (5, "kg", 1000),

@@ -12,6 +12,7 @@ from robust.case.schema.columns import (
     Column,
     Table,
     label,
+    with_overnight_costs,
 )
 from robust.case.schema.policies import POLICY_TABLES
 from robust.case.schema.read_for import READ_FOR, ReadFor
@@ -47,7 +48,8 @@ _SOURCES = Table(
     ),
 )
 TABLES: dict[str, Table] = {
-    table.name: table for table in (*TIME_TABLES, *SUPPLY_TABLES, *POLICY_TABLES, _SOURCES)
+    table.name: with_overnight_costs(table)
+    for table in (*TIME_TABLES, *SUPPLY_TABLES, *POLICY_TABLES, _SOURCES)
 }
 # Their rows exist in every year. Any other table's may be for some years only.
 IN_EVERY_YEAR = ("zones", "fuels", "areas", *ASSET_TABLES)

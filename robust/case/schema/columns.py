@@ -1,6 +1,8 @@
 """What a column and a table are, and the columns that several tables share."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 from typing import Literal
 
@@ -44,8 +46,37 @@ class Table:
         dated = () if self.name in ("years", "sources") else (YEAR,)
         return (*self.own_columns, *dated, *(() if self.hourly else PROVENANCE))
 
+    @cached_property
+    def overnight(self) -> dict[str, str]:
+        """By annuity, the column that may stand in for it."""
+        names = ((column.name, overnight_column(column.name)) for column in self.own_columns)
+        return {annuity: overnight for annuity, overnight in names if overnight}
+
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+
+def with_overnight_costs(table: Table) -> Table:
+    """Each annuity gets a column of overnight cost that may be filled in its place."""
+    columns, why = [], "it only sets the annuity, so use capital_cost or overrun"
+    for column in table.own_columns:
+        columns.append(column)
+        if name := overnight_column(column.name):
+            meaning = "In place of the annuity: its cost at once, repaid over lifetime_yr."
+            unit = column.unit.removesuffix("-yr")
+            columns.append(Column(name, "number", meaning, unit, settled=why))
+    if len(columns) > len(table.own_columns):
+        meaning = "For its overnight cost. Blank: that of the settings."
+        columns.append(
+            Column("discount_rate", "number", meaning, "0 to 1", None, False, 0, 1, settled=why)
+        )
+    return replace(table, own_columns=tuple(columns))
+
+
+def overnight_column(annuity: str) -> str:
+    """Blank if the column is no annuity of a build."""
+    found = re.fullmatch(r"(.*)capital(_usd_per_\w+)_yr", annuity)
+    return f"{found[1]}overnight{found[2]}" if found else ""
 
 
 def label(name: str, meaning: str, refers: str = "") -> Column:

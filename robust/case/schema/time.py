@@ -27,7 +27,9 @@ TIME_TABLES = (
                 low=1,
                 high=2,
             ),
-            needed("weight_years", "years", "The discounted years that it stands for.", 0),
+            amount("weight_years", "years", None, "The discounted years that it stands for."),
+            Column("covers_from", "integer", "In place of a weight: the first year it stands for."),
+            Column("covers_to", "integer", "The last year that it stands for."),
             amount("span_years", "years", 1.0, "Its undiscounted years, for cumulative CO2 caps."),
         ),
         required=True,
@@ -38,6 +40,12 @@ TIME_TABLES = (
         ("name",),
         (
             label("name", "The zone. Its load is the column of that name in load.csv."),
+            Column(
+                "load_column",
+                "text",
+                "The header of its load in a timestamped table, if that is not its name.",
+                default="",
+            ),
             amount("load_scale", "times", 1.0, "Multiplies its hourly load."),
             share(
                 "retail_share",
@@ -66,6 +74,7 @@ TIME_TABLES = (
             amount("duration_h", "hours", 1.0, "Time that passes for storage."),
             amount("energy_weight_h", "hours", None, "Weight in CO2 caps, if not weight_h."),
             flag("peak", False, "Whether peak-hour import limits apply."),
+            Column("starts_at", "text", "Its date and time, for reference.", default=""),
         ),
         required=True,
         hourly=True,

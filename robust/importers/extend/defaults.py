@@ -21,7 +21,10 @@ def with_defaults(case: Case, extension: Extension) -> Extension:
     growth = planning.growth
     if planning.load_growth is None and any(c.column == "load_scale" for c in extension.change):
         growth = 0.0
-    planning = planning.model_copy(update={"years": years, "load_growth": growth})
+    given = {"years": years, "load_growth": growth}
+    if "discount_rate" not in planning.model_fields_set and case.settings.discount_rate is not None:
+        given["discount_rate"] = case.settings.discount_rate
+    planning = planning.model_copy(update=given)
     name = extension.name or f"{case.name}, {' and '.join(str(p.year) for p in years)}"
     extension = extension.model_copy(update={"name": name, "planning": planning})
     return extension.model_copy(update={"change": (*_growth(case, extension), *extension.change)})

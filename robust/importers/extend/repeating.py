@@ -91,4 +91,5 @@ def _renewed(case: Case, table: str, year: int, years_apart: int, findings: Find
     chosen &= ~rows["second_stage"] if "second_stage" in rows else True
     what = "Transmission that would wear out, and is now renewed at the same annuity"
     findings.note(what, rows.index[chosen])
-    return _set(case, table, chosen, lifetime_yr=None)
+    cells = {"capital_usd_per_kw_yr": rows["capital_usd_per_kw_yr"], "overnight_usd_per_kw": None}
+    return _set(case, table, chosen, lifetime_yr=None, **cells)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robust.case.case import Case
+from robust.case.discounting import annuity, weight_years
 from robust.case.names import fold
 from robust.case.schema import TABLES
 from robust.case.uncertainty import split_list
@@ -186,7 +187,7 @@ def _years(planning: Planning) -> Rows:
     rows: Rows = []
     for period in planning.years:
         covered = range(period.covers[0], period.covers[1] + 1)
-        weight = sum((1 + planning.discount_rate) ** (start - year) for year in covered)
+        weight = weight_years(*period.covers, start, planning.discount_rate)
         rows.append(
             {"year": period.year, "stage": period.stage, "weight_years": round(weight, 6)}
             | {"span_years": len(covered), "source": planning.source, "status": planning.status}
@@ -238,6 +239,7 @@ def _change(drafts: _Drafts, change: Change) -> None:
         for pattern, figure in change.by_name.items():
             own = {row["name"]: figure for row in _matching(rows, {"name": [pattern]})} | own
         for row in rows:
+            _in_one_form(row, change, drafts.case.settings.discount_rate)
             name, old = row.get("name", ""), row.get(change.column, default)
             if change.times is None and change.plus is None:
                 cell = own.get(name, change.value)
@@ -250,6 +252,23 @@ def _change(drafts: _Drafts, change: Change) -> None:
             if new is not None:
                 row[change.column] = new
                 change.cite_in(row)
+
+
+def _in_one_form(row: dict[str, Any], change: Change, rate: float | None) -> None:
+    """A change to a cost reaches a row that gives it as an annuity or as an overnight cost."""
+    for annual, overnight in TABLES[change.table].overnight.items():
+        if change.column == annual and overnight in row:
+            terms = row.get("discount_rate", rate), row.get("lifetime_yr")
+            row.setdefault(annual, float(annuity(row.pop(overnight), *terms)))
+        elif change.column == overnight and annual in row:
+            if change.times is not None or change.plus is not None:
+                raise ValueError(f"{row['name']} has an annuity and no {overnight}")
+            if change.value is not None or _names(change, row):
+                del row[annual]
+
+
+def _names(change: Change, row: dict[str, Any]) -> bool:
+    return any(fnmatchcase(row["name"].casefold(), name.casefold()) for name in change.by_name)
 
 
 def _repair(drafts: _Drafts, repair: Repair) -> Iterator[dict[str, str]]:
