@@ -12,7 +12,7 @@ import pandas as pd
 from robust.case.as_written import AsWritten
 from robust.case.discounting import annuity, weight_years
 from robust.case.schema import ASSET_TABLES, PROVENANCE, STORING_KINDS, TABLES, Column, Table
-from robust.case.settings import Settings
+from robust.case.settings import Settings, Timestamps
 from robust.case.uncertainty import Uncertainty
 from robust.errors import InputError
 
@@ -76,12 +76,11 @@ class Case:
         typed = Case.of(settings, {**self.tables, **tables}).tables if tables else self.tables
         as_written = self.as_written
         if timestamped := as_written.timestamped:
-            if settings.timestamps != self.settings.timestamps:
-                raise InputError(
-                    "The timestamps settings apply as files are read. Change them there."
-                )
+            reread = settings.timestamps != self.settings.timestamps
+            if reread and settings.timestamps != Timestamps():
+                raise InputError("The timestamps settings act on reading: change them in the file.")
             lost = {u.name for u in timestamped.weather_years} - {u.name for u in uncertainties}
-            if lost or (tables and not timestamped.still_gives(self.tables, typed)):
+            if reread or lost or (tables and not timestamped.still_gives(self.tables, typed)):
                 as_written = AsWritten(as_written.own_columns)
         if tables or settings.discount_rate != self.settings.discount_rate:
             return Case(settings, typed, uncertainties, as_written)

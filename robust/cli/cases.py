@@ -170,15 +170,15 @@ def extend_command(
     """Make a one-year case two-stage, with a starting set of uncertainties."""
     from robust.case.checks import warnings_of
     from robust.case.wording import uncertainty_in_words
-    from robust.files.io import read_case
     from robust.importers.extend import extend
 
-    before = read_case(case)
+    before = load(case)
     after = extend(before, years, load_growth, discount_rate, assumptions)
     _say_notes(note for note in after.settings.notes if note not in before.settings.notes)
     for uncertainty in after.uncertainties:
         say(f"  {uncertainty.name}: {uncertainty_in_words(uncertainty, 3)}")
-    warn(warnings_of(after))
+    told = {fault.problem for fault in warnings_of(before)}
+    warn([fault for fault in warnings_of(after) if fault.problem not in told])
     save(after, out)
 
 

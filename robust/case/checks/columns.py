@@ -57,9 +57,9 @@ def check(report: Report) -> None:
         rows = report.written.tables[table.name]
         if not len(rows):
             if table.required:
-                report.add(
-                    table.name, "This table is missing or empty.", f"Add it. {table.meaning}"
-                )
+                instead = ", or give load a column of dates and times" * (table.name == "hours")
+                remedy = f"Add it{instead}. {table.meaning}"
+                report.add(table.name, "This table is missing or empty.", remedy)
             continue
         _keys(report, table, rows)
         filled = rows.notna().any()

@@ -31,7 +31,10 @@ _TIME_OF_DAY = re.compile(
     re.IGNORECASE,
 )
 _SERIAL = r"[2-8]\d{4}(?:[.,]\d+)?"
-_TIMELY = re.compile(r"date|time|stamp|^day$|snapshot|interval|period|utc|hour|^\(column a\)$")
+_TIMELY = re.compile(
+    r"(?!.*\b(load|demand|mwh?)\b)"
+    r".*\b(date|time|stamp|day\b|snapshot|interval|period|utc|hour (end|begin)|column a$)"
+)
 _HOURLY = re.compile(
     r"(local |opr )?(hour|hr|time|period|interval)( of day| number| end(ing)?| begin(ning)?)?"
     r"( [a-z]{2,3})?|h[eb]|hour(ending|beginning)"
@@ -94,7 +97,7 @@ def _is_stamp(header: str, cell: str) -> bool:
     if re.fullmatch(r"[\d.,]*", cell) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cell):
         # A load of 43,000 MW is no date, unless its header says so.
         is_date = re.fullmatch(_SERIAL, cell) or _date(_split(cell)[0], False)
-        return bool(is_date and _TIMELY.search(fold(header)) and "mw" not in fold(header))
+        return bool(is_date and _TIMELY.match(_words(header)))
     return any(_date(_split(cell)[0], order) for order in (False, True))
 
 

@@ -128,9 +128,7 @@ def lay_out(
         if len(hours):
             time = _rows_of(hours, first, count, step_s)
         else:
-            time = pd.DataFrame(
-                {"day": str(years[first.table] or "all"), "hour": range(1, count + 1)}
-            )
+            time = pd.DataFrame({"day": "all", "hour": range(1, count + 1)})
         values = {
             name: _fitted(series[name], own, len(time), step_s) for name, own in values.items()
         }

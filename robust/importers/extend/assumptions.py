@@ -14,6 +14,7 @@ from robust.case.uncertainty import Uncertainty
 from robust.disk import DATA
 from robust.errors import Fault, InputError
 from robust.files.options import Locate, read_toml
+from robust.importers.findings import WARNING
 
 BUNDLED = DATA / "extensions"
 # Round figures to start from. They come from no forecast.
@@ -238,6 +239,7 @@ class Extension(Strict):
     uncertainty: tuple[Uncertainty, ...] = ()
     # For messages.
     file: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 def bundled_extensions() -> list[str]:
@@ -250,7 +252,8 @@ def read_extension(name: str | Path) -> Extension:
     if not path.is_file():
         remedy = f"Give a file's path, or one of: {', '.join(bundled_extensions())}."
         raise InputError(Fault("There is no such assumptions file.", remedy, str(name)))
-    content, locate = read_toml(path, [])
+    doubts: list[Fault] = []
+    content, locate = read_toml(path, doubts)
     if (base := content.pop("based_on", None)) is not None:
         if base not in bundled_extensions():
             remedy = f"Use one of: {', '.join(bundled_extensions())}."
@@ -258,7 +261,9 @@ def read_extension(name: str | Path) -> Extension:
         below = read_extension(base).model_dump(exclude_unset=True)
         content = _laid_over(_without(below, content.pop("leave_out", []), path.name), content)
     try:
-        return Extension.model_validate(content | {"file": path.name})
+        return Extension.model_validate(
+            content | {"file": path.name, "warnings": [f"{WARNING}{fault}" for fault in doubts]}
+        )
     except ValidationError as error:
         # Entries laid over a base no longer stand where the file has them.
         faults = [_fault(path.name, content, e, None if base else locate) for e in error.errors()]

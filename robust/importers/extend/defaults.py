@@ -3,7 +3,6 @@
 from glob import escape
 
 from robust.case.case import Case
-from robust.case.wording import some
 from robust.importers.extend.assumptions import YEARS_APART, Change, Extension, Period
 
 
@@ -56,7 +55,7 @@ def planning_note(extension: Extension) -> str:
     planning = extension.planning
     covered = (f"{p.year} stands for {p.covers[0]} to {p.covers[1]}" for p in planning.years)
     return (
-        f"{some(list(covered), 50)}, discounted at {planning.discount_rate * 100:g}% a year. "
+        f"{' and '.join(covered)}, discounted at {planning.discount_rate * 100:g}% a year. "
         f"The case's figures are those of {planning.years[0].year}, and load then grows "
         f"{planning.growth * 100:g}% a year. Existing plant, costs and policies stay as they are"
         + (f", but for the changes in {extension.file}." if extension.file else ".")

@@ -43,13 +43,9 @@ def extend_case(case: Case, extension: Extension) -> Case:
     years = [period.year for period in extension.planning.years]
     case, notes = repeatable(case, years)
     by = f" by {extension.file}" if extension.file else ""
-    notes.insert(
-        0,
-        f"Stretched from {own_year} to {', '.join(map(str, years))}{by}. The sources table lists "
-        "each assumption.",
-    )
-    if proposing:
-        notes.insert(1, planning_note(extension))
+    stretched = f"Stretched from {own_year} to {', '.join(map(str, years))}{by}."
+    summary = planning_note(extension) if proposing else stretched
+    notes.insert(0, f"{summary} The sources table lists each assumption.")
     case = _applied(case, extension, years)
     if proposing:
         case, more = with_proposals(case, extension)
@@ -57,7 +53,11 @@ def extend_case(case: Case, extension: Extension) -> Case:
     elif extension.leave_out:
         problem = "leave_out has nothing to leave out: there is no based_on, and none is proposed."
         raise InputError(Fault(problem, "Remove it.", extension.file))
-    return case.replace(case.settings.model_copy(update={"notes": (*notes, *case.settings.notes)}))
+    return case.replace(
+        case.settings.model_copy(
+            update={"notes": (*notes, *extension.warnings, *case.settings.notes)}
+        )
+    )
 
 
 def _applied(case: Case, extension: Extension, years: list[int]) -> Case:
