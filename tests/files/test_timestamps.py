@@ -106,6 +106,11 @@ def test_the_repeated_hour_and_the_leap_day_are_paid_for(town, year, usd):
     assert "daylight saving" in said and 10 * case.sales_mwh(year) == usd
 
 
+def test_a_repeated_hour_that_is_missing_does_not_shift_the_summer(town):
+    load = pd.DataFrame({"time": WALL, "Town": MW})[~WALL.duplicated()]
+    assert (load_of(town(load, settings="longest_gap_h = 1")[0]) == MW).all()
+
+
 def test_tables_on_other_clocks_and_steps_and_in_any_order_are_matched(town):
     quarters = hours(step="15min")
     wind = np.repeat(MW / 1e4, 4) + np.tile([-3e-3, -1e-3, 1e-3, 3e-3], 8760)

@@ -129,7 +129,7 @@ BUILDING = (
     Column(
         "capital_usd_per_kw_yr",
         "number",
-        "Annuity of a build made this year. Needed if max_new_mw is above 0.",
+        "Annuity of a build made this year. A build needs this or an overnight cost.",
         "USD/kW-yr",
     ),
     Column("fixed_usd_per_kw_yr", "number", "Paid on all capacity in service.", "USD/kW-yr", 0.0),

@@ -81,11 +81,14 @@ def times_of(table: str, sheet: Sheet, stamps: Stamps, settings: Timestamps) -> 
                 fault_at(sheet, sheet.cells.index[missing][0], stamps.column, problem, remedy)
             )
         return Times(begins_s, step_s, standard_offset_s(zone, year))
-    guesses = [("", unchanged)]
-    for name, rule in _DAYLIGHT_RULES.items() if _flaws(unchanged, step_s) else ():
-        readings = list(_local(stamps, back_s, ZoneInfo(name), year))
-        guesses += [(rule, reading) for reading in readings if _NO_TIME not in reading]
-    rule, begins_s = min(guesses, key=lambda guess: _flaws(guess[1], step_s))
+    # Daylight saving comes first, so that it wins where only the skipped hour shows it.
+    guesses = [
+        (rule, reading)
+        for name, rule in (_DAYLIGHT_RULES.items() if _flaws(unchanged, step_s) else ())
+        for reading in _local(stamps, back_s, ZoneInfo(name), year)
+        if _NO_TIME not in reading and np.ptp(reading - unchanged)
+    ]
+    rule, begins_s = min([*guesses, ("", unchanged)], key=lambda guess: _flaws(guess[1], step_s))
     if rule:
         problem = f"Hours are skipped and repeated by {rule} daylight saving, and were read so."
         remedy = "To confirm it, set timestamps.time_zone, such as to America/Los_Angeles."

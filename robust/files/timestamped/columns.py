@@ -49,7 +49,10 @@ def load_headers(sheet: Sheet, numeric: list[str], zones: Mapping[str, str]) -> 
     if not found or (spare and not any(zones.values()) and len(found) < len(zones)):
         listed = some([f"'{header}'{_shortfall(sheet, header)}" for header in spare], 10)
         problem = f"No zone is named after {listed}." if spare else "No column holds load."
-        remedy = "In zones, give a zone's header as its load_column, or rename the column."
+        remedy = (
+            "In zones, give a zone's header as its load_column, or rename the column. The table "
+            "needs a row for each time and a column for each zone."
+        )
         raise InputError(fault_at(sheet, None, "", problem, remedy))
     return found
 

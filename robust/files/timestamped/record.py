@@ -54,7 +54,7 @@ class Record:
         steps = (times.begins_s - start_s) // times.step_s
         rows = pd.Series(sheet.cells.index, steps)
         values = values.set_axis(steps)
-        if (again := rows.index.duplicated()).any():
+        if (again := rows.index.duplicated()).any() and len(values.columns):
             values = _once_each(sheet, column, values, rows, repeats)
         return cls(
             sheet, column, start_s, times.step_s, values.sort_index(), rows[~again].sort_index()
@@ -63,6 +63,10 @@ class Record:
     @property
     def end_s(self) -> int:
         return self.start_s + (int(self.rows.index[-1]) + 1) * self.step_s
+
+    @property
+    def is_short(self) -> bool:
+        return self.end_s - self.start_s < min(YEAR_LENGTHS_S)
 
     @property
     def span(self) -> str:
@@ -153,6 +157,7 @@ class Record:
                     + " If clocks changed then, set timestamps.time_zone."
                     * bool(lengths_s.max() == HOUR_S and row is None)
                 )
+                remedy += " Or set partial_year, to use only what it covers." * self.is_short
                 column = self.stamp_column if row is None else header
                 faults.append(fault_at(self.sheet, row, column, problem, remedy))
         if faults:

@@ -110,7 +110,8 @@ def _has_time(cell: str) -> bool:
 def _split(cell: str) -> tuple[str, str]:
     if len(cell) in (10, 12, 14) and cell.isdigit():
         return cell[:8], cell[8:]
-    date, *clock = _TIME_OF_DAY.split(cell[:80], 1)
+    # Of an interval that is written out, the beginning.
+    date, *clock = _TIME_OF_DAY.split(cell[:80].partition(" - ")[0], 1)
     return date, "".join(clock)
 
 

@@ -52,7 +52,7 @@ def choose_years(series: Mapping[str, Series], planning: list[int], settings: Se
             f"Set timestamps.weather_year to one of {listed}." if listed else "Clear that setting."
         )
         raise first.fault(problem, remedy)
-    if not held[first.table]:
+    if not held[first.table] or (settings.partial_year and first.record.is_short):
         _require_enough(first, settings)
         return Choice({None: dict.fromkeys(series)})
     only = [years[0] for years in held.values() if len(years) == 1]
@@ -228,7 +228,9 @@ def _report(own: Series, first: Series, choice: Choice, step_s: int) -> None:
     )
     spans = [record.years[year] for year in years] or [(first.record.start_s, first.record.end_s)]
     spare = len(record.rows) - sum(end - start for start, end in spans) // record.step_s
-    unused = [f"{spare:,} rows outside {some(years, 40) or first.record.span}"] * (spare > 0)
+    unused = [
+        f"{spare:,} row{'s' * (spare > 1)} outside {some(years, 40) or first.record.span}"
+    ] * (spare > 0)
     if unread := [f"'{header}'" for header in own.unread if not header.startswith("#")]:
         unused.append(f"the column{'s' * (len(unread) > 1)} {some(unread, 10)}")
     if unused:

@@ -65,7 +65,9 @@ def _storage_within_years(case: Case, year: int, findings: Findings) -> Case:
         boundary = rows["boundary"].str.replace("horizon", "day")
         return _set(case, "resources", runs_on, boundary=boundary)
     what = "Storage that is now linked through the calendar, and ends each year as it began"
-    findings.note(what, rows.index[runs_on])
+    exact = case.tables["calendar"].empty and not (rows["boundary"] == "horizon_start").any()
+    say = findings.note if exact else findings.warn
+    say(what + ", which can change the cost" * (not exact), rows.index[runs_on])
     if not case.settings.operations.linked_storage:
         case = _set(case, "resources", rows["boundary"] == "linked", boundary="day_cycle")
         operations = case.settings.operations.model_copy(update={"linked_storage": True})
