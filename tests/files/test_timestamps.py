@@ -145,6 +145,8 @@ def test_gaps_and_repeats_wait_for_a_setting_and_are_then_reported(town):
     case, said = town(load, settings='repeats = "mean"\nlongest_gap_h = 3')
     assert (load_of(case) == MW + (MW == 1007)).all()
     assert "2 gaps of 4 hours: at 2019-01-05 04:00, 2019-01-21 20:00" in said
+    # The store reads such a case again, and finds its results by this.
+    assert case.digest == "c855afe77757c20b6671"
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,13 @@
 
 stamps.py reads the times as written, clock.py says when each row begins, record.py lays the rows
 on an even grid, and years.py chooses what each planning year takes from them.
+
+The store keeps these tables as they were given and reads them again. So a change to what any of
+them comes to changes a stored case's hash, and needs a migration.
 """
 
-import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -33,9 +36,7 @@ def timestamped_sheets(sheets: Mapping[str, Sheet]) -> dict[str, StampColumns]:
     found, has_hours = {}, len(sheets.get("hours", ())) > 0
     for name in ("load", "profiles"):
         sheet = sheets.get(name)
-        if sheet and not (
-            has_hours and "day" in sheet and "hour" in sheet and "month" not in sheet
-        ):
+        if sheet and not (has_hours and "day" in sheet and "hour" in sheet):
             trial = replace(sheet, faults=[])
             drop_units_and_totals(TABLES[name], trial)
             if columns := stamp_columns(trial):
@@ -51,55 +52,66 @@ def read_timestamped(
 ) -> tuple[dict[str, pd.DataFrame], Timestamped]:
     """`tables` are the case's others. Raises InputError with all that is left to decide."""
     chosen, faults = settings.timestamps, _without_hours(sheets, stamped)
-    times, headers, given = {}, {}, {}
+    zones = load_columns(tables.get("zones", pd.DataFrame()))
+    given, headers, times = {}, {}, {}
     for name, columns in stamped.items():
         sheet = sheets[name]
         drop_units_and_totals(TABLES[name], sheet)
         numeric = numeric_columns(sheet, columns)
-        given[name], headers[name] = as_given(sheet, columns, numeric), {h: h for h in numeric}
-        try:
-            if name == "load":
-                headers[name] = load_headers(
-                    sheet, numeric, load_columns(tables.get("zones", pd.DataFrame()))
-                )
-        except InputError as error:
-            faults += error.faults
-            headers[name] = {}
-        try:
-            times[name] = times_of(
-                name, sheet, read_stamps(sheet, columns, chosen.date_order), chosen
+        given[name] = as_given(sheet, columns, numeric)
+        with _collecting(faults):
+            is_load = name == "load"
+            headers[name] = (
+                load_headers(sheet, numeric, zones) if is_load else {h: h for h in numeric}
             )
-        except InputError as error:
-            faults += error.faults
+        with _collecting(faults):
+            stamps = read_stamps(sheet, columns, chosen.date_order)
+            times[name] = times_of(name, sheet, stamps, chosen)
     if len(times) < len(stamped):
         raise InputError(faults)
 
-    series, fingerprint, named = {}, hashlib.sha256(), profiles_named(tables)
-    try:
-        for name, own in _on_one_clock(sheets, times, chosen).items():
-            sheet, read = sheets[name], list(dict.fromkeys(headers[name].values()))
-            values = numbers(sheet, read, "MW" * (name == "load"))
-            record = Record.of(sheet, stamped[name].date[-1], own, values, chosen.repeats)
-            needed = read if name == "load" else [h for h in read if fold(h) in named]
-            unread = [h for h in sheet.columns if h not in (*read, *stamped[name].all)]
-            series[name] = Series(name, record, headers[name], needed, unread)
-            fingerprint.update(own.begins_s.astype("<i8").tobytes())
-            fingerprint.update((values.fillna(-1e308).to_numpy("<f8") + 0.0).tobytes())
-            if name == "load":
-                warn_of_odd_load(
-                    record, on_local_time=not chosen.load_time_zone and own.offset_s != 0
-                )
+    with _collecting(faults):
+        series = {
+            name: _series(
+                name, sheets[name], stamped[name], headers.get(name, {}), own, tables, chosen
+            )
+            for name, own in _on_one_clock(sheets, times, chosen).items()
+        }
         planning = tables.get("years", pd.DataFrame()).get("year", pd.Series()).dropna().tolist()
         choice = choose_years(series, sorted(set(planning)), settings)
-    except InputError as error:
-        faults += error.faults
     if faults:
         raise InputError(faults)
     found, weather_years = lay_out(series, choice, tables, chosen)
-    kept = Timestamped(
-        given, tuple(found), choice.follows_years, weather_years, fingerprint.digest()
-    )
-    return found, kept
+    fingerprint = b"".join(own.record.fingerprint() for own in series.values())
+    return found, Timestamped(given, tuple(found), choice.follows_years, weather_years, fingerprint)
+
+
+@contextmanager
+def _collecting(faults: list[Fault]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults += error.faults
+
+
+def _series(
+    table: str,
+    sheet: Sheet,
+    stamps: StampColumns,
+    headers: dict[str, str],
+    times: Times,
+    tables: Tables,
+    settings: Timestamps,
+) -> Series:
+    read = list(dict.fromkeys(headers.values()))
+    values = numbers(sheet, read, "MW" * (table == "load"))
+    record = Record.of(sheet, stamps.date[-1], times, values, settings.repeats)
+    unread = [header for header in sheet.columns if header not in (*read, *stamps.all)]
+    if table == "load":
+        warn_of_odd_load(record, on_local_time=not settings.load_time_zone and times.offset_s != 0)
+        return Series(table, record, headers, read, unread)
+    named = profiles_named(tables)
+    return Series(table, record, headers, [h for h in read if fold(h) in named], unread)
 
 
 def _without_hours(sheets: Mapping[str, Sheet], stamped: Mapping[str, StampColumns]) -> list[Fault]:

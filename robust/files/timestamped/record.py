@@ -1,5 +1,6 @@
 """A timestamped table on an even grid of steps, and any span of it in steps of another length."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd
@@ -113,6 +114,11 @@ class Record:
         same = (at == at[:, :1]).all()
         means = values[at[:, 0]] if same else values[at].mean(axis=1)
         return pd.DataFrame(means, begins_s, self.values.columns)
+
+    def fingerprint(self) -> bytes:
+        begins_s = self.start_s + self.values.index.to_numpy("<i8") * self.step_s
+        values = self.values.fillna(-1e308).to_numpy("<f8") + 0.0
+        return hashlib.sha256(begins_s.tobytes() + values.tobytes()).digest()
 
     def warn(self, problem: str, remedy: str, column: str = "") -> None:
         fault = fault_at(self.sheet, None, column, problem, remedy, True)

@@ -75,7 +75,7 @@ def _effect(case: Case, year: int, target: str, scale: float, names: pd.Index) -
     """Selects by technology where that finds no others, so that assets added later are covered."""
     assets, table = case.assets(year), target.partition(".")[0]
     sized = (assets["existing_mw"] > 0) | (assets["max_new_mw"] > 0)
-    assets = assets[sized | assets.index.isin(owners(assets[sized]))]
+    assets = assets[sized | assets.index.isin([*names, *owners(assets[sized])])]
     if table in ("resources", "paths"):
         assets = assets[assets["group"] == table]
     elif target == "marginal_cost":

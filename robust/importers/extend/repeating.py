@@ -29,7 +29,7 @@ def repeatable(case: Case, years: list[int]) -> tuple[Case, list[str]]:
         if name != "years" and "year" in rows and rows["year"].notna().any()
     }
     case = case.replace(**undated)
-    for step in (_annual_caps, _storage_within_years, _later_converters) if years[1:] else ():
+    for step in (_yearly_limits, _storage_within_years, _later_converters) if years[1:] else ():
         case = step(case, year, findings)
     for table in ("paths", "upgrades"):
         case = _renewed(case, table, year, years[-1] - years[0], findings)
@@ -47,13 +47,19 @@ def _set(case: Case, table: str, chosen: pd.Series, **cells: Any) -> Case:
     return case.replace(None, None, **{table: rows})
 
 
-def _annual_caps(case: Case, year: int, findings: Findings) -> Case:
+def _yearly_limits(case: Case, year: int, findings: Findings) -> Case:
     """A budget for the years that the case spanned would otherwise have to last for all."""
-    caps, span_years = case.table("co2_caps", year), case.years["span_years"].iloc[0]
-    what = "Cumulative CO2 caps that now hold in each year, at their yearly rate"
-    findings.note(what, caps.index[caps["cumulative"]])
-    yearly_mt = caps["limit_mt"] / span_years if span_years else caps["limit_mt"] * 0 + float("inf")
-    return _set(case, "co2_caps", caps["cumulative"], cumulative=None, limit_mt=yearly_mt)
+    span_years = case.years["span_years"].iloc[0] or 1
+    for table, flag, cumulative, limit in (
+        ("co2_caps", "cumulative", True, "limit_mt"),
+        ("rules", "holds", "all_years", "limit"),
+    ):
+        rows = case.table(table, year)
+        chosen = rows.reindex(columns=[flag])[flag] == cumulative
+        what = f"Cumulative {table} that now hold in each year, at their yearly rate"
+        findings.note(what, rows.index[chosen])
+        case = _set(case, table, chosen, **{flag: None, limit: rows[limit] / span_years})
+    return case
 
 
 def _storage_within_years(case: Case, year: int, findings: Findings) -> Case:

@@ -38,6 +38,10 @@ def owners(assets: pd.DataFrame) -> pd.Series:
     return assets["resource"].mask(assets["resource"] == "", own_names)
 
 
+def unlimited(rows: pd.DataFrame) -> pd.Series:
+    return rows.reindex(columns=["unlimited"], fill_value=False)["unlimited"]
+
+
 def plants(case: Case, year: int) -> pd.DataFrame:
     """A row for each resource that supplies or stores energy, and may have capacity."""
     rows, assets = case.table("resources", year), case.assets(year)
@@ -54,7 +58,7 @@ def plants(case: Case, year: int) -> pd.DataFrame:
     new_mw = new["max_new_mw"].groupby(owner).sum().reindex(rows.index, fill_value=0.0)
     annuity = new["capital_usd_per_kw_yr"].groupby(owner).min().reindex(rows.index)
     held_mwh = rows["existing_mwh"].where(rows["kind"] == "store", 0.0)
-    most_mw = rows["existing_mw"] + new_mw.clip(upper=peak_mw)
+    most_mw = rows["existing_mw"] + new_mw.mask(unlimited(rows), np.inf).clip(upper=peak_mw)
 
     inflow, inflow_mw = mean("inflow"), mean("inflow_mw")
     limited_by = np.select([inflow > 0, inflow_mw > 0], ["inflow", "inflow_mw"], "availability")
@@ -86,4 +90,6 @@ def plants(case: Case, year: int) -> pd.DataFrame:
         mean_mw=np.where(limited_by == "inflow_mw", inflow_mw, most_mw.clip(upper=1e9) * factor),
         levelized_usd_per_mwh=annual_usd / (weight_h.sum() * factor) + fuel_usd + variable_usd,
     )
-    return found[~rows["kind"].isin(("shedding", "shiftable")) & (most_mw + held_mwh > 0)]
+    return found[
+        ~rows["kind"].isin(("shedding", "shiftable", "connection")) & (most_mw + held_mwh > 0)
+    ]
