@@ -2,10 +2,12 @@
 
 import streamlit as st
 
-from robust.charts import builds, caveats, compare, maps, overview
+from robust.charts import bargain, builds, caveats, compare, differences, inputs
 from robust.charts.words import count
 from robust.solve.formulation import study_formulations
-from robust.ui import link, results, text
+from robust.study.measures.breaking import BreakingPoints
+from robust.study.measures.measurement import of_kind
+from robust.ui import choices, link, results, text
 from robust.ui.chart import show
 from robust.ui.page import Page, open_page
 
@@ -13,90 +15,83 @@ from robust.ui.page import Page, open_page
 def welcome(page: Page) -> None:
     case = page.case
     risks = [u.title for u in case.active_uncertainties if not u.upside]
-    if not (case.two_stage and risks):
-        text.headline("What is the cheapest plan for this case?")
-        text.lead("A robust plan needs a second stage and something in it that could go wrong.")
-    else:
+    if case.two_stage and risks:
         text.headline("What should we build now, when the future could go wrong?")
         text.lead(
             "A usual plan bets on one forecast. A robust plan may spend more now, so that a bad "
-            "future costs less. The study finds out how much of each."
+            f"future costs less. The study makes {count(len(study_formulations(case)), 'plan')} "
+            f"for {compare.years(case, 1)}, and tests each in {compare.futures_to_test(case)}."
+            + " This page fills in by itself."
+            * page.busy
         )
-        plans, futures = len(study_formulations(case)), compare.futures_to_test(case)
-        first, second = compare.years(case, 1), compare.years(case, 2)
-        text.tiles(
-            [
-                (
-                    "What could go wrong",
-                    count(len(risks), "risk"),
-                    f"that could strike by {second}",
-                ),
-                ("What to build", count(plans, "plan"), f"for {first}, from hopeful to cautious"),
-                ("How each plan fares", futures, "with up to two changes at once"),
-            ]
-        )
-    results.study_button(page)
-    if case.two_stage:
-        link.go(results.UNCERTAINTIES_PAGE, "Or choose your own uncertainties and budget")
+    else:
+        text.headline("What is the cheapest plan for this case?")
+        text.lead("A robust plan needs a second stage and something in it that could go wrong.")
+    with st.container():
+        if not page.busy:
+            results.study_button(page)
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        show(page.made(inputs.grid_map))
+    with right:
+        show(page.made(inputs.load))
     if risks and case.two_stage:
-        text.heading("The risks")
+        text.heading(f"{count(len(risks), 'risk')} could strike by {compare.years(case, 2)}")
         text.chips(risks[:12] + [f"{len(risks) - 12} more"] * (len(risks) > 12))
+        link.go("Risks", "Choose your own risks")
     if case.settings.description:
-        text.heading("The case")
-        text.paragraph(case.settings.description)
+        text.note(case.settings.description)
+
+
+def open_what_if(point: list[str]) -> None:
+    st.session_state["open-what-if"] = point[1]
 
 
 def findings(page: Page) -> None:
-    top = st.container()
-    with st.container(horizontal=True, vertical_alignment="bottom", key="answer"):
-        explanation, first, second = (
-            st.container(),
-            st.container(width=190),
-            st.container(width=190),
-        )
-        with second:
-            baseline = results.choose_baseline(page)
-        with first:
-            plan = results.choose_plan(page, baseline)
-    answer = page.made(overview.answer, plan, baseline)
-    with top:
-        text.headline(answer.headline)
-    with explanation:
-        text.lead(answer.explanation)
-    text.tiles(answer.tiles)
-    shown = {baseline, plan, *page.made(compare.usual_plans)}
-    names = tuple(name for name in page.study.plans if name in shown)
-    results.caveats(page, (baseline, plan))
-    results.finish_tests_button(page, (baseline, plan))
-    pair = tuple(dict.fromkeys((baseline, plan)))
-    places = page.made(maps.transmission_maps, pair, baseline, plan != baseline)
-    if page.case.two_stage:
-        left, right = st.columns(2, gap="large")
-        with left:
-            show(page.made(overview.what_could_go_wrong, plan, baseline))
-        with right:
-            show(places)
-        if warning := page.made(caveats.heavy_shortfalls, pair):
-            text.notice(warning, "warning")
-    if page.case.two_stage and len(names) > 1:
-        show(page.made(overview.price_of_protection, names, baseline))
-    show(page.made(builds.first_stage_builds, pair))
-    if not page.case.two_stage:
-        show(places)
+    answer = page.made(bargain.answer, page.plan, page.baseline, page.measures)
+    text.headline(answer.headline)
+    text.lead(answer.explanation)
+    with st.container():
+        results.caveats(page, page.pair)
+    left, right = st.columns([1, 1], gap="large")
+    with left:
+        text.terms(answer.terms)
+    with right, st.container(key="picture"):
+        if page.case.two_stage and page.plan != page.baseline:
+            show(page.made(differences.bargain_chart, page.plan, page.baseline), open_what_if)
+        else:
+            show(page.made(builds.first_stage_builds, page.pair))
+    if future := st.session_state.pop("open-what-if", None):
+        st.switch_page(link.PAGES["What if"], query_params=link.carried(what_if=future))
+    if warning := page.made(caveats.heavy_shortfalls, page.pair):
+        text.notice(warning, "warning")
     with results.controls():
-        link.go("pages/5_Builds.py", "What each plan builds")
-        link.go("pages/7_Stress_test.py", "Every future, and your own what-if")
-        link.go("pages/11_Choose_a_plan.py", "Help with choosing")
-        link.go("pages/12_Report.py", "The report")
+        if page.case.two_stage:
+            link.go("What if", "Move a risk, and see what happens")
+        if page.solved_versions:
+            link.go("Compare", "Before and after your change", show="before")
+        link.go("Compare", "Compare the plans")
+        link.go("Map", "See it on the map")
+    text.note(answer.small_print)
+    if not (page.busy or page.study.from_earlier_model):
+        with results.controls():
+            unfinished(page)
+
+
+def unfinished(page: Page) -> None:
+    results.finish_tests_button(page, page.pair)
+    measured = {r.plan for r in of_kind(page.measures, BreakingPoints) if r.on == "nominal"}
+    missing = [name for name in page.pair if name not in measured]
+    if missing and page.case.two_stage and page.case.active_uncertainties:
+        choices.breaking_button(page, missing)
     paper = {formulation.name for formulation in study_formulations(page.case)}
-    settled = {name for name, each in page.study.plans.items() if each.settled}
-    if not (paper <= settled or page.busy or page.study.from_earlier_model):
+    if not paper <= {name for name, each in page.study.plans.items() if each.settled}:
         results.study_button(page, "Run the rest of the study", primary=False)
-    results.proof(page, names)
 
 
 page = open_page("Overview")
-if page.study.plans:
+choices.start_first_study(page)
+if page.study.plans and not page.awaited:
     findings(page)
 else:
     welcome(page)

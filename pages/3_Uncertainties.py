@@ -3,17 +3,16 @@
 import streamlit as st
 
 from robust.case.case import Case
-from robust.case.checks import require_valid
 from robust.charts.words import count, duration
 from robust.defaults import DEFAULT_GAP
 from robust.errors import RobustGridError
-from robust.jobs.queue import Queue
 from robust.solve.formulation import Formulation
+from robust.study.choice import formulation_named
 from robust.study.measures.tested import likely_future_count
 from robust.study.solve_time import likely_time
 from robust.study.study import has_too_many_pairs
 from robust.ui import cached_store, link, results, text, uncertainties, uncertainty_forms
-from robust.ui.page import Page, open_page, save_version
+from robust.ui.page import Page, open_page, wanted_plan
 
 KINDS = {
     "combined": "Combined",
@@ -31,7 +30,12 @@ GAPS = {f"{DEFAULT_GAP:g}": "Exact", "0.0001": "0.01%", "0.001": "0.1%", "0.01":
 LIMITS = {"none": "None", "60": "1 min", "600": "10 min", "3600": "1 hour"}
 
 
-def choose_formulation(case: Case) -> Formulation:
+def start(chosen: float | None, otherwise: float) -> float:
+    return otherwise if chosen is None else chosen
+
+
+def choose_formulation(case: Case, kind: str, usual: Formulation) -> Formulation:
+    """The sliders start from the `usual` budget."""
     downside = [u for u in case.active_uncertainties if not u.upside]
     # Only one of a group can go wrong, so each group counts once.
     others, costs, both = (
@@ -41,19 +45,23 @@ def choose_formulation(case: Case) -> Formulation:
     if not (case.two_stage and downside):
         text.note("With no second stage, or nothing that could go wrong, plans are deterministic.")
         return Formulation()
-    kind = link.switch("Kind of budget", "formulation", KINDS)
-    text.note(MEANINGS[kind])
     if kind == "deterministic":
+        text.note(MEANINGS[kind])
         return Formulation()
     left, right = st.columns(2, gap="large")
     with left:
         if kind == "combined":
-            gamma = link.slider("How many things go wrong at once", "gamma", both, 2)
-            return Formulation(gamma=int(gamma))
-        rhs = link.slider("Shocks to supply or demand", "gamma_rhs", others, 1)
+            gamma = link.slider("How many risks at once", "gamma", both, start(usual.gamma, 2))
+            return Formulation(gamma=int(gamma) or None)
+        label = "How many risks to supply or demand"
+        rhs = link.slider(label, "gamma_rhs", others, start(usual.gamma_rhs, 1))
     with right:
         cost = link.slider(
-            "Shocks to costs", "gamma_cost", costs, 1, 0.25 if kind == "split" else 1
+            "How many risks to costs",
+            "gamma_cost",
+            costs,
+            start(usual.gamma_cost, 1),
+            0.25 if kind == "split" else 1,
         )
     return Formulation(gamma_rhs=int(rhs), gamma_cost=cost, enumerate_costs=kind == "enumerated")
 
@@ -71,7 +79,7 @@ def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> N
     futures = likely_future_count(case) * case.two_stage
     basis = "going by earlier solves" if estimate.measured else "going by the case's size"
     tiles = [
-        ("Scenarios", f"{formulation.scenario_count(case):,}", "that the plan must withstand"),
+        ("Combinations", f"{formulation.scenario_count(case):,}", "that the plan must withstand"),
         ("Likely time", f"about {duration(round(estimate.plan_s))}", basis),
     ]
     if futures and has_too_many_pairs(case):
@@ -86,55 +94,48 @@ def forecast(page: Page, case: Case, formulation: Formulation, method: str) -> N
     text.tiles(tiles)
 
 
-def solve(case: Case, formulation: Formulation, options: dict[str, object]) -> None:
-    try:
-        require_valid(case)
-        formulation.scenario_set(case)
-        address = save_version(case)
-        arguments = {"formulation": formulation.model_dump(exclude_defaults=True), **options}
-        Queue().submit(case, "tasks.plan", arguments, title=formulation.title, again=True)
-    except RobustGridError as problem:
-        text.error(problem)
-    else:
-        whole = str(int(formulation.whole_projects))
-        query = {"case": address, "plan": formulation.name, "whole": whole}
-        st.switch_page("app.py", query_params=query)
-
-
-page = open_page("Uncertainties and budgets", follow=False)
+page = open_page("Risks", follow=False)
 case = uncertainties.edited(page.case)
 text.headline("How much bad luck should the plan withstand?")
 text.lead(
-    "Not everything goes wrong at once. The budget says how many things may, and the plan is "
-    "built for the worst such combination."
+    "Not everything goes wrong at once. Say how many risks may (the paper's budget), and how large "
+    "each is. The plan is built for the worst such combination."
 )
-formulation = choose_formulation(case).model_copy(update={"whole_projects": page.whole_projects})
-sizes, action = st.container(), results.controls()
+budget, sizes, action = st.container(), st.container(), results.controls()
+chosen = formulation_named(wanted_plan(page.case)) or Formulation(gamma=2)
+usual_kind = chosen.kind if chosen.gamma_cost is not None else "combined"
+usual_kind = "combined" if "gamma" in st.query_params else usual_kind
 with action:
     pressed = st.button("Solve this plan", type="primary", disabled=not page.host)
-    with st.popover("Solver settings"):
+    with st.popover("Advanced"):
+        kind = link.switch("Kind of budget", "formulation", KINDS, usual_kind)
+        text.note(MEANINGS[kind])
         methods = {"decomposed": "Decomposed (fast)", "extensive": "Extensive (one large LP)"}
         method = link.switch("Method", "method", methods)
         gap = float(link.switch("Stop at a gap of", "gap", GAPS))
         limit = link.switch("Time limit", "time_limit", LIMITS)
     if not page.host:
-        text.note("Try any budget. Only the host can solve.")
-if gap > DEFAULT_GAP:
-    text.note("A looser gap is quicker, and gives provisional figures that should not be quoted.")
+        text.note("Only the host can solve.")
+with budget:
+    formulation = choose_formulation(case, kind, chosen)
+formulation = formulation.model_copy(update={"whole_projects": page.whole_projects})
 with sizes:
     try:
         forecast(page, case, formulation, method)
     except RobustGridError as problem:
         text.error(problem)
+    if gap > DEFAULT_GAP:
+        text.note("A looser gap is quicker, and gives provisional figures, which are not to quote.")
 if pressed:
     limit_s = None if limit == "none" else float(limit)
-    solve(case, formulation, {"method": method, "gap": gap, "time_limit_s": limit_s})
+    options = {"method": method, "gap": gap, "time_limit_s": limit_s}
+    results.solve_and_show(page, case, formulation, options)
 
 with st.container():
     if case is not page.case:
         with st.container(horizontal=True, vertical_alignment="center"):
             text.notice(
-                "You have changed the uncertainties. Solving or saving makes a new version of the "
+                "You have changed the risks. Solving or saving makes a new version of the "
                 "case, and keeps this one with its results."
             )
             saving = st.button("Save as a new version", disabled=not page.host)
@@ -142,9 +143,9 @@ with st.container():
         if saving:
             page.adopt(case)
 
-uncertainties.editors(case, is_edited=case is not page.case)
+uncertainties.editors(case, page.case)
 if case.two_stage:
-    with st.expander("Add an uncertainty"):
+    with st.expander("Add a risk"):
         uncertainty_forms.by_hand(page, case)
-    with st.expander("Turn a sensitivity case into an uncertainty"):
+    with st.expander("Turn a sensitivity case into a risk"):
         uncertainty_forms.from_variant(page, case)

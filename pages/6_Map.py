@@ -1,34 +1,51 @@
-"""Where each plan builds transmission."""
+"""Where each plan builds, and what lies at each place."""
+
+from typing import Any
 
 import streamlit as st
 
-from robust.charts import compare, maps
+from robust.charts import maps, places
 from robust.ui import link, results, text
 from robust.ui.chart import show
 from robust.ui.page import open_page
 
 MOST_MAPS = 4
+VIEWS = {"builds": "Transmission", "difference": "Against the baseline", "resources": "Plants"}
 
-page = open_page("Transmission map")
+
+def open_place(bubble: list[Any]) -> None:
+    st.query_params["place"] = bubble[0]
+
+
+page = open_page("Map")
 results.require_plans(page)
-text.headline("Where does each plan build transmission?")
+text.headline("Where does it get built?")
 with results.controls():
-    view = link.switch("Show", "view", {"builds": "Builds", "difference": "Difference"})
-    size = link.switch("Bubble size", "size", {"mw": "Capacity", "cost": "Cost"})
-    baseline = results.choose_baseline(page)
-    with st.popover("Choose up to four plans"):
-        usual = page.made(compare.usual_plans)
-        names = tuple(link.select_many("Plans", "maps", results.titles(page), usual, MOST_MAPS))
-results.caveats(page, (*names, baseline), futures=False)
+    view = link.switch("Show", "view", VIEWS, label_visibility="collapsed")
+    with st.popover("Options"):
+        size = link.switch("Size of transmission bubbles", "size", {"mw": "MW", "cost": "Cost"})
+        names = tuple(link.select_many("Plans", "maps", page.titles, page.pair, MOST_MAPS))
+results.caveats(page, (*names, page.baseline), futures=False)
 
-difference = view == "difference" and set(names) != {baseline}
+difference = view == "difference" and set(names) != {page.baseline}
 if view == "difference" and not difference:
     text.note("A difference needs a plan other than the baseline.")
-show(page.made(maps.transmission_maps, names, baseline, difference, size == "cost"))
-
-places = page.made(maps.place_table, names)
-if len(places):
-    text.subheading("Transmission approved, in MW")
-    words = places.map(lambda mw: f"{mw:,.0f}" if mw >= 0.5 else "–")
-    words = words.rename(columns=results.titles(page)).rename_axis("Place")
-    text.table(words.reset_index(), right=list(words.columns))
+left, right = (
+    st.columns([2, 1], gap="large") if len(names) <= 2 else (st.container(), st.container())
+)
+place = ""
+with right, st.container(key="place"):
+    if ranked := page.made(places.ranked_places, page.plan, page.baseline):
+        label = "Click a bubble, or choose a place"
+        place = link.select(label, "place", {each: each for each in ranked}, width="stretch")
+        entries = page.made(places.place_words, place, page.plan, page.baseline)
+        for title, details in entries or [("Nothing", "The chosen plan builds nothing here.")]:
+            text.entry(title, details)
+with left:
+    if view == "resources":
+        show(page.made(maps.resource_maps, names, place), open_place)
+    else:
+        arguments = names, page.baseline, difference, size == "cost", place
+        show(page.made(maps.transmission_maps, *arguments), open_place)
+if view == "resources":
+    show(page.made(maps.resources_by_area, page.plan))

@@ -1,6 +1,6 @@
 """The two kinds of bar chart that most pages use."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import isfinite
 
 import pandas as pd
@@ -75,11 +75,11 @@ def plan_bars(
     study: Study,
     rows: Sequence[str],
     costs: Mapping[str, Mapping[int, float]],
-    hovers: Mapping[str, Sequence[str]] | None = None,
+    bar_px: int = 20,
 ) -> go.Figure:
     """Under each row's name, a bar for each plan. `costs` is USD a year, by plan and row."""
     scale = money_scale(cost for found in costs.values() for cost in found.values())
-    made = headed_rows_figure(rows, f"{scale.unit} a year", 20 * len(costs), barmode="group")
+    made = headed_rows_figure(rows, f"{scale.unit} a year", bar_px * len(costs), barmode="group")
     for name, found in costs.items():
         made.add_bar(
             meta=name,
@@ -93,8 +93,7 @@ def plan_bars(
             textfont={"size": 15},
             constraintext="none",
             cliponaxis=False,
-            hovertext=hovers and hovers[name],
-            hoverinfo="text" if hovers else "skip",
+            hoverinfo="skip",
         )
     return with_key(made.update_layout(margin_r=62, xaxis_nticks=6), len(costs))
 
@@ -140,17 +139,22 @@ def stacked_bars(
     x: str,
     closed_mw: pd.DataFrame | None = None,
     totals: Sequence[str] | None = None,
+    scale_of: Callable[[Iterable[float]], Scale] = power_scale,
 ) -> go.Figure:
     """A bar for each row, in parts by technology. `closed_mw` goes to the left, hatched."""
+
+    def words(amount: float) -> str:
+        return scale_of([amount]).text(amount)
+
     ends = table_mw.clip(lower=0).sum(axis=1)
     starts = table_mw.clip(upper=0).sum(axis=1)
     parts = [(name, table_mw[name], False) for name in table_mw]
     if closed_mw is not None:
         parts += [(name, -closed_mw[name], True) for name in closed_mw]
         starts -= closed_mw.sum(axis=1)
-    scale = power_scale([*ends, *starts])
+    scale = scale_of([*ends, *starts])
     colors = colors_of(case, [name for name, _, _ in parts])
-    totals = totals or list(map(power, ends))
+    totals = totals or list(map(words, ends))
     made = headed_rows_figure(rows, f"{scale.unit} {x}", 26, totals, barmode="relative")
     with_key(made, len(parts))
     for technology, values, closed in parts:
@@ -171,7 +175,7 @@ def stacked_bars(
             textangle=0,
             textfont={"size": 15},
             hovertext=[
-                hover(row, f"{name}: {power(value)}")
+                hover(row, f"{name}: {words(value)}")
                 for row, value in zip(rows, values, strict=True)
             ],
             hoverinfo="text",

@@ -23,6 +23,8 @@ class Chart:
     table: pd.DataFrame
     # The figures' shares of the width. Equal if left out.
     widths: Sequence[float] = ()
+    # A table to read, in place of figures: a name in each row, and then its figures as words.
+    words: pd.DataFrame | None = None
 
     def csv(self) -> bytes:
         return frame_csv(self.table)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.charts.words import count, money, per_cent, power
-from robust.solve.formulation import study_formulations
+from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import Outcome, Plan
 from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest, negligible_mw
 from robust.study.measures.tested import fully_tested, likely_future_count, tested
@@ -88,7 +88,7 @@ def usual_plans(study: Study) -> list[str]:
 
 
 def leading_plan(study: Study, baseline: str, names: Sequence[str] | None = None) -> str | None:
-    """The plan to set beside the baseline when the reader has not chosen one."""
+    """The safest plan, which a filing is about when nobody has chosen one."""
     names = [name for name in names or usual_plans(study) if name != baseline]
     ready = fully_tested(study, names)
     if not ready:
@@ -124,26 +124,39 @@ def futures_to_test(case: Case) -> str:
 
 
 def purpose(case: Case, plan: Plan) -> str:
-    """What a plan is built for, to follow its title in a sentence."""
+    """What a plan is built for, with the paper's term, to follow its title in a sentence."""
     asked = plan.formulation
-    downside = sum(not u.upside for u in case.active_uncertainties)
     if asked.label and asked.kind == "deterministic":
         return "was proposed, or solved under a name of its own"
-    purposes = {
-        "deterministic": "is the cheapest if every forecast comes true",
-        "combined": f"is built to withstand any {asked.gamma} of {count(downside, 'thing')} going "
-        "wrong at once",
-        "regret": "is built to stay closest to the best plan in hindsight",
-    } | dict.fromkeys(
-        ("split", "enumerated"),
-        f"is built to withstand any {count(asked.gamma_rhs or 0, 'shock')} to supply or demand "
-        f"together with any {asked.gamma_cost or 0:g} to costs",
-    )
     return (
-        purposes.get(asked.kind, "is built on the probabilities given to its futures")
+        withstands(case, asked)
         + ", within a cap on its cost now" * (asked.max_first_stage_cost is not None)
         + ", with some builds fixed" * bool(asked.limits_mw)
     )
+
+
+def withstands(case: Case, asked: Formulation) -> str:
+    risks = count(sum(not u.upside for u in case.active_uncertainties), "risk")
+    supply, costs = asked.gamma_rhs or 0, asked.gamma_cost or 0
+    split = (
+        f"withstands any {count(supply, 'risk')} to supply or demand with any {costs:g} to costs "
+        f"({asked.kind} budget {supply}, {costs:g})"
+    )
+    return {
+        "deterministic": "is the cheapest if every forecast comes true",
+        "combined": f"withstands any {asked.gamma} of {risks} at once (budget {asked.gamma})",
+        "split": split,
+        "enumerated": split,
+        "regret": "is built to stay closest to the best plan in hindsight",
+    }.get(asked.kind, "is built on the probabilities given to its futures")
+
+
+def names_explained(study: Study, names: Iterable[str]) -> str:
+    """One example of each kind of name that stands for a budget."""
+    plans = (study.plans[name] for name in names)
+    last = {p.formulation.kind: p for p in plans if not p.formulation.label}
+    kinds = [last[kind] for kind in ("combined", "split") if kind in last]
+    return " ".join(f"{plan.title} {purpose(study.case, plan)}." for plan in kinds)
 
 
 def bounds_table(study: Study, names: Iterable[str]) -> pd.DataFrame:

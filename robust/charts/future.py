@@ -1,21 +1,21 @@
 """One future up close: its costs, builds, constraints and a day's dispatch."""
 
-from collections.abc import Sequence
 from math import inf
 
 import pandas as pd
 
-from robust.case.futures import describe_future
+from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
-from robust.charts.bars import by_technology, colors_of, plan_bars, stacked_bars, value_bars
+from robust.charts.bars import by_technology, colors_of, plan_bars, stacked_bars
 from robust.charts.builds import build_rows, capacity_words
 from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
 from robust.charts.stress import outcome_table
-from robust.charts.style import INK, figure, hover, label, plan_color, with_key
-from robust.charts.words import figures, money, money_scale, power, power_scale
+from robust.charts.style import INK, figure, hover, label, with_key
+from robust.charts.words import figures, listed, money, power, power_scale, sentences
 from robust.solve.results import COST_KINDS, Outcome
-from robust.study.measures.amounts import cost_of
+from robust.study.measures.amounts import cost_of, extra_now, overall
+from robust.study.measures.breaking import shortfall_in
 from robust.study.study import Study
 
 PENALTIES = ("unserved", "penalties")
@@ -129,7 +129,7 @@ def shortfall_table(outcome: Outcome) -> pd.DataFrame:
 def binding_table(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Constraint": binding.family.replace("_", " ").capitalize().replace("Co2", "CO2"),
+            "Limit": binding.family.replace("_", " ").capitalize().replace("Co2", "CO2"),
             "Name": f"{binding.name}, {binding.year}",
             "One more unit would save": f"{figures(binding.price)} {binding.unit}",
         }
@@ -138,34 +138,48 @@ def binding_table(outcome: Outcome) -> pd.DataFrame:
 
 
 @hedged
-def plans_in_future(study: Study, names: Sequence[str], future: str) -> Chart:
-    """Each plan's cost in one future, which every plan named must have been tested in."""
-    costs = {name: study.outcomes[name][future].cost for name in names}
-    best, last = min(costs, key=costs.__getitem__), max(costs, key=costs.__getitem__)
-    spread, titles = compare.extra_in(study, last, best, future), study.plans
-    if costs[best] == inf:
-        finding = "No plan can meet the case's rules in this future"
-    elif costs[last] == inf:
-        finding = f"{titles[last].title} cannot meet the case's rules in this future"
-    elif spread.clear:
-        finding = (
-            f"In this future, {titles[best].title} costs {compare.size(spread)} a year less than "
-            f"{titles[last].title}"
-        )
+def what_if(study: Study, name: str, baseline: str, future: str) -> Chart:
+    """A plan beside the baseline in one future, which both must have been tested in."""
+    names, when = list(dict.fromkeys([baseline, name])), compare.years(study.case, 2)
+    found, titles = {n: study.outcomes[n][future] for n in names}, study.plans
+    extra, title = compare.extra_in(study, name, baseline, future), titles[name].title
+    if failing := [titles[n].title for n in names if found[n].cost == inf]:
+        finding = f"{listed(failing)} cannot meet the case's rules in this future"
+    elif name == baseline:
+        finding = f"In this future, {title} costs {money(found[name].cost)} a year"
     else:
-        finding = f"This future costs {money(costs[best])} a year"
-        finding += ", whichever plan is chosen" * (len(names) > 1)
-    scale = money_scale(costs.values())
-    made = value_bars(
-        [titles[name].title for name in names],
-        list(costs.values()),
-        [plan_color(name) for name in names],
-        scale,
-        x=f"{scale.unit} a year",
+        finding = (
+            f"In this future, {title} costs {compare.more_or_less(extra)} "
+            f"{'than' if extra.clear else 'as'} {titles[baseline].title}"
+        )
+    rows = {"This future": found}
+    if all(NOMINAL in study.outcomes[n] for n in names):
+        rows["Everything as expected"] = {n: study.outcomes[n][NOMINAL] for n in names}
+    if len(compare.fully_tested(study, names)) == len(names):
+        rows["Each plan's worst in the study"] = {n: compare.worst(study, n) for n in names}
+    costs = {n: dict(enumerate(row[n].cost for row in rows.values())) for n in names}
+    made = plan_bars(study, list(rows), costs, 25)
+    note = sentences(
+        f"Cost in {when}, with what is built by then chosen for this future.",
+        "Shortfalls are counted at their penalty prices."
+        * any(o.shortfalls for row in rows.values() for o in row.values()),
     )
-    note = (
-        f"{describe_future(study.case, future)}. Cost in {compare.years(study.case, 2)}, counting "
-        "shortfalls at their penalty prices."
-    )
-    table = outcome_table(study, [(name, study.outcomes[name][future]) for name in names])
-    return Chart("what-if", finding, note, [made], table)
+    return Chart("what-if", finding, note, [made], outcome_table(study, list(found.items())))
+
+
+def what_if_tiles(
+    study: Study, name: str, baseline: str, future: str
+) -> list[tuple[str, str, str]]:
+    """Whether the plan was worth it in one future, and whether it holds."""
+    case, plan, base = study.case, study.plans[name], study.plans[baseline]
+    ours, theirs = (study.outcomes[each][future] for each in (name, baseline))
+    short, base_short = (shortfall_in(case, outcome) for outcome in (ours, theirs))
+    said = [short or "No load is shed, and no requirement missed"]
+    said += [f"{base.title} {'falls short' if base_short else 'holds'}"] * (name != baseline)
+    tiles = [(plan.title, "Falls short" if short else "Holds", ". ".join(said))]
+    if name != baseline and inf not in (ours.cost, theirs.cost):
+        net = overall(plan, cost_of(ours)) - overall(base, cost_of(theirs))
+        now = compare.more_or_less(extra_now(plan, base))
+        words = f"in an average year of both stages, as it costs {now} in {compare.years(case, 1)}"
+        tiles.append(("All told, against the baseline", compare.change(net), words))
+    return tiles

@@ -28,7 +28,9 @@ class Ground:
     """`places` holds the position of each upgrade and path that has one."""
 
     places: dict[str, Point]
+    # The zones that are drawn, and all that have a position.
     zones: dict[str, Point]
+    centers: dict[str, Point]
     # Left, bottom, right, top. A named outline's may leave distant places out.
     bounds: tuple[float, float, float, float]
     # Any of "outline", "districts" and "paths".
@@ -87,6 +89,7 @@ def ground(case: Case) -> Ground:
         places=dict(zip(upgrades_at.index, at[len(zones_at) :], strict=True)) | middles,
         # Zones are worth their clutter only where the paths between them are what gets built.
         zones={} if len(upgrades_at) else zone_points,
+        centers=zone_points,
         bounds=bounds,
         lines={
             "outline": _rings(shapes.geometry[shapes["level"] == "outline"]),
@@ -120,7 +123,9 @@ def _schematic(
         places[name] = (90.0 * (column - (across - 1) / 2), -170.0 - 70 * row)
     bounds = _around(np.array([*zone_points.values(), *places.values()]), 0.25, least=100)
     note = f"{note} The case gives no positions, so this is a diagram and not a map.".strip()
-    return Ground(places, zone_points, bounds, {"paths": lines}, schematic=True, note=note)
+    return Ground(
+        places, zone_points, zone_points, bounds, {"paths": lines}, schematic=True, note=note
+    )
 
 
 def _between(paths: pd.DataFrame, zones: dict[str, Point]) -> tuple[dict[str, Point], Lines]:

@@ -12,12 +12,14 @@ from robust.charts.bars import colors_of, value_bars
 from robust.charts.chart import Chart
 from robust.charts.geography import ground
 from robust.charts.maps import Bubble, map_figures
+from robust.charts.places import located
 from robust.charts.style import LESS, MORE, MUTED, faded, figure, hover, label, with_key
 from robust.charts.words import Scale, count, energy, figures, power, power_scale, sentences
 from robust.study.study import Study
 
 NO_STATUS = "not stated"
 PLANT = ("resources", "sites")
+_BUBBLES = "A bubble's area is the capacity on offer. Any pale part costs nothing."
 
 
 def load(study: Study) -> Chart:
@@ -133,29 +135,44 @@ def supply_curves(study: Study, year: int) -> Chart:
     return Chart("supply-curves", finding, note, [made], rows.reset_index())
 
 
-def upgrades(study: Study, year: int) -> Chart:
-    rows = _candidates(study.case, year, ("upgrades", "paths"))
-    table = rows.drop(columns="shares_limit_with").reset_index()
-    if rows.empty:
-        return Chart("upgrades", f"No transmission can be built in {year}", "", [], table)
-    land, costs = ground(study.case), rows["cost_usd_per_kw_yr"]
-    limited = rows[np.isfinite(rows["max_new_mw"]) & rows.index.isin(list(land.places))]
+def _on_offer(case: Case, rows: pd.DataFrame) -> list[go.Figure]:
+    """A map of the candidates that have a size and a position."""
+    where, limited = located(case), rows[np.isfinite(rows["max_new_mw"])]
     bubbles = []
-    for point in dict.fromkeys(land.places[name] for name in limited.index):
-        here = limited.loc[[name for name in limited.index if land.places[name] == point]]
+    for place, point in dict.fromkeys(where[name] for name in limited.index):
+        here = limited.loc[[name for name in limited.index if where[name][1] == point]]
         steps = here[["max_new_mw", "cost_usd_per_kw_yr"]].head(8).itertuples()
         details = tuple(f"{name}: {power(mw)} at ${figures(usd)}/kW-yr" for name, mw, usd in steps)
-        place = here["region"].iloc[0] or here.index[0]
-        bubbles.append(Bubble(point, place, here["max_new_mw"].sum(), details))
-    drawn = [_curves({"Transmission": rows}, {"Transmission": MORE})]
-    if bubbles:
-        total = power(limited["max_new_mw"].sum())
-        drawn += map_figures(land, [("On offer", total, MORE, bubbles)])
+        free_mw = here["max_new_mw"][here["cost_usd_per_kw_yr"] <= 0].sum()
+        if point:
+            bubbles.append(Bubble(point, place, here["max_new_mw"].sum(), details, free_mw))
+    title = ("On offer", power(limited["max_new_mw"].sum())) if bubbles else ("", "")
+    return map_figures(ground(case), [(*title, MORE, bubbles)])
+
+
+def grid_map(study: Study) -> Chart:
+    """Where the case lies, and the transmission that its first stage can approve."""
+    case = study.case
+    rows = _candidates(case, int(case.years.index[0]), ("upgrades", "paths"))
+    finding = f"Plans choose among {count(len(rows), 'transmission project')}"
+    if rows.empty:
+        finding = f"The grid has {count(case.tables['zones']['name'].nunique(), 'zone')}"
+    note = sentences(_BUBBLES * bool(len(rows)), ground(case).note)
+    table = rows.drop(columns="shares_limit_with").reset_index()
+    return Chart("grid", finding, note, _on_offer(case, rows), table)
+
+
+def upgrades(study: Study, year: int) -> Chart:
+    rows = _candidates(study.case, year, ("upgrades", "paths"))
+    table, costs = rows.drop(columns="shares_limit_with").reset_index(), rows["cost_usd_per_kw_yr"]
+    if rows.empty:
+        return Chart("upgrades", f"No transmission can be built in {year}", "", [], table)
+    drawn = [_curves({"Transmission": rows}, {"Transmission": MORE}), *_on_offer(study.case, rows)]
     finding = (
         f"Plans choose among {count(len(rows), 'transmission project')}, from "
         f"${figures(costs.iloc[0])} to ${figures(costs.iloc[-1])} per kW a year"
     )
-    note = sentences(f"Upgrades and reinforcements that can be approved in {year}.", land.note)
+    note = sentences(f"What can be approved in {year}.", _BUBBLES, ground(study.case).note)
     return Chart("upgrades", finding, note, drawn, table)
 
 

@@ -22,6 +22,7 @@ from robust.charts.style import (
     label,
     plan_color,
     rows_figure,
+    spread,
     with_key,
 )
 from robust.charts.words import Scale, energy, money, money_scale, sentences
@@ -180,8 +181,7 @@ def _add_box(
     made.add_scatter(
         meta=name,
         x=values,
-        # Spread by the golden ratio, which is even and the same every time.
-        y=[row + 0.44 * ((n * 0.618) % 1 - 0.5) for n in range(len(values))],
+        y=[row + 0.44 * spread(n) for n in range(len(values))],
         customdata=[[name, outcome.future] for outcome in outcomes],
         mode="markers",
         marker={

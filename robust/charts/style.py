@@ -63,6 +63,11 @@ def faded(color: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
+def spread(position: int) -> float:
+    """From -0.5 to 0.5 by the golden ratio, which is even and the same every time."""
+    return (position * 0.618) % 1 - 0.5
+
+
 def label(text: object, width: int = 0) -> str:
     """Any text for a figure, shown as it was typed. `width` wraps it, in characters."""
     lines = textwrap.wrap(str(text), width) if width else [str(text)]

@@ -67,9 +67,14 @@ def power(mw: float, signed: bool = False) -> str:
     return power_scale([mw]).text(mw, signed)
 
 
-def energy(mwh: float) -> str:
+def energy_scale(values_mwh: Iterable[float]) -> Scale:
+    mwh = _largest(values_mwh)
     size, unit = (1e6, "TWh") if mwh >= 1e6 else (1e3, "GWh") if mwh >= 1e3 else (1, "MWh")
-    return Scale(size, "", f" {unit}", unit).text(mwh)
+    return Scale(size, "", f" {unit}", unit)
+
+
+def energy(mwh: float) -> str:
+    return energy_scale([mwh]).text(mwh)
 
 
 def quantity(amount: float, unit: str) -> str:

@@ -98,6 +98,10 @@ def report(
     whole_projects: Annotated[
         bool, typer.Option("--whole-projects", help="File the whole plans, not the linear ones.")
     ] = False,
+    plan: Annotated[
+        str | None,
+        typer.Option(help="The plan to file. By default the dashboard's choice, or the safest."),
+    ] = None,
 ) -> None:
     """Write the files of `study` from all stored plans and measures of a case, without solving."""
     from robust.cli.common import load
@@ -114,7 +118,10 @@ def report(
     results = stored_measures(found, store)
     for message in store.damaged:
         say(f"Warning: {message}")
-    _write(found, out.expanduser(), results)
+    if not plan and (chosen := store.chosen_plan(found.case.name)) in found.plans:
+        say(f"Filing {chosen}, which was chosen in the dashboard.")
+        plan = chosen
+    _write(found, out.expanduser(), results, plan)
 
 
 def _add(measures: "Measures", extra: Extra) -> None:
@@ -146,12 +153,14 @@ def say_warnings(found: "Study") -> None:
         say(found.selection)
 
 
-def _write(found: "Study", out: Path, results: "list[Measurement]") -> None:
+def _write(
+    found: "Study", out: Path, results: "list[Measurement]", plan: str | None = None
+) -> None:
     from robust.report import write_filing
     from robust.study.measures.regret import Foresight
 
     with _timed("The report"):
-        moved = write_filing(found, out, results)
+        moved = write_filing(found, out, results, plan)
     say_warnings(found)
     for path in moved:
         say(f"The different file that was there is now {path}.")

@@ -1,5 +1,6 @@
 """Starting a process that outlives its starter, and ending one with all its descendants."""
 
+import os
 import subprocess
 import threading
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,8 +10,20 @@ from typing import IO, Any
 
 import psutil
 
+from robust.disk import BUNDLE
+
 # Windows' process creation flags, which `subprocess` names only there.
 _NO_WINDOW, _NEW_PROCESS_GROUP, _BREAKAWAY_FROM_JOB = 0x08000000, 0x200, 0x01000000
+
+
+def environment_for(store: Path) -> dict[str, str]:
+    """For a process of this package that is to use that store."""
+    environment = {**os.environ, "ROBUST_GRID_HOME": str(store.resolve()), "PYTHONUTF8": "1"}
+    if (BUNDLE / "robust").is_dir():
+        # A checkout need not be installed.
+        paths = (str(BUNDLE), os.environ.get("PYTHONPATH"))
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return environment
 
 
 def start_detached(

@@ -25,7 +25,7 @@ from filelock import FileLock
 from pydantic import ValidationError
 
 from robust.case.case import Case
-from robust.disk import BUNDLE, home, read_bytes, remove
+from robust.disk import home, read_bytes, remove
 from robust.errors import StoreError
 from robust.jobs import processes
 from robust.solve.results import MODEL_VERSION, Record, relative_gap
@@ -227,12 +227,7 @@ class Queue:
         return self._save(job, status="failed", ended_at=time.time(), pid=None, error=error)
 
     def _start(self, job: Job) -> None:
-        home_folder = str(self.root.resolve())
-        environment = {**os.environ, "ROBUST_GRID_HOME": home_folder, "PYTHONUTF8": "1"}
-        if (BUNDLE / "robust").is_dir():
-            # A checkout need not be installed.
-            paths = (str(BUNDLE), os.environ.get("PYTHONPATH"))
-            environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        environment = processes.environment_for(self.root)
         folder = self.folder(job.id).resolve()
         command = [sys.executable, "-P", "-u", "-m", "robust.jobs.worker", str(folder)]
         try:

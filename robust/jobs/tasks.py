@@ -12,13 +12,15 @@ from typing import Any
 from robust.case.case import Case
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError, StoreError
+from robust.jobs.resident import QUICK
 from robust.solve.formulation import Formulation, study_formulations
 from robust.solve.results import MODEL_VERSION, Listener, Plan
 from robust.store.store import Store, decisions_hash
 from robust.study import earlier_models, planning
 from robust.study.exchange import export_network, stress_beside_ours
+from robust.study.measures.frontier import common_budget
 from robust.study.measures.toolkit import Measures
-from robust.study.study import newest_study
+from robust.study.study import has_too_many_pairs, newest_study
 
 MEASURES = (
     "frontier", "best_protection", "regret", "least_regret", "probabilities", "sample", "project",
@@ -37,6 +39,10 @@ def study(
     wanted = study_formulations(case, appendix, whole_projects)
     if not case.two_stage:
         return {"plans": [planning.solve(case, wanted[0], progress=progress).key]}
+    if len(wanted) > 3 and not has_too_many_pairs(case):
+        # The first screen is about these two, so it need not wait for the others.
+        first = [f for f in wanted if f.name in (Formulation().name, common_budget(case).name)]
+        planning.run_study(case, first, progress=progress)
     found = planning.run_study(case, wanted, progress=progress)
     return {"plans": [plan.key for plan in found.plans.values()]}
 
@@ -56,6 +62,9 @@ def plan(
     plans = [planning.solve(case, asked, progress=progress, **options)]
     if asked != (baseline := Formulation(whole_projects=asked.whole_projects)):
         plans.insert(0, planning.solve(case, baseline, gap=gap, progress=progress))
+    for other in Store().plans(case.digest):
+        if other.key.endswith(QUICK) and other.formulation == asked:
+            Store().delete_plan(other)
     if case.two_stage:
         planning.Session(case, gap=gap, progress=progress).stress(plans)
     return {"plans": [plans[-1].key]}

@@ -17,9 +17,9 @@ FILES = ("stress.csv", "regret.csv", "breaking-points.csv", "results.xlsx", "rep
 
 
 def write_filing(
-    study: Study, folder: str | Path, measures: Iterable[Measurement] = ()
+    study: Study, folder: str | Path, measures: Iterable[Measurement] = (), plan: str | None = None
 ) -> list[Path]:
-    """Write a study's files, with the given results of `Measures`.
+    """Write a study's files, with the given results of `Measures`, about a `plan` or the safest.
 
     A different file that is already there is renamed, not lost. Returns the new names of those.
     """
@@ -27,7 +27,7 @@ def write_filing(
     require_folder(folder)
     if not study.plans:
         raise InputError(f"'{study.case.name}' has no results. Run `robust-grid study` first.")
-    filing = contents(study, measures)
+    filing = contents(study, measures, plan)
     files = {"stress.csv": frame_csv(study.stress_table())}
     if filing.regret is not None:
         files["regret.csv"] = frame_csv(filing.regret)

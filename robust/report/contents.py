@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from robust.charts import builds, caveats, compare, inputs, maps, overview, stress
+from robust.case.names import Names
+from robust.charts import (
+    bargain,
+    builds,
+    caveats,
+    compare,
+    differences,
+    inputs,
+    maps,
+    protection,
+    stress,
+)
 from robust.charts.chart import Chart
 from robust.charts.measures import (
     adversary,
@@ -17,6 +28,7 @@ from robust.charts.measures import (
     projects,
     regret,
 )
+from robust.errors import InputError
 from robust.report import basis
 from robust.study.measures.adversary import Spending, cost_titles
 from robust.study.measures.approvals import Approvals
@@ -49,7 +61,7 @@ Block = Chart | Table | str
 @dataclass(frozen=True, eq=False)
 class Filing:
     study: Study
-    answer: overview.Answer
+    answer: bargain.Answer
     warnings: list[str]
     results: dict[str, list[Block]]
     # Gaps, assumptions, limits, and how to reproduce it.
@@ -58,11 +70,21 @@ class Filing:
     breaking_points: pd.DataFrame | None
 
 
-def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
+def contents(
+    study: Study,
+    measures: Sequence[Measurement] = (),
+    plan: str | None = None,
+    baseline: str | None = None,
+) -> Filing:
+    """About the chosen plan, or else the safest."""
+    for name in filter(None, (plan, baseline)):
+        if name not in study.plans:
+            remedy = Names(study.plans).hint(name, "Name one as stress.csv does.")
+            raise InputError(f"The study has no plan called '{name}'. {remedy}")
     measures = [result for result in measures if result.holds_for(study)]
-    baseline = compare.usual_baseline(study)
-    names = list(dict.fromkeys([baseline, *compare.usual_plans(study)]))
-    plan = compare.leading_plan(study, baseline, names) or baseline
+    baseline = baseline or compare.usual_baseline(study)
+    plan = plan or compare.leading_plan(study, baseline) or baseline
+    names = list(dict.fromkeys([baseline, *compare.usual_plans(study), plan]))
     pair = list(dict.fromkeys([baseline, plan]))
     results: dict[str, list[Block]] = {
         "What to build": _builds(study, names, pair, measures),
@@ -103,7 +125,7 @@ def contents(study: Study, measures: Sequence[Measurement] = ()) -> Filing:
     }
     return Filing(
         study,
-        overview.answer(study, plan, baseline),
+        bargain.answer(study, plan, baseline, measures),
         [
             *[f"{EARLIER_MODEL} {SOLVE_AGAIN.replace('`', '')}"] * study.from_earlier_model,
             *caveats.caveats(study, list(study.plans)),
@@ -130,7 +152,7 @@ def _table(title: str, rows: pd.DataFrame, first_figure: int) -> Table:
 
 def _futures(study: Study, names: list[str], plan: str, baseline: str) -> list[Block]:
     return [
-        overview.what_could_go_wrong(study, plan, baseline),
+        *[differences.bargain_chart(study, plan, baseline)] * (plan != baseline),
         stress.cost_ranges(study, names, baseline),
         stress.cost_ranges(study, names, baseline, "spending"),
         _table("Each plan's worst future", stress.worst_cases(study, names), 2),
@@ -143,7 +165,7 @@ def _insurance(
 ) -> list[Block]:
     baseline, blocks = pair[0], list[Block]()
     if len(names) > 1:
-        blocks.append(overview.price_of_protection(study, names, baseline))
+        blocks.append(protection.price_of_protection(study, names, baseline))
     if any(not uncertainty.upside for uncertainty in study.case.active_uncertainties):
         swept = next(iter(of_kind(measures, Sweep)), None)
         blocks += [

@@ -30,7 +30,8 @@ def results_workbook(filing: Filing) -> bytes:
     study, answer = filing.study, filing.answer
     findings = [("Warning", warning, "", "") for warning in filing.warnings]
     findings += [("Summary", answer.headline, "", answer.explanation)]
-    findings += [("Summary", f"{what}: {figure}", "", more) for what, figure, more in answer.tiles]
+    findings += [("Summary", f"{what}: {figure}", "", more) for what, figure, more in answer.terms]
+    findings += [("Summary", answer.small_print, "", "")]
     sheets, words, seen = {}, {}, Counter[str]()
     for heading, blocks in (filing.results | filing.basis).items():
         for block in blocks:

@@ -3,6 +3,7 @@
 A stage of several planning years reports their weighted mean.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
@@ -87,6 +88,19 @@ class DayDispatch(Record):
     supply_mw: dict[str, list[float]]
 
 
+class YearMix(Record):
+    """One planning year. Capacity and generation are by zone, and then by technology."""
+
+    year: int
+    capacity_mw: dict[str, dict[str, float]]
+    # Without storage and flexible load, which only move energy.
+    generation_mwh: dict[str, dict[str, float]]
+    emissions_t: float
+    # By CO2 cap: what counts against it, and its limit if that is a mass for this year alone.
+    capped_emissions_t: dict[str, float]
+    cap_t: dict[str, float]
+
+
 class Outcome(Record):
     """One stage in one future, solved for its own cost."""
 
@@ -108,6 +122,8 @@ class Outcome(Record):
     shortfalls: list[Shortfall] = []
     binding: list[Binding] = []
     dispatch: list[DayDispatch] = []
+    # Empty in results that an earlier release stored.
+    years: list[YearMix] = []
     # Sentences that a reader of its figures needs.
     warnings: list[str] = []
     seconds: float = 0.0
@@ -172,7 +188,7 @@ class Plan(Record):
     @property
     def title(self) -> str:
         stopped = f" (stopped, gap {self.gap:.1%})" if self.status == "time_limit" else ""
-        return self.formulation.title + stopped
+        return title_of(self.formulation) + stopped
 
     @property
     def gap(self) -> float:
@@ -198,6 +214,19 @@ class Plan(Record):
     @property
     def transmission_cost(self) -> float:
         return sum(build.cost for build in self.builds if build.transmission)
+
+
+def title_of(formulation: Formulation) -> str:
+    """For readers. `Formulation.title` is the paper's term, and part of some plans' names."""
+    has_budget = formulation.kind in ("combined", "split", "enumerated")
+    return in_plain_words(formulation.title) if has_budget else formulation.title
+
+
+def in_plain_words(text: str) -> str:
+    """A budget reads as money, so "Budget 2" is "2-risk plan", and "Split (1, 2)" "1+2-risk"."""
+    text = re.sub(r"\bBudget (\d{1,2})\b", r"\1-risk plan", text)
+    text = re.sub(r"\bSplit \((\d+), ([\d.]+)\)", r"\1+\2-risk plan", text)
+    return re.sub(r"\bEnumerated \((\d+), (\d+)\)", r"Enumerated \1+\2-risk plan", text)
 
 
 @dataclass(frozen=True)

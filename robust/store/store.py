@@ -5,7 +5,8 @@ plans/DIGEST/KEY/plan.json     a plan of that case, with its settings and librar
 plans/DIGEST/KEY/futures/      one outcome of that plan in each file, by the plan's own model
 plans/DIGEST/measures/         decision measures that took solves of their own
 cache/                         matrices and cuts, which can always be rebuilt
-runs/, sign-ins/               the queue's, and the dashboard's
+runs/                          the queue's
+chosen/, sign-ins/             the dashboard's
 damaged/                       whatever stood in the way of these, kept for its owner
 """
 
@@ -144,6 +145,17 @@ class Store:
 
     def measures_folder(self, case_digest: str) -> Path:
         return self.root / "plans" / case_digest / "measures"
+
+    def chosen_plan(self, case_name: str) -> str:
+        """The name of the plan last chosen in any version of a case, or blank."""
+        try:
+            return read_bytes(self.root / "chosen" / short_hash(case_name)).decode()
+        except (OSError, ValueError):
+            return ""
+
+    def choose_plan(self, case_name: str, name: str) -> None:
+        with self.writing(self.root / "chosen" / short_hash(case_name)) as draft:
+            draft.write_bytes(name.encode())
 
     def read(
         self, file: Path, kind: type[Stored], belongs: Callable[[Stored], bool] = lambda _: True

@@ -8,7 +8,9 @@ import hashlib
 import hmac
 import os
 import secrets
+import threading
 import time
+from collections import deque
 from pathlib import Path
 
 import streamlit as st
@@ -17,11 +19,20 @@ from streamlit import net_util
 from robust.disk import home, remove
 from robust.errors import RobustGridError
 from robust.store.store import Store
-from robust.ui import text
+from robust.ui import link, text
 
 SECRET_VARIABLE = "ROBUST_GRID_SECRET"
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _COOKIE = "robust_grid_host"
+EACH_PER_MINUTE, ROOM_PER_MINUTE = 10, 60
+RATE = (
+    f"Each visitor may solve {EACH_PER_MINUTE} what-ifs a minute, and the room {ROOM_PER_MINUTE}. "
+    "Nothing is saved."
+)
+# Set while the host allows what-ifs. A restart withdraws that.
+_what_ifs_allowed = threading.Event()
+_room_what_ifs: deque[float] = deque(maxlen=ROOM_PER_MINUTE)
+_counting = threading.Lock()
 
 
 def stop_address_lookups() -> None:
@@ -48,6 +59,40 @@ def require_host() -> None:
         raise RobustGridError("Only the host can solve, upload, change or delete.")
 
 
+def visitors_may_try() -> bool:
+    return _what_ifs_allowed.is_set()
+
+
+def what_if_refusal() -> str:
+    """Why this viewer may not solve a what-if now, or blank."""
+    if is_host():
+        return ""
+    if not visitors_may_try():
+        return "This future has not been solved yet. The host can solve it, or let visitors try."
+    counts = (_own_what_ifs(), _room_what_ifs)
+    if any(len(times) == times.maxlen and time.monotonic() - times[0] < 60 for times in counts):
+        return f"{RATE} Yours will be solved in under a minute."
+    return ""
+
+
+def take_what_if() -> str:
+    """Count one against the rate, or give the refusal."""
+    with _counting:
+        if not ((refusal := what_if_refusal()) or is_host()):
+            for times in (_own_what_ifs(), _room_what_ifs):
+                times.append(time.monotonic())
+    return refusal
+
+
+def _own_what_ifs() -> deque[float]:
+    return st.session_state.setdefault("what-if-times", deque(maxlen=EACH_PER_MINUTE))
+
+
+def _allow_what_ifs(allowed: bool) -> None:
+    if is_host():
+        _what_ifs_allowed.set() if allowed else _what_ifs_allowed.clear()
+
+
 def sign_in() -> None:
     """The sidebar's corner for the host."""
     if not shared():
@@ -63,7 +108,11 @@ def sign_in() -> None:
 
 
 def _host_buttons() -> None:
-    text.note("You are the host. Visitors can only look.")
+    text.note("You are the host. Visitors can change nothing.")
+    shown = link.showing("visitors", allowed := visitors_may_try(), _allow_what_ifs)
+    st.toggle("Let visitors try what-ifs", allowed, **shown)
+    if allowed:
+        text.note(RATE)
     if st.button("Sign out"):
         _end(_record(_token()))
     everywhere = (
@@ -81,7 +130,7 @@ def _end(sign_ins: Path) -> None:
 
 
 def _visitor_form() -> None:
-    text.note("You are a visitor: look at anything. Only the host can solve or change things.")
+    text.note("You are a visitor: look at anything. Only the host can change things.")
     if _secret():
         with st.expander("I am the host"), st.form("host", border=False, clear_on_submit=True):
             typed = st.text_input("Secret", type="password", autocomplete="off")

@@ -82,6 +82,11 @@ def study(
         return _study(of, home(), mark, earlier, whole_projects)
 
 
+def study_at(address: str, whole_projects: bool) -> Study:
+    of = case(address)
+    return study(of, results_mark(of.digest), False, whole_projects)[0]
+
+
 def damaged_files(of: Case) -> list[Path]:
     store = _RememberingStore()
     for plan in store.plans(of.digest):
@@ -103,8 +108,8 @@ def usual(among: list[Version]) -> Version | None:
 def warm_up() -> None:
     """Read what the first viewer will ask for. That viewer's page reports any fault in it."""
     with suppress(RobustGridError):
-        if (version := usual(versions())) and version.solved_at:
-            study(case(version.address), results_mark(version.digest))
+        if version := usual(versions()):
+            study_at(version.address, False)
             ground(case(version.address))
 
 
@@ -129,7 +134,7 @@ def _case(folder: Path, bundled: bool, mark: int) -> Case:
     return read_case(folder) if bundled else Store().case(folder.name)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def _study(
     of: Case, root: Path, mark: int, earlier: bool, whole_projects: bool
 ) -> tuple[Study, list[str]]:

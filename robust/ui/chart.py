@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from robust.charts.chart import Chart
+from robust.ui import text
 
 _CONFIG = {"displayModeBar": False, "scrollZoom": False, "doubleClick": False, "showTips": False}
 # pictures.js acts on these, in the browser, so no image library is needed on the server.
@@ -18,19 +19,23 @@ _PICTURES = (
 )
 
 
-def show(chart: Chart, on_click: Callable[[Any], None] | None = None) -> None:
-    """`on_click` is given the `customdata` of a point that is clicked."""
+def show(
+    chart: Chart, on_click: Callable[[Any], None] | None = None, marked: int | None = None
+) -> None:
+    """`on_click` is given a clicked point's `customdata`. `marked` is a row of the `words`."""
     with st.container(key=f"chart-{chart.name}", gap="xsmall"):
         st.html(
             f'<h2 class="rg-finding" data-name="{escape(chart.name)}">{escape(chart.finding)}</h2>'
             f'<p class="rg-note">{escape(chart.note)}</p>'
         )
-        if not chart.figures:
+        if chart.words is not None:
+            text.table(chart.words, list(chart.words.columns[1:]), marked)
+        elif not chart.figures:
             return
         key_html, figures = _key_apart(chart)
         if key_html:
             st.html(f'<p class="rg-key">{key_html}</p>')
-        across = len(chart.figures) if len(chart.figures) <= 4 else 3
+        across = max(len(chart.figures), 1) if len(chart.figures) <= 4 else 3
         rows = range(0, len(chart.figures), across)
         columns = [column for _ in rows for column in st.columns(list(chart.widths) or across)]
         for position, (column, figure) in enumerate(zip(columns, figures, strict=False)):
@@ -53,7 +58,8 @@ def show(chart: Chart, on_click: Callable[[Any], None] | None = None) -> None:
                 type="tertiary",
                 icon=":material/download:",
             )
-            st.html(_PICTURES, width="content")
+            if figures:
+                st.html(_PICTURES, width="content")
         if numbers:
             amounts = chart.table.select_dtypes("float").columns
             formats = {name: st.column_config.NumberColumn(format="localized") for name in amounts}

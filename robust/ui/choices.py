@@ -1,4 +1,4 @@
-"""The panels of the page that helps to choose a plan. They read; only their buttons solve."""
+"""The panels of the Decide page. They read; only their buttons solve."""
 
 from typing import Any
 
@@ -21,13 +21,14 @@ from robust.charts.measures import (
 )
 from robust.charts.words import count, listed, money
 from robust.errors import InputError, RobustGridError
-from robust.store.store import Store
+from robust.jobs.queue import Queue
+from robust.study.choice import usual_plan
 from robust.study.measures import sampling
 from robust.study.measures.adversary import USUAL_COST_BUDGET, Spending, cost_titles
 from robust.study.measures.approvals import Approvals
 from robust.study.measures.breaking import BreakingPoints, risks_on
 from robust.study.measures.frontier import Sweep, common_budget
-from robust.study.measures.measurement import Kind, Measurement, of_kind
+from robust.study.measures.measurement import Kind, of_kind
 from robust.study.measures.odds import CVAR_LEVEL, Odds, break_even, complete
 from robust.study.measures.projects import (
     Project,
@@ -37,7 +38,6 @@ from robust.study.measures.projects import (
     with_projects_fixed,
 )
 from robust.study.measures.regret import Foresight
-from robust.study.measures.stored import stored_measures
 from robust.study.study import Study
 from robust.ui import link, results, text
 from robust.ui.chart import show
@@ -47,29 +47,38 @@ TASK = "measure_tasks.measure"
 MOST_COMPARED = 4
 
 
-def _read(study: Study) -> tuple[list[Measurement], list[str]]:
-    store = Store()
-    return stored_measures(study, store), store.damaged
-
-
-def measured(page: Page) -> list[Measurement]:
-    """Every stored measure of the case. Call once on a page: it also reports damaged files."""
-    try:
-        found, damaged = page.made(_read)
-    except RobustGridError as problem:
-        text.error(problem)
-        return []
-    if damaged:
-        text.notice("\n".join(damaged), "error")
-    return found
-
-
 def _stored(page: Page, kind: type[Kind]) -> list[Kind]:
-    return of_kind(measured(page), kind)
+    return of_kind(page.measures, kind)
 
 
 def _button(page: Page, label: str, title: str, method: str, **arguments: Any) -> None:
     results.run_button(page, label, TASK, {"method": method, "arguments": arguments}, title)
+
+
+def regret_button(page: Page) -> None:
+    _button(page, "Measure regret", f"Regret in {compare.futures_to_test(page.case)}", "regret")
+
+
+def breaking_button(page: Page, names: list[str], on: str = NOMINAL) -> None:
+    title = f"Breaking points of {listed([page.titles[name] for name in names])}"
+    _button(page, "Find the breaking points", title, "breaking_points", plans=names, on=on)
+
+
+def start_first_study(page: Page) -> None:
+    """At first launch a bundled case's study starts by itself, and then two measures."""
+    untouched = not (any(version.solved_at for version in page.versions) or Queue().jobs())
+    if not (page.host and page.version.bundled and untouched and not page.whole_projects):
+        return
+    case, pair = page.case, [compare.DETERMINISTIC, usual_plan(page.case)]
+    breaking = {"method": "breaking_points", "arguments": {"plans": pair, "on": NOMINAL}}
+    try:
+        Queue().submit(case, "tasks.study", title=results.study_title(case))
+        Queue().submit(case, TASK, breaking, title="Breaking points")
+        Queue().submit(case, TASK, {"method": "regret", "arguments": {}}, title="Regret")
+    except RobustGridError as problem:
+        text.error(problem)
+    else:
+        st.rerun()
 
 
 def _require_tested(page: Page, *names: str) -> None:
@@ -80,7 +89,7 @@ def _require_tested(page: Page, *names: str) -> None:
 
 
 def price_of_insurance(page: Page) -> None:
-    baseline = compare.usual_baseline(page.study)
+    baseline = page.baseline
     _require_tested(page, baseline)
     results.caveats(page, list(page.study.plans))
     swept = next(iter(_stored(page, Sweep)), None)
@@ -110,12 +119,12 @@ def regrets(page: Page) -> None:
             "Regret is what a plan costs above the plan that knew which future would come. "
             f"Measuring it takes one more plan for each of {futures}."
         )
-        _button(page, "Measure regret", f"Regret in {futures}", "regret")
+        regret_button(page)
         return
     with results.controls():
         upsides = link.switch("Futures", "among", {"all": "All", "downside": "Downsides only"})
         rows = link.switch("Heat map", "rows", {"worst": "Most regretted", "all": "Every future"})
-    names = regret.usual_plans(study)
+    names = list(dict.fromkeys([*regret.usual_plans(study), *page.pair]))
     results.caveats(page, names)
     show(regret.greatest_regret(study, known[0], names, upsides == "all"))
     if not any(plan.formulation.regret for plan in study.plans.values()):
@@ -129,10 +138,9 @@ def regrets(page: Page) -> None:
 
 def probabilities(page: Page) -> None:
     study, case = page.study, page.case
+    plan, baseline = page.plan, page.baseline
+    _require_tested(page, *page.pair)
     with results.controls():
-        baseline = results.choose_baseline(page)
-        plan = results.choose_plan(page, baseline)
-        _require_tested(page, baseline, plan)
         ranked = sorted(compare.tested(study, baseline), key=lambda outcome: -outcome.cost)
         shared = study.outcomes[plan].keys() - {NOMINAL}
         futures = {o.future: describe_future(case, o.future) for o in ranked if o.future in shared}
@@ -165,7 +173,7 @@ def probabilities(page: Page) -> None:
     with results.controls():
         usual_tail = round(100 * (1 - (latest[0].cvar_level if latest else CVAR_LEVEL)), 6)
         tail = st.number_input(
-            "CVaR counts the worst, in %",
+            "The tail (CVaR) is the worst, in %",
             min(0.1, usual_tail),
             max(99.0, usual_tail),
             usual_tail,
@@ -185,8 +193,7 @@ def probabilities(page: Page) -> None:
 
 
 def risk_drivers(page: Page) -> None:
-    baseline = compare.usual_baseline(page.study)
-    plan = link.select("Plan", "plan", results.titles(page), baseline, width=210)
+    plan = page.plan
     _require_tested(page, plan)
     results.caveats(page, [plan])
     show(page.made(drivers.tornado, plan))
@@ -207,13 +214,12 @@ def risk_drivers(page: Page) -> None:
 
 def breaking_points(page: Page) -> None:
     study, case = page.study, page.case
-    baseline = compare.usual_baseline(study)
-    usual = list(dict.fromkeys([baseline, page.made(compare.leading_plan, baseline) or baseline]))
+    baseline, usual = page.baseline, page.pair
     stored = _stored(page, BreakingPoints)
     futures = dict.fromkeys([NOMINAL, *(r.on for r in stored), *study.outcomes[baseline]])
     with results.controls():
         with st.container(width=420):
-            names = link.select_many("Plans", "compare", results.titles(page), usual, MOST_COMPARED)
+            names = link.select_many("Plans", "compare", page.titles, usual, MOST_COMPARED)
         options = {f: describe_future(case, f) for f in futures if risks_on(case, f)}
         on = link.select("On top of", "on", options, width=420)
     results.caveats(page, names)
@@ -224,8 +230,7 @@ def breaking_points(page: Page) -> None:
             "Each risk is made larger, up to five times its stated size, until the plan sheds load "
             f"or misses a requirement. This is not yet measured for {who}."
         )
-        title = f"Breaking points of {who}"
-        _button(page, "Find the breaking points", title, "breaking_points", plans=missing, on=on)
+        breaking_button(page, missing, on)
     if not found:
         return
     show(breaking.breaking_chart(study, found))
@@ -254,15 +259,19 @@ def _approval_list(page: Page, plan: str, baseline: str, found: Approvals | None
 
 
 def project_choice(page: Page) -> None:
-    study, baseline = page.study, compare.usual_baseline(page.study)
+    results.require_plans(page)
+    text.headline("Which projects should be approved?")
+    study, baseline = page.study, page.baseline
     if (limits := candidates(page.case)).empty:
         text.notice("This case has no transmission project that can be built.")
         return
-    plan, stored = results.choose_plan(page, baseline), measured(page)
+    plan, stored = page.plan, page.measures
     results.caveats(page, list(study.plans), futures=False)
     found = next((each for each in of_kind(stored, Approvals) if each.plan == plan), None)
     _approval_list(page, plan, baseline, found)
     show(page.made(projects.triage_chart, baseline))
+    if not page.case.two_stage:
+        return
     text.heading("One project up close")
     usual = page.made(most_at_stake, plan, baseline)
     name = link.select("Project", "project", {n: n for n in limits.index}, usual, width=420)
@@ -286,7 +295,9 @@ def project_choice(page: Page) -> None:
         _button(page, "Solve again", title, "fix_projects", plan=plan, force_mw={name: mw})
     for other in variants(study, plan):
         text.notice(page.made(projects.fixed_words, other, plan), "good")
-    text.note("Each result is a plan on every page. Choose it above to fix a second project.")
+    text.note(
+        "Each result is a plan on every page. Make it the chosen plan to fix a second project."
+    )
 
 
 def many_costs(page: Page) -> None:
@@ -297,7 +308,7 @@ def many_costs(page: Page) -> None:
         return
     split = {n: p.title for n, p in page.study.plans.items() if p.formulation.dualised_budget}
     if split:
-        plan = page.study.plans[link.select("Split-budget plan", "split", split, width=210)]
+        plan = page.study.plans[link.select("Plan with a split budget", "split", split, page.plan)]
         results.caveats(page, [plan.name], futures=False)
         show(adversary.adversary_chart(case, plan, own))
     text.heading(f"With costs split into {count(len(titles), 'part')}")

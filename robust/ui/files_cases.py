@@ -18,9 +18,10 @@ from robust.files.workbook import Heading
 from robust.importers.editing import as_text, edit_case, part_page
 from robust.importers.extend.assumptions import bundled_extensions
 from robust.importers.uploads import open_any
-from robust.ui import cached_store, link, text
-from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, show_faults, uploader
+from robust.ui import cached_store, link, results, text
+from robust.ui.files_uploads import download, host_only, on_disk, once, show_faults, uploader
 from robust.ui.page import Page, version_title
+from robust.ui.uncertainties import relabeled
 
 # A browser's grid gets slow beyond this.
 _MOST_CELLS = 500_000
@@ -28,6 +29,7 @@ _OPERATIONS = {"as-set": "As the case sets them", "simple": "No commitment, ramp
 
 
 def add(page: Page) -> None:
+    text.headline("Bring your own case")
     text.lead(
         "Start from the template, a small working case with units and notes, and type over it. "
         "Or upload what you have."
@@ -52,11 +54,11 @@ def add(page: Page) -> None:
     case, faults = once("case", asked, read) or (None, [])
     if case is not None and case.digest == page.case.digest:
         text.notice(f"'{case.name}' is saved, and is now the case on every page.", "good")
-        link.go("app.py", "Solve it")
+        link.go("Overview", "Solve it")
     elif case is not None:
         text.notice(f"'{case.name}' has no faults: {summary(case)}.", "good")
         if st.button("Add this case", type="primary"):
-            adopt(case)
+            page.adopt(case)
     show_faults(faults)
     if case is not None and case.settings.notes:
         text.subheading("What was changed or left out")
@@ -79,6 +81,7 @@ def genx_options() -> tuple[str, str | None]:
 
 def edit(page: Page) -> None:
     case = page.case
+    text.headline("Edit the case")
     text.lead(
         "Saving makes a new version. The old one stays in the list of cases, with its results."
     )
@@ -115,14 +118,17 @@ def edit(page: Page) -> None:
         asked = case.digest, part, edited.to_csv()
         changed, faults = once("edit", asked, lambda: edit_case(case, part, edited)) or (None, [])
         show_faults([fault for fault in faults if not fault.warning or fault.file == part])
+        changed = changed and relabeled(case, changed)
     ready = page.host and changed is not None and changed.digest != case.digest
     if changed is not None and ready:
         _differences(diff_cases(case, changed), "to save")
     if st.button("Save as a new version", type="primary", disabled=not ready) and changed:
         st.session_state["files-saved"] = changed.digest
-        adopt(changed, do="edit", table=part)
+        page.adopt(changed)
     if st.session_state.get("files-saved") == case.digest and not ready:
         text.notice("Saved. This is now the version on every page.", "good")
+    if page.solved_versions and not (ready or page.study.plans or page.busy):
+        results.solve_again_button(page)
 
 
 @lru_cache(maxsize=8)
@@ -144,6 +150,7 @@ def _column(heading: Heading, first: bool) -> Any:
 
 
 def compare(page: Page) -> None:
+    text.headline("Which inputs differ?")
     others = [version for version in reversed(page.versions) if version != page.version]
     if not others:
         text.lead("There is only one case so far. Add or edit one, and see here what differs.")

@@ -16,12 +16,13 @@ from robust.solve.formulation import study_futures
 from robust.store.store import decisions_hash
 from robust.study.study_zip import export_study, import_study
 from robust.ui import link, text
-from robust.ui.files_uploads import adopt, download, host_only, on_disk, once, uploader, written
+from robust.ui.files_uploads import download, host_only, on_disk, once, uploader, written
 from robust.ui.page import Page
 
 
 def proposal(page: Page) -> None:
     case = page.case
+    text.headline("How does their plan fare?")
     text.lead(
         "Upload someone else's first-stage builds, as a table with columns name and mw, and see "
         "them face the same futures as ours. What it does not name is not built."
@@ -46,7 +47,7 @@ def proposal(page: Page) -> None:
     if job and job.status == "done" and name.strip() in page.study.plans:
         text.notice(f"'{name}' has been tested, and now stands beside ours on every page.", "good")
         shown = list(dict.fromkeys(["deterministic", name.strip(), *page.study.plans]))
-        link.go("pages/7_Stress_test.py", "See the stress test", plans=shown)
+        link.go("Compare", "See it on the scorecard", plans=shown)
     elif not (job and job.active):
         if job and job.error:
             text.notice(job.error, "error")
@@ -69,6 +70,7 @@ def _builds(page: Page, builds_mw: dict[str, float]) -> None:
 
 def export(page: Page) -> None:
     case, plans = page.case, page.study.plans
+    text.headline("Take it with you")
     text.heading("The case")
     text.paragraph("Either form gives the same results, and can be edited and uploaded again.")
     with st.container(horizontal=True):
@@ -79,7 +81,7 @@ def export(page: Page) -> None:
             f"{case.name}.zip",
         )
 
-    text.heading("A plan as a solved PyPSA network")
+    text.heading("The chosen plan as a solved PyPSA network")
     if plans:
         _network(page)
     else:
@@ -106,7 +108,7 @@ def _network(page: Page) -> None:
     case, plans = page.case, page.study.plans
     futures = study_futures(case) if case.two_stage else ["nominal"]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = link.select("Plan", "plan", {name: plan.title for name, plan in plans.items()})
+        name = page.plan
         future = link.select(
             "Future", "future", {f: describe_future(case, f) for f in futures}, width=420
         )
@@ -140,4 +142,4 @@ def _open_study(page: Page, upload: Any) -> None:
             text.error(problem)
         else:
             st.session_state["files-opened"] = upload.file_id
-            adopt(study.case, do="export")
+            page.adopt(study.case)

@@ -11,12 +11,11 @@ import pandas as pd
 import streamlit as st
 
 from robust.case import limits
-from robust.case.case import Case
 from robust.charts.words import count
 from robust.errors import Fault, InputError, RobustGridError
 from robust.files.tables import frame_csv
 from robust.ui import access, text
-from robust.ui.page import Page, save_version
+from robust.ui.page import Page
 
 Result = TypeVar("Result")
 _SHOWN_FAULTS = 100
@@ -33,16 +32,6 @@ def uploader(page: Page, label: str, types: Sequence[str], key: str) -> Any:
 def host_only(page: Page) -> None:
     if not page.host:
         text.notice("Only the host can upload or change files. You can look and download.")
-
-
-def adopt(case: Case, **view: str) -> None:
-    """As `Page.adopt`, but staying on a view of this page."""
-    try:
-        st.query_params.from_dict({"case": save_version(case), **view})
-    except RobustGridError as problem:
-        text.error(problem)
-    else:
-        st.rerun()
 
 
 def file_name(name: str) -> str:

@@ -5,14 +5,27 @@ Options map the value in the URL to the words shown. Labels must be fixed words.
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from robust.ui import text
 
 # These follow the reader from page to page.
-CARRIED = ("case", "plan", "baseline", "plans", "edit", "model", "whole")
+CARRIED = ("case", "plan", "baseline", "plans", "edit", "model", "whole", "what_if")
+# In the order of the work. The other files in pages/ keep earlier links working.
+PAGES = {
+    "Overview": "app.py",
+    "What if": "pages/1_What_if.py",
+    "Risks": "pages/3_Uncertainties.py",
+    "Compare": "pages/13_Compare.py",
+    "Map": "pages/6_Map.py",
+    "Decide": "pages/11_Choose_a_plan.py",
+    "Case": "pages/2_Case.py",
+    "Advanced": "pages/4_Runs.py",
+}
+
+View = TypeVar("View")
 
 
 def carried(**changes: str | list[str]) -> dict[str, Any]:
@@ -21,10 +34,10 @@ def carried(**changes: str | list[str]) -> dict[str, Any]:
 
 
 def go(page: str, label: str, **changes: str | list[str]) -> None:
-    """A link to another page, such as "pages/4_Runs.py", that keeps the selection."""
+    """A link to one of `PAGES` that keeps the selection."""
     arrow = ":material/arrow_forward:"
     st.page_link(
-        page, label=label, icon=arrow, icon_position="right", query_params=carried(**changes)
+        PAGES[page], label=label, icon=arrow, icon_position="right", query_params=carried(**changes)
     )
 
 
@@ -38,16 +51,18 @@ def scroll_to(key: str) -> None:
 def select(
     label: str, name: str, options: Mapping[str, str], default: str | None = None, **widget: Any
 ) -> str:
-    value = _one(name, options, default)
+    value = one(name, options, default)
     widget.setdefault("width", 280)
     at, tied = list(options).index(value), _tie(name, value)
     st.selectbox(label, list(options), at, options.__getitem__, **tied, **widget)
     return value
 
 
-def switch(label: str, name: str, options: Mapping[str, str], default: str | None = None) -> str:
+def switch(
+    label: str, name: str, options: Mapping[str, str], default: str | None = None, **widget: Any
+) -> str:
     """A few options side by side. Streamlit reads Markdown in these, so fixed words only."""
-    value = _one(name, options, default)
+    value = one(name, options, default)
     st.segmented_control(
         label,
         list(options),
@@ -55,8 +70,21 @@ def switch(label: str, name: str, options: Mapping[str, str], default: str | Non
         format_func=options.__getitem__,
         required=True,
         **_tie(name, value),
+        **widget,
     )
     return value
+
+
+def tabs(name: str, views: Mapping[str, tuple[str, View]], default: str) -> View:
+    """The views of a page, each as its label and whatever draws it."""
+    with st.container(key="tabs"):
+        labels = {value: label for value, (label, _) in views.items()}
+        return views[switch("View", name, labels, default, label_visibility="collapsed")][1]
+
+
+def current(name: str, options: Mapping[str, Any], default: str) -> str:
+    """What a widget that is yet to be drawn will show."""
+    return next((value for value in st.query_params.get_all(name) if value in options), default)
 
 
 def select_many(
@@ -83,13 +111,14 @@ def select_many(
 def slider(label: str, name: str, most: float, default: float, step: float = 1) -> float:
     """From 0 to `most`, which may be 0."""
     steps = {f"{n * step:g}": f"{n * step:g}" for n in range(round(most / step) + 1)}
-    value = _one(name, steps, f"{min(default, most):g}")
+    value = one(name, steps, f"{min(default, most):g}")
     if len(steps) > 1:
         st.select_slider(label, list(steps), value, **_tie(name, value))
     return float(value)
 
 
-def _one(name: str, options: Mapping[str, str], default: str | None) -> str:
+def one(name: str, options: Mapping[str, str], default: str | None = None) -> str:
+    """The link's value, with a note if it is none of the options."""
     usual = default if default is not None and default in options else next(iter(options))
     return next(iter(_asked(name, options)), usual)
 

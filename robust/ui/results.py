@@ -5,17 +5,24 @@ from typing import Any
 
 import streamlit as st
 
+from robust.case.case import Case
+from robust.case.checks import require_valid
+from robust.case.futures import levels
+from robust.case.uncertainty import NOMINAL
 from robust.charts import compare
 from robust.charts.caveats import case_warnings
 from robust.charts.caveats import caveats as plan_caveats
 from robust.charts.words import count
-from robust.solve.formulation import study_formulations
+from robust.errors import InputError, RobustGridError
+from robust.jobs.queue import Queue
+from robust.solve.formulation import Formulation, study_formulations
+from robust.solve.results import title_of
+from robust.study.choice import formulation_named, usual_plan
 from robust.study.study import Study
 from robust.ui import link, text
-from robust.ui.page import Page
+from robust.ui.page import Page, choose, save_version, wanted_plan
 
 Names = tuple[str, ...]
-UNCERTAINTIES_PAGE = "pages/3_Uncertainties.py"
 MOST_WARNINGS = 4
 
 
@@ -42,44 +49,79 @@ def run_button(
         text.note("Only the host can start it. Results appear here by themselves.")
 
 
+def study_title(case: Case) -> str:
+    futures = f" in {compare.futures_to_test(case)}" * case.two_stage
+    return f"Study of {count(len(study_formulations(case)), 'plan')}{futures}"
+
+
 def study_button(page: Page, label: str = "Run the study", primary: bool = True) -> None:
-    plans = count(len(study_formulations(page.case)), "plan")
-    futures = f" in {compare.futures_to_test(page.case)}" * page.case.two_stage
-    run_button(page, label, "tasks.study", {}, f"Study of {plans}{futures}", primary)
+    run_button(page, label, "tasks.study", {}, study_title(page.case), primary)
 
 
-def require_plans(page: Page, two_stage: bool = False) -> None:
+def solve_again_button(page: Page) -> None:
+    """For a new version: solve the chosen plan, and go to see what changed."""
+    names = (wanted_plan(page.case), usual_plan(page.case))
+    asked = next(filter(None, (formulation_named(n, page.whole_projects) for n in names)))
+    if st.button("Solve it, and compare before and after", type="primary", disabled=not page.host):
+        solve_and_show(page, page.case, asked, {})
+
+
+def solve_and_show(
+    page: Page, case: Case, formulation: Formulation, options: Mapping[str, Any]
+) -> None:
+    """Save the case, queue the plan and make it the chosen one. Then go to where it will appear."""
+    arguments = {"formulation": formulation.model_dump(exclude_defaults=True), **options}
+    try:
+        require_valid(case)
+        formulation.scenario_set(case)
+        address = save_version(case)
+        Queue().submit(case, "tasks.plan", arguments, title=title_of(formulation), again=True)
+    except RobustGridError as problem:
+        text.error(problem)
+        return
+    choose(case, formulation.name)
+    query = {"case": address, "plan": formulation.name, "whole": str(int(page.whole_projects))}
+    changed = page.study.plans and case.digest != page.case.digest
+    if changed or (page.solved_versions and not page.study.plans):
+        before = page.version if changed else page.solved_versions[0]
+        query |= {"show": "before", "before": before.address}
+    st.switch_page(link.PAGES["Compare" if "show" in query else "Overview"], query_params=query)
+
+
+def require_plans(page: Page, two_stage: bool = False, quietly: bool = False) -> None:
     """Stop the page, with a way forward, unless it has something to show."""
     if two_stage and not page.case.two_stage:
         text.headline("This case has one stage, so it has no futures")
-        text.lead("Add a stage 2 year and some uncertainties to it to use this page.")
+        text.lead("Add a stage 2 year and some risks to it to use this page.")
+        st.stop()
+    heading = text.heading if quietly else text.headline
+    if page.awaited:
+        heading(f"{page.awaited} is being solved")
+        text.lead("This page fills in by itself.")
         st.stop()
     if not page.study.plans:
-        text.headline(f"There are no {'whole ' * page.whole_projects}plans of this case yet")
+        heading(f"There are no {'whole ' * page.whole_projects}plans of this case yet")
         text.lead("This page fills in as the study's results arrive.")
-        study_button(page)
-        link.go(UNCERTAINTIES_PAGE, "Or choose your own uncertainties and budget")
+        solve_again_button(page) if quietly else study_button(page)
+        link.go("Risks", "Or choose your own risks, and solve one plan")
         st.stop()
-
-
-def titles(page: Page) -> dict[str, str]:
-    return {name: plan.title for name, plan in page.study.plans.items()}
-
-
-def choose_baseline(page: Page) -> str:
-    usual = compare.usual_baseline(page.study)
-    return link.select("Baseline", "baseline", titles(page), usual, width=210)
-
-
-def choose_plan(page: Page, baseline: str, label: str = "Plan", among: Sequence[str] = ()) -> str:
-    usual = page.made(compare.leading_plan, baseline, tuple(among)) or baseline
-    return link.select(label, "plan", titles(page), usual, width=210)
 
 
 def choose_plans(page: Page) -> Names:
-    with st.popover("Choose the plans shown"):
-        chosen = link.select_many("Plans", "plans", titles(page), page.made(compare.usual_plans))
-    return tuple(name for name in page.study.plans if name in chosen)
+    """The chosen plan and the baseline are always among them."""
+    with st.popover("Plans shown"):
+        shown = link.select_many("Plans", "plans", page.titles, page.made(compare.usual_plans))
+    return tuple(name for name in page.study.plans if name in (*shown, *page.pair))
+
+
+def linked_levels(case: Case) -> dict[str, float]:
+    """Of the link's what-if. One that does not fit the case is reported, and moves nothing."""
+    try:
+        found = levels(case, st.query_params.get("what_if", NOMINAL))
+    except InputError as problem:
+        text.error(problem)
+        return {}
+    return {name: round(level, 4) for name, level in found.items() if level}
 
 
 def controls() -> Any:
@@ -115,14 +157,3 @@ def finish_tests_button(page: Page, names: Sequence[str]) -> None:
     if keys and page.case.two_stage and not (page.busy or page.study.from_earlier_model):
         title = f"Stress test of {count(len(keys), 'plan')}"
         run_button(page, "Finish the stress test", "tasks.futures", {"plans": keys}, title)
-
-
-def proof(page: Page, names: Sequence[str]) -> None:
-    """Each plan's bounds, for whoever must defend the numbers."""
-    rows = page.made(compare.bounds_table, tuple(dict.fromkeys(names)))
-    with st.expander("How exact are these plans?"):
-        text.note(f"{compare.BOUNDS} The inputs' fingerprint is {page.case.digest}.")
-        text.table(rows, right=list(rows.columns[2:]))
-    if warnings := case_warnings(page.case)[1]:
-        with st.expander(f"{count(len(warnings), 'warning')} about the case"):
-            text.notice("\n".join(warnings[: text.MAX_FAULTS]), "warning")

@@ -13,6 +13,7 @@ import streamlit as st
 from robust.charts.words import duration
 from robust.errors import RobustGridError
 from robust.jobs.queue import Job, Queue, RunProgress
+from robust.solve.results import in_plain_words
 from robust.ui import access, cached_store
 
 BUSY_POLL_S, IDLE_POLL_S = 1.0, 5.0
@@ -50,22 +51,22 @@ def watch(digest: str, results_mark: int | None, banner: bool) -> None:
             st.rerun()
         mine = [job for job in now if job.active and job.case_digest == digest]
         if banner and mine:
-            progress(min(mine, key=lambda job: job.status != "running"))
+            progress(min(mine, key=lambda job: job.status != "running"), gap=False)
 
     polling = False
     poll()
     polling = True
 
 
-def progress(job: Job) -> None:
+def progress(job: Job, gap: bool = True) -> None:
     """A run's state on one line, with a bar."""
     report = (
         Queue().report(job.id) if job.status == "running" else RunProgress(activity="In the queue")
     )
-    facts = [report.activity]
+    facts = [in_plain_words(report.activity)]
     if report.total:
         facts.append(f"{report.done:,} of {report.total:,} done")
-    if isfinite(report.gap):
+    if gap and isfinite(report.gap):
         facts.append(f"gap {report.gap:.2%}" if report.gap >= 5e-5 else "gap under 0.01%")
     if job.started_at:
         facts.append(duration(job.seconds))

@@ -80,15 +80,25 @@ def chips(names: Iterable[str]) -> None:
     st.html(f'<p class="rg-chips">{"".join(f"<span>{escape(n)}</span>" for n in names)}</p>')
 
 
-def table(rows: pd.DataFrame, right: Sequence[str] = ()) -> None:
+def terms(items: Iterable[tuple[str, str, str]]) -> None:
+    """Short paragraphs, each as (what it is, its figure, the words that carry on from that)."""
+    rows = "".join(
+        f"<dt>{escape(what)}</dt><dd><b>{escape(figure)}</b> {escape(more)}</dd>"
+        for what, figure, more in items
+    )
+    st.html(f'<dl class="rg-terms">{rows}</dl>')
+
+
+def table(rows: pd.DataFrame, right: Sequence[str] = (), marked: int | None = None) -> None:
     """A short table of words, which wrap. `right` names the columns that hold figures."""
 
-    def line(tag: str, cells: Iterable[object]) -> str:
+    def line(tag: str, cells: Iterable[object], is_marked: bool = False) -> str:
         styles = (' class="rg-right"' * (column in right) for column in rows.columns)
         pairs = zip(styles, cells, strict=True)
-        return "<tr>" + "".join(f"<{tag}{s}>{escape(str(c))}</{tag}>" for s, c in pairs) + "</tr>"
+        opening = '<tr class="rg-marked" aria-current="true">' if is_marked else "<tr>"
+        return opening + "".join(f"<{tag}{s}>{escape(str(c))}</{tag}>" for s, c in pairs) + "</tr>"
 
-    body = "".join(line("td", row) for row in rows.itertuples(index=False))
+    body = "".join(line("td", row, n == marked) for n, row in enumerate(rows.to_numpy(object)))
     st.html(f'<div class="rg-table"><table>{line("th", rows.columns)}{body}</table></div>')
 
 

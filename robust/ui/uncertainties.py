@@ -1,6 +1,7 @@
 """Editing a case's uncertainties. Until they are saved, edits live in the link, as `edit=`.
 
-`gas@off` and `gas@on` switch one; `gas@0=1.5` sets the size of its first effect.
+`gas@off` and `gas@on` switch one; `gas@0=1.5` sets the size of its first effect, and
+`gas@label=Costly gas` names it.
 """
 
 from collections.abc import Sequence
@@ -40,8 +41,24 @@ def edited(case: Case) -> Case:
             found[name] = _changed(case, found[name], change)
         except (LookupError, ValueError):
             text.notice(f"The link's edit “{edit[:80]}” does not fit this case.", "warning")
-    own = tuple(found.values())
+    own = tuple(_relabeled(old, found[old.name]) for old in case.uncertainties)
     return case if own == case.uncertainties else _with(case, own)
+
+
+def relabeled(before: Case, after: Case) -> Case:
+    """With no resized uncertainty left under the label or the source of its old size."""
+    old = {u.name: u for u in before.uncertainties}
+    own = tuple(_relabeled(old.get(u.name, u), u) for u in after.uncertainties)
+    return after if own == after.uncertainties else after.replace(uncertainties=own)
+
+
+def _relabeled(old: Uncertainty, new: Uncertainty) -> Uncertainty:
+    if new.effects == old.effects:
+        return new
+    was, now = (wording.uncertainty_in_words(each, most=2) for each in (old, new))
+    words = {"label": now[0].upper() + now[1:], "source": f"Assumed: changed by a user from {was}"}
+    kept = {key: each for key, each in words.items() if getattr(new, key) == getattr(old, key)}
+    return new.model_copy(update=kept)
 
 
 @lru_cache(maxsize=16)
@@ -64,6 +81,8 @@ def _changed(case: Case, uncertainty: Uncertainty, change: str) -> Uncertainty:
     if change in ("on", "off"):
         return uncertainty.model_copy(update={"enabled": change == "on"})
     position, _, typed = change.partition("=")
+    if position == "label":
+        return uncertainty.model_copy(update={"label": typed.strip()[:120] or uncertainty.label})
     effects = list(uncertainty.effects)
     effect = effects[int(position)]
     size = typed_value(effect.target, effect.size, typed, profiles(case))
@@ -80,9 +99,9 @@ def _record(name: str, replaces: Sequence[str], change: str) -> None:
     st.query_params["edit"] = [*kept, f"{name}@{change}"]
 
 
-def editors(case: Case, is_edited: bool) -> None:
+def editors(case: Case, saved: Case) -> None:
     """Each uncertainty under its heading, with all that the checks say of it."""
-    faults = _faults_of_edits(case) if is_edited else warnings_of(case)
+    faults = _faults_of_edits(case) if case is not saved else warnings_of(case)
     said: dict[str, list[Fault]] = {
         u.name: [
             fault
@@ -92,12 +111,18 @@ def editors(case: Case, is_edited: bool) -> None:
         ]
         for u in case.uncertainties
     }
-    shown = _narrowed(case, said)
+    shown, stated = _narrowed(case, said), {u.name: u for u in saved.uncertainties}
+    library = [u for u in shown if not stated[u.name].enabled]
     for number, title in enumerate(_SECTIONS):
-        if section := [u for u in shown if _section(u) == number]:
+        if section := [u for u in shown if _section(u) == number and u not in library]:
             text.heading(title)
             for uncertainty in section:
-                _editor(case, uncertainty, said[uncertainty.name])
+                _editor(case, uncertainty, said[uncertainty.name], stated[uncertainty.name])
+    if library:
+        switched = any(u.enabled for u in library)
+        with st.expander(f"Library: {count(len(library), 'more risk')} to switch on", switched):
+            for uncertainty in library:
+                _editor(case, uncertainty, said[uncertainty.name], stated[uncertainty.name])
     if others := [fault for fault in faults if not any(fault in own for own in said.values())]:
         with st.expander(f"{count(len(others), 'warning')} about the rest of the case"):
             text.notice("\n".join(map(str, others[: text.MAX_FAULTS])), "warning")
@@ -135,9 +160,9 @@ def _spans(total: int, length: int) -> dict[str, slice]:
     return {f"{at + 1} to {min(at + length, total)}": slice(at, at + length) for at in starts}
 
 
-def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault]) -> None:
+def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault], saved: Uncertainty) -> None:
     """One row: the switch, the name and source, and a box for each effect's size."""
-    name, label = uncertainty.name, text.bare(uncertainty.title)
+    name, label = uncertainty.name, text.bare(saved.title)
 
     def switch(on: bool) -> None:
         _record(name, ("on", "off"), "on" if on else "off")
@@ -161,7 +186,14 @@ def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault]) -> None:
             )
             effects = effects[spans[span]]
         for position, effect in effects:
-            _size_row(case, uncertainty, position, effect)
+            _size_row(case, uncertainty, position, effect, label)
+        if uncertainty.effects != saved.effects:
+            named = link.showing(
+                f"label-{name}",
+                uncertainty.title,
+                lambda to: _record(name, ["label"], f"label={to}"),
+            )
+            st.text_input("What to call it now", uncertainty.title, **named)
         rivals = [
             u.title
             for u in case.uncertainties
@@ -175,7 +207,9 @@ def _editor(case: Case, uncertainty: Uncertainty, faults: list[Fault]) -> None:
             text.notice(f"This {problem} {fault.remedy}", "warning" if fault.warning else "error")
 
 
-def _size_row(case: Case, uncertainty: Uncertainty, position: int, effect: Effect) -> None:
+def _size_row(
+    case: Case, uncertainty: Uncertainty, position: int, effect: Effect, label: str
+) -> None:
     size, amount = effect.size, getattr(effect, effect.size)
 
     def resize(typed: Any) -> None:
@@ -193,7 +227,7 @@ def _size_row(case: Case, uncertainty: Uncertainty, position: int, effect: Effec
     chosen = wording.selection_in_words(effect)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         size_box(
-            f"{text.bare(uncertainty.title)} size {position + 1}",
+            f"{label} size {position + 1}",
             case,
             effect,
             size,

@@ -30,7 +30,7 @@ from robust.ui import text
 from robust.ui.files_cases import genx_options
 from robust.ui.files_uploads import host_only, on_disk, once, uploader
 from robust.ui.page import Page
-from robust.ui.uncertainties import profiles, size_box, size_text
+from robust.ui.uncertainties import profiles, relabeled, size_box, size_text
 
 _SELECTOR_LABELS = {
     "carrier": "Technologies", "name": "Names", "zone": "Zones", "region": "Regions",
@@ -74,7 +74,7 @@ def by_hand(page: Page, case: Case) -> None:
                 *case.uncertainties,
                 Uncertainty(name=name, effects=(effect,), source=source, **keys),
             ]
-        require_valid(grown := case.replace(uncertainties=found))
+        require_valid(grown := relabeled(case, case.replace(uncertainties=found)))
     except RobustGridError as problem:
         text.error(problem)
     else:

@@ -64,7 +64,7 @@ def approval_words(
         if row.most_mw < inf and power(row.most_mw) != size:
             size += f" of {power(row.most_mw)}"
         words = {"Project": row.project, "Size": size, "Cost a year": money(row.cost_usd_per_yr)}
-        words |= {"Location": row.location or _position(row), "Unlocks": _unlocks(row)}
+        words |= {"Location": row.location or _position(row), "Unlocks": unlocks_words(row)}
         if not row.paid:
             free.append({key: each for key, each in words.items() if key != "Cost a year"})
             continue
@@ -78,7 +78,7 @@ def _position(row: Any) -> str:
     return "not given" if pd.isna(row.latitude) else f"{row.latitude:.2f}°, {row.longitude:.2f}°"
 
 
-def _unlocks(row: Any) -> str:
+def unlocks_words(row: Any) -> str:
     room = f"{power(row.room_mw)} more flow" if row.room_mw else ""
     if row.areas:
         areas = some(row.areas.split(", "), 2)

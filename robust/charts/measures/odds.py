@@ -13,6 +13,7 @@ from robust.charts.chart import Chart
 from robust.charts.compare import change
 from robust.charts.style import INK, figure, plan_color
 from robust.charts.words import listed, money, money_scale, per_cent, sentences
+from robust.solve.results import in_plain_words
 from robust.study.measures.amounts import rank_key
 from robust.study.measures.odds import BreakEven, Odds, Score
 from robust.study.study import Study
@@ -26,7 +27,7 @@ def scores(study: Study, odds: Odds) -> Chart:
 
     def bars(measure: str, best: Score, title: str) -> go.Figure:
         return change_bars(
-            [score.title for score in odds.scores],
+            [in_plain_words(score.title) for score in odds.scores],
             [getattr(score, measure) - getattr(best, measure) for score in odds.scores],
             [plan_color(score.name) for score in odds.scores],
             title,
@@ -41,7 +42,7 @@ def scores(study: Study, odds: Odds) -> Chart:
         nearest = min(robust, key=lambda score: rank_key(score.expected.usd))
         extra = nearest.expected - mean.expected
         if isfinite(extra.usd):
-            finding += f"; the robust plan {nearest.title} costs {compare.more_or_less(extra)}"
+            finding += f"; {in_plain_words(nearest.title)} costs {compare.more_or_less(extra)}"
     given = [
         f"{100 * p:.6g}% “{describe_future(study.case, f)}”" for f, p in odds.probabilities.items()
     ]

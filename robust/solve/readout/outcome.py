@@ -9,7 +9,7 @@ from scipy import sparse
 from robust.case.figures import Figure, nominal
 from robust.case.futures import Future
 from robust.model.program import ABSENT, LAST_COST_KIND, LEDGER_KINDS, values_of
-from robust.solve.results import Binding, Build, DayDispatch, Outcome, Shortfall
+from robust.solve.results import Binding, Build, DayDispatch, Outcome, Shortfall, YearMix
 from robust.solve.variant import Variant
 
 # A slack is heavy above this share of what it is part of: about an hour's load a year.
@@ -57,6 +57,7 @@ class Readout:
             shortfalls=[short for year in years for short in self._shortfalls(year, solution)],
             binding=list(binding),
             dispatch=self._dispatch(years[-1], solution, load_mw.sum(axis=1)),
+            years=[self._mix(year, solution, future) for year in years],
         )
 
     def binding(self, by_row: Mapping[int, float], by_lever: Mapping[int, float]) -> list[Binding]:
@@ -167,6 +168,60 @@ class Readout:
             self._record(year, asset, closed[asset], 0.0)
             for asset in np.flatnonzero(closed > self.noise_mw).tolist()
         ]
+
+    def _mix(self, year: int, solution: np.ndarray, future: Future) -> YearMix:
+        inputs, variables, ledger = self.inputs, self.program.variables, self.program.ledger
+        hours = np.flatnonzero(inputs.year_of_hour == year)
+        capacity_mw = values_of(variables["capacity"][year], solution)
+        output_mw = values_of(variables["output"][hours], solution)
+        moving = inputs.of_kind("storage", "store", "shiftable", "shedding")
+        entries = self._emission_entries[year]
+        # The ledger weighs each year by its share of the stage.
+        tons = self.variant.amounts[entries] * solution[ledger["column"][entries]]
+        tons = tons / (inputs.year_share[year] or 1)
+        caps, limit = (
+            inputs.rows("co2_caps", year),
+            Figure("co2_caps", "limit_mt", inputs.years[year]),
+        )
+        limits_t = {}
+        if len(caps):
+            limit_mt = future.figures.get(limit, nominal(self.variant.futures.case, limit))
+            by_mass = ~caps["cumulative"] & ~(caps["limit_t_per_mwh"] > 0) & np.isfinite(limit_mt)
+            limits_t = dict(zip(caps.index[by_mass], 1e6 * limit_mt[by_mass], strict=True))
+        return YearMix(
+            year=inputs.years[year],
+            capacity_mw=self._by_zone(
+                capacity_mw[inputs.assets_of("resources")] * ~inputs.of_kind("store", "shedding")
+            ),
+            generation_mwh=self._by_zone(
+                inputs.hour_column("weight_h")[hours, 0] @ output_mw * ~moving
+            ),
+            emissions_t=tons[ledger["cap"][entries] == ABSENT].sum(),
+            capped_emissions_t={
+                name: tons[ledger["cap"][entries] == position].sum()
+                for position, name in enumerate(inputs.names("co2_caps"))
+                if name in caps.index
+            },
+            cap_t=limits_t,
+        )
+
+    @cached_property
+    def _emission_entries(self) -> list[np.ndarray]:
+        """For each year, where they stand in the ledger."""
+        ledger = self.program.ledger
+        kinds = [LEDGER_KINDS.index(kind) for kind in ("emissions_t", "capped_emissions_t")]
+        emitted = np.isin(ledger["kind"], kinds)
+        years = range(len(self.inputs.years))
+        return [np.flatnonzero(emitted & (ledger["year"] == year)) for year in years]
+
+    def _by_zone(self, amounts: np.ndarray) -> dict[str, dict[str, float]]:
+        """Resources' amounts, summed by zone and technology."""
+        zones, technologies = (self.inputs.fixed("resources", c) for c in ("zone", "technology"))
+        sums: dict[str, dict[str, float]] = {}
+        for at in np.flatnonzero(np.abs(amounts) > self.noise_mw).tolist():
+            own = sums.setdefault(str(zones[at]), {})
+            own[str(technologies[at])] = own.get(str(technologies[at]), 0.0) + amounts[at]
+        return sums
 
     def _shortfalls(self, year: int, solution: np.ndarray) -> list[Shortfall]:
         hours = np.flatnonzero(self.inputs.year_of_hour == year)

@@ -138,7 +138,7 @@ def approval_list(
                 "location": _location(case, year, project, builds[0].region),
                 "latitude": builds[0].latitude,
                 "longitude": builds[0].longitude,
-                **_unlocked(case, year, project, mw, outcomes),
+                **unlocked(case, year, project, mw, outcomes),
                 "verdict": verdicts.at[project, "verdict"],
                 "insurance_mw": beyond_mw * (beyond_mw >= negligible_mw(case)),
                 "missed_most_in": refusal and refusal.against,
@@ -160,7 +160,7 @@ def _location(case: Case, year: int, project: str, region: str) -> str:
     return region
 
 
-def _unlocked(
+def unlocked(
     case: Case, year: int, project: str, mw: float, outcomes: Sequence[Outcome]
 ) -> dict[str, object]:
     """The room that it adds, where, for what, and the upgrades that need it first."""

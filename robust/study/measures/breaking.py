@@ -150,6 +150,14 @@ def _middle(curve: Curve) -> float | None:
 
 
 def _sounding(case: Case, level: float, outcome: Outcome) -> Sounding:
+    short = shortfall_in(case, outcome)
+    return Sounding(
+        level=level, cost=outcome.cost, unserved_mwh=outcome.unserved_mwh, shortfall=short
+    )
+
+
+def shortfall_in(case: Case, outcome: Outcome) -> str:
+    """What breaks a plan in a future. Blank if it holds."""
     where: dict[str, dict[str, None]] = {}
     for short in outcome.shortfalls:
         where.setdefault(short.kind, {})[short.name] = None
@@ -160,12 +168,7 @@ def _sounding(case: Case, level: float, outcome: Outcome) -> Sounding:
         missed.insert(0, f"{_UNSERVED} (load shed{f' in {zones}' * bool(zones)})")
     if outcome.status == "infeasible":
         missed = ["Infeasible (a hard rule cannot be met)"]
-    return Sounding(
-        level=level,
-        cost=outcome.cost,
-        unserved_mwh=outcome.unserved_mwh,
-        shortfall="; ".join(missed),
-    )
+    return "; ".join(missed)
 
 
 def _load_mwh(case: Case, future: str) -> float:

@@ -13,7 +13,7 @@ from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InputError
 from robust.solve.formulation import Formulation, study_formulations
-from robust.solve.results import Outcome, Plan, Record
+from robust.solve.results import Outcome, Plan, Record, in_plain_words
 from robust.study.measures.amounts import Amount, cost_of, extra_now, greatest
 from robust.study.measures.measurement import Measurement
 from robust.study.measures.tested import fully_tested, in_downsides
@@ -93,7 +93,10 @@ def frontier(study: Study, swept: Sweep | None = None) -> list[Point]:
         for name in fully_tested(study)
     ]
     titles = {point.title for point in points}
-    points += [point for point in (swept.points if swept else ()) if point.title not in titles]
+    for point in swept.points if swept else ():
+        # An earlier release stored the paper's terms.
+        if (title := in_plain_words(point.title)) not in titles:
+            points.append(point.model_copy(update={"title": title}))
     points.sort(key=lambda point: float(f"{point.now.usd:.7g}"))
     return mark_dominated(points)
 

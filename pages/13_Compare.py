@@ -1,0 +1,5 @@
+"""The plans side by side."""
+
+from robust.ui.screens import compare
+
+compare.draw()

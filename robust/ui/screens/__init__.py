@@ -1,0 +1,1 @@
+"""The pages that more than one address leads to. Each has a `draw`, given its usual view."""
