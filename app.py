@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from robust.case.uncertainty import NOMINAL
 from robust.charts import bargain, builds, caveats, compare, differences, inputs
 from robust.charts.words import count
+from robust.importers.representative_days import ESTIMATES
 from robust.solve.formulation import study_formulations
 from robust.study.measures.breaking import BreakingPoints
 from robust.study.measures.measurement import of_kind
@@ -53,7 +55,7 @@ def findings(page: Page) -> None:
     text.lead(answer.explanation)
     with st.container():
         results.caveats(page, page.pair)
-    left, right = st.columns([1, 1], gap="large")
+    left, right = st.columns([1.1, 1], gap="large")
     with left:
         text.terms(answer.terms)
     with right, st.container(key="picture"):
@@ -68,6 +70,10 @@ def findings(page: Page) -> None:
     with results.controls():
         if page.case.two_stage:
             link.go("What if", "Move a risk, and see what happens")
+        elif len(page.case.years) == 1:
+            link.go("Case", "Add a second stage, to plan for risks", do="time")
+        if ESTIMATES in page.case.settings.notes:
+            link.go("Case", "These are estimates: check them on the full year", do="time")
         if page.solved_versions:
             link.go("Compare", "Before and after your change", show="before")
         link.go("Compare", "Compare the plans")
@@ -80,7 +86,7 @@ def findings(page: Page) -> None:
 
 def unfinished(page: Page) -> None:
     results.finish_tests_button(page, page.pair)
-    measured = {r.plan for r in of_kind(page.measures, BreakingPoints) if r.on == "nominal"}
+    measured = {r.plan for r in of_kind(page.measures, BreakingPoints) if r.on == NOMINAL}
     missing = [name for name in page.pair if name not in measured]
     if missing and page.case.two_stage and page.case.active_uncertainties:
         choices.breaking_button(page, missing)

@@ -29,14 +29,14 @@ from robust.study.planning import run_study
 
 PAGES = (
     "",
-    "Case",
+    "What_if",
     "Uncertainties",
-    "Runs",
+    "Compare",
+    "Stress_test",
     "Builds",
     "Map",
-    "Stress_test",
-    "Upsides",
-    "Formulations",
+    "Choose_a_plan",
+    "Case",
 )
 # A room that is told to turn the page takes about this long to do so.
 ROOM_S = 10.0

@@ -101,7 +101,8 @@ text.lead(
     "Not everything goes wrong at once. Say how many risks may (the paper's budget), and how large "
     "each is. The plan is built for the worst such combination."
 )
-budget, sizes, action = st.container(), st.container(), results.controls()
+budget, sizes = st.container(), st.container()
+action = st.container(horizontal=True, vertical_alignment="center", key="solve")
 chosen = formulation_named(wanted_plan(page.case)) or Formulation(gamma=2)
 usual_kind = chosen.kind if chosen.gamma_cost is not None else "combined"
 usual_kind = "combined" if "gamma" in st.query_params else usual_kind
@@ -129,18 +130,16 @@ with sizes:
 if pressed:
     limit_s = None if limit == "none" else float(limit)
     options = {"method": method, "gap": gap, "time_limit_s": limit_s}
-    results.solve_and_show(page, case, formulation, options)
+    with sizes:
+        results.solve_and_show(page, case, formulation, options)
 
-with st.container():
-    if case is not page.case:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            text.notice(
-                "You have changed the risks. Solving or saving makes a new version of the "
-                "case, and keeps this one with its results."
-            )
-            saving = st.button("Save as a new version", disabled=not page.host)
-            st.button("Undo", on_click=uncertainties.undo)
-        if saving:
+if case is not page.case:
+    with action:
+        saving = st.button("Save without solving", disabled=not page.host)
+        st.button("Undo", on_click=uncertainties.undo)
+        text.note("Your changes make a new version. This one keeps its results.")
+    if saving:
+        with sizes:
             page.adopt(case)
 
 uncertainties.editors(case, page.case)

@@ -23,7 +23,7 @@ from robust.charts.words import (
     power,
     sentences,
 )
-from robust.solve.results import Plan
+from robust.solve.results import Build, Plan
 from robust.study.measures.amounts import Amount, extra_now, negligible_mw, overall
 from robust.study.measures.breaking import BreakingPoints, shortfall_in
 from robust.study.measures.measurement import Measurement, of_kind
@@ -57,7 +57,7 @@ def answer(study: Study, name: str, baseline: str, measures: Sequence[Measuremen
         later = compare.extra_at_worst(study, name, baseline)
         headline += _later_words(later, worst(study, name).cost)
     explanation = sentences(
-        f"{plan.title} {compare.purpose(case, plan)}.",
+        f"The chosen plan {compare.purpose(case, plan)}.",
         f"The baseline, {base.title}, {compare.purpose(case, base)}.",
         "Both buy each project whole." * study.whole_projects,
     )
@@ -141,7 +141,7 @@ def _odds(study: Study, name: str, baseline: str) -> str:
     costlier = sum(extra.more for extra in extras.values())
     net = sum((overall(plan, extra) - overall(base, nothing)).more for extra in extras.values())
     words = f"It costs more in {costlier or 'none'} of {count(len(extras), 'future')}"
-    words += f" ({net or 'none'}, counting {compare.years(study.case, 1)})" * (net != costlier)
+    words += f" ({net or 'none'} with its cost now counted in)" * (net != costlier)
     future = worst(study, baseline).future
     if future == NOMINAL or future not in extras:
         return f"{words}."
@@ -157,23 +157,36 @@ def _odds(study: Study, name: str, baseline: str) -> str:
 
 def _built(study: Study, plan: Plan, base: Plan) -> Term:
     least_mw, when = negligible_mw(study.case), compare.years(study.case, 1)
-    built = by_technology({"plan": plan.builds, "base": base.builds})
-    change = (built.loc["plan"] - built.loc["base"]).sort_values(key=abs, ascending=False)
+
+    def changes(ours: Sequence[Build], theirs: Sequence[Build]) -> list[tuple[object, float]]:
+        table = by_technology({"ours": ours, "theirs": theirs})
+        change = (table.loc["ours"] - table.loc["theirs"]).sort_values(key=abs, ascending=False)
+        return [(what, mw) for what, mw in change.items() if abs(mw) > least_mw]
 
     def words(mw: float, what: object) -> str:
         return f"{power(abs(mw))} {'more' if mw > 0 else 'less'} {what}"
 
-    plants = [words(mw, what) for what, mw in change.items() if abs(mw) > least_mw]
+    plants = [words(mw, what) for what, mw in changes(plan.builds, base.builds)]
+    closures = changes(plan.first_stage.retirements, base.first_stage.retirements)[:_MOST_NAMED]
+    closes = f" It closes {listed([words(mw, w) for w, mw in closures])}." * bool(closures)
     wires_mw = plan.transmission_mw - base.transmission_mw
     figure = words(wires_mw, "transmission") if abs(wires_mw) > least_mw else ""
     if not (figure or plants):
-        return "What is built differently", NO_CHANGE, f"in any technology's total by {when}."
+        return (
+            "What is built differently",
+            NO_CHANGE,
+            f"in any technology's total by {when}.{closes}",
+        )
     ours, theirs = money_apart(plan.transmission_cost, base.transmission_cost)
     cost = f" Its transmission costs {ours} a year, not {theirs}." * bool(figure and ours != theirs)
     figure, others = (figure, plants) if figure else (plants[0], plants[1:])
     more = f", and {count(len(others) - _MOST_NAMED, 'smaller change')}"
     named = ", ".join(others[:_MOST_NAMED]) + more if others[_MOST_NAMED:] else listed(others)
-    return "What is built differently", figure, f"by {when}{f', with {named}' * bool(named)}.{cost}"
+    return (
+        "What is built differently",
+        figure,
+        f"by {when}{f', with {named}' * bool(named)}.{closes}{cost}",
+    )
 
 
 def _breaks(study: Study, names: Sequence[str], measures: Sequence[Measurement]) -> Term:
@@ -192,7 +205,7 @@ def _breaks(study: Study, names: Sequence[str], measures: Sequence[Measurement])
         ours = verdict(breaking[0][names[0]])
         mark = "" if all(found[name].settled for name in names) else "Provisional: "
         return what, f"{mark}It {ours}", sentences(
-            f"(“{breaking[0][names[0]].risk.title}” alone).",
+            f"against “{breaking[0][names[0]].risk.title}” alone.",
             *(f"{titles[name]} {verdict(breaking[0][name])}." for name in names[1:]),
             "To break is to shed load or miss a requirement.",
             f"{count(len(breaking) - 1, 'other risk')} can do that too." * bool(breaking[1:]),

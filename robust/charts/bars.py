@@ -14,6 +14,7 @@ from robust.charts.style import (
     MORE,
     headed_rows_figure,
     hover,
+    ink_on,
     label,
     plan_color,
     rows_figure,
@@ -173,7 +174,7 @@ def stacked_bars(
             textposition="inside",
             insidetextanchor="middle",
             textangle=0,
-            textfont={"size": 15},
+            textfont={"size": 15, "color": ink_on(colors[technology])},
             hovertext=[
                 hover(row, f"{name}: {words(value)}")
                 for row, value in zip(rows, values, strict=True)

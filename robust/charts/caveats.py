@@ -13,7 +13,7 @@ from robust.case.futures import describe_future
 from robust.charts.chart import Chart
 from robust.charts.compare import fully_tested, tested
 from robust.charts.words import count, listed, per_cent, power, quantity, sentences, uncapitalised
-from robust.solve.results import MODEL_VERSION, Plan, Shortfall
+from robust.solve.results import MODEL_VERSION, Plan, Shortfall, title_of
 from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
@@ -62,7 +62,7 @@ def unsettled(plans: Sequence[Plan]) -> list[str]:
     """One warning for all plans with open gaps. An earlier model has a warning of its own."""
     if not (loose := [p for p in plans if not p.settled and p.model_version == MODEL_VERSION]):
         return []
-    stopped = [plan.formulation.title for plan in loose if plan.status == "time_limit"]
+    stopped = [title_of(plan.formulation) for plan in loose if plan.status == "time_limit"]
     others = [plan.title for plan in loose if plan.status != "time_limit"]
     widest = max(plan.gap for plan in loose)
     warning = sentences(

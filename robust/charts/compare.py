@@ -140,11 +140,11 @@ def withstands(case: Case, asked: Formulation) -> str:
     supply, costs = asked.gamma_rhs or 0, asked.gamma_cost or 0
     split = (
         f"withstands any {count(supply, 'risk')} to supply or demand with any {costs:g} to costs "
-        f"({asked.kind} budget {supply}, {costs:g})"
+        f"({asked.kind} budgets of {supply} and {costs:g})"
     )
     return {
         "deterministic": "is the cheapest if every forecast comes true",
-        "combined": f"withstands any {asked.gamma} of {risks} at once (budget {asked.gamma})",
+        "combined": f"withstands any {asked.gamma} of {risks} at once (a budget of {asked.gamma})",
         "split": split,
         "enumerated": split,
         "regret": "is built to stay closest to the best plan in hindsight",

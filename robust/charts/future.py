@@ -160,7 +160,7 @@ def what_if(study: Study, name: str, baseline: str, future: str) -> Chart:
     costs = {n: dict(enumerate(row[n].cost for row in rows.values())) for n in names}
     made = plan_bars(study, list(rows), costs, 25)
     note = sentences(
-        f"Cost in {when}, with what is built by then chosen for this future.",
+        f"Cost in {when}. What is built now stays, and what is added later suits the future.",
         "Shortfalls are counted at their penalty prices."
         * any(o.shortfalls for row in rows.values() for o in row.values()),
     )
@@ -176,7 +176,7 @@ def what_if_tiles(
     short, base_short = (shortfall_in(case, outcome) for outcome in (ours, theirs))
     said = [short or "No load is shed, and no requirement missed"]
     said += [f"{base.title} {'falls short' if base_short else 'holds'}"] * (name != baseline)
-    tiles = [(plan.title, "Falls short" if short else "Holds", ". ".join(said))]
+    tiles = [(plan.title, "Falls short" if short else "Holds", ". ".join(said) + ".")]
     if name != baseline and inf not in (ours.cost, theirs.cost):
         net = overall(plan, cost_of(ours)) - overall(base, cost_of(theirs))
         now = compare.more_or_less(extra_now(plan, base))

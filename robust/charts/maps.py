@@ -172,11 +172,11 @@ def map_figures(
 ) -> list[go.Figure]:
     """A figure for each title, total, color and bubbles. The first holds the size legend."""
     largest = max((abs(bubble.size) for *_, bubbles in panels for bubble in bubbles), default=0.0)
-    widest_px = 56 if len(panels) <= 2 else 42
+    widest_px = 48 if len(panels) <= 2 else 40
     land = land.showing(bubble.at for *_, bubbles in panels for bubble in bubbles)
     figures: list[go.Figure] = []
     for title, total, color, bubbles in panels:
-        made = _ground_figure(land, 500 if len(panels) <= 2 else 460)
+        made = _ground_figure(land, 480 if len(panels) <= 2 else 460)
         made.layout.title.text = f"<b>{label(title, 26)}</b><br>{label(total)}"
         bubbles = sorted(bubbles, key=lambda bubble: -abs(bubble.size))
         sizes = [widest_px * sqrt(abs(bubble.size) / largest) for bubble in bubbles]

@@ -10,8 +10,8 @@ from robust.case.uncertainty import NOMINAL, split_list
 from robust.charts.bars import stacked_bars
 from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
-from robust.charts.style import INK, headed_rows_figure, hover, label, plan_color
-from robust.charts.words import energy_scale, per_cent, power_scale, quantity, sentences
+from robust.charts.style import INK, headed_rows_figure, hover, plan_color
+from robust.charts.words import energy_scale, listed, per_cent, power_scale, quantity, sentences
 from robust.solve.results import YearMix
 from robust.study.study import Study
 
@@ -122,9 +122,12 @@ def emissions(study: Study, names: Sequence[str], future: str = NOMINAL, zone: s
             f"in {row['year']}"
         )
     elif over.notna().all():
-        reached = sorted(set(table["year"][over.abs() <= margin]))
+        at_cap = table[(over.abs() <= margin) & (table["plan"] == last["plan"])]
+        reached = listed([str(year) for year in at_cap["year"].unique()])
         finding = "Emissions stay within the cap"
-        finding += f", and reach it in {', '.join(map(str, reached))}" * bool(reached)
+        finding += f", and {study.plans[last['plan']].title} reaches it in {reached}" * bool(
+            reached
+        )
     note = sentences(
         "What counts against each cap, imports included. The upright line is the cap."
         if rows
@@ -156,6 +159,6 @@ def _against_cap(study: Study, rows: pd.DataFrame, named: bool) -> go.Figure:
         hoverinfo="text",
     )
     return made.add_scatter(
-        name=label("Cap"), x=list(rows["cap_t"] / size), y=y, mode="markers", hoverinfo="skip",
+        name="Cap", x=list(rows["cap_t"] / size), y=y, mode="markers", hoverinfo="skip",
         marker={"symbol": "line-ns", "size": 20, "line": {"color": INK, "width": 3}},
     )  # fmt: skip

@@ -14,7 +14,7 @@ from robust.charts import compare
 from robust.charts.bars import by_technology
 from robust.charts.geography import Point, ground
 from robust.charts.measures.approvals import unlocks_words
-from robust.charts.words import figures, listed, money, power, sentences
+from robust.charts.words import figures, listed, money, power
 from robust.study.measures.amounts import negligible_mw, rank_key
 from robust.study.measures.approvals import unlocked
 from robust.study.measures.projects import built_mw, candidates, freely_solved
@@ -129,7 +129,7 @@ def place_words(study: Study, place: str, name: str, baseline: str) -> list[tupl
         wanted = listed([study.plans[each].title for each in sizes], 6) or "no plan"
         wanted = "every plan" if len(sizes) == len(voters) > 1 else wanted
         unlocks = f"Unlocks: {unlocks_words(room)}." if room else ""
-        entries.append((project, sentences(taken, unlocks, f"Wanted by {wanted}.")))
+        entries.append((project, "\n".join(filter(None, (taken, unlocks, f"Wanted by {wanted}.")))))
     stages = {f"by {compare.years(case, 1)}": plan.builds}
     if calm := study.outcomes[name].get(NOMINAL):
         stages[f"by {compare.years(case, 2)}, as expected"] = calm.builds

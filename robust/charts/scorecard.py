@@ -10,6 +10,7 @@ from robust.charts import compare
 from robust.charts.caveats import hedged
 from robust.charts.chart import Chart
 from robust.charts.words import energy, listed, money, money_scale, quantity, sentences
+from robust.solve.results import Outcome
 from robust.study.measures.amounts import ROUNDING
 from robust.study.measures.measurement import Measurement, of_kind
 from robust.study.measures.regret import Foresight, regret_table
@@ -30,7 +31,7 @@ def scorecard(study: Study, names: Sequence[str], measures: Sequence[Measurement
         # Plans differ in the third figure, or the fourth.
         return lambda usd: money_scale(table[column]).text(usd, digits=4)
 
-    later = f"in {second}, as expected" if case.two_stage else f"in {first}"
+    later = f"in {second}, as expected"
     columns: dict[str, tuple[str, Callable[[float], str] | None]] = {
         "first_stage_cost_usd_per_yr": (f"Cost in {first}", None),
         "expected_future_cost_usd_per_yr": (f"Cost {later}", None),
@@ -38,7 +39,8 @@ def scorecard(study: Study, names: Sequence[str], measures: Sequence[Measurement
         "worst_future_cost_usd_per_yr": (f"Worst future, {second}", None),
         "greatest_regret_usd_per_yr": ("Greatest regret", money),
         "most_unserved_mwh": ("Most unserved energy", energy),
-        "emissions_t": (f"CO2 {later}", lambda tons: quantity(tons, "t")),
+        "first_stage_emissions_t": (f"CO2 in {first}", lambda tons: quantity(tons, "t")),
+        "expected_future_emissions_t": (f"CO2 {later}", lambda tons: quantity(tons, "t")),
     }
     words, leaders = pd.DataFrame({"Plan": [study.plans[name].title for name in names]}), {}
     for column in table.columns[1:]:
@@ -53,7 +55,7 @@ def scorecard(study: Study, names: Sequence[str], measures: Sequence[Measurement
     wins = [
         f"{listed(leaders[column], 3)} {'have' if leaders[column][1:] else 'has'} the {what}"
         for column, what in (
-            ("present_value_usd", "lowest present value"),
+            ("present_value_usd", "lowest present value of cost, as expected"),
             ("worst_future_cost_usd_per_yr", "cheapest worst future"),
         )
         if leaders.get(column)
@@ -65,22 +67,38 @@ def scorecard(study: Study, names: Sequence[str], measures: Sequence[Measurement
         f"Present value counts {weights}, by the case's discounted weights.",
         "Regret is the cost above a plan that knew the future, as an average year over both "
         "stages. A dash is not measured yet." * case.two_stage,
-        "CO2 is from all plants that have a CO2 rate.",
+        f"CO2 is what counts against “{cap}”, imports included."
+        if (cap := _only_cap(study))
+        else "CO2 is from all plants that have a CO2 rate.",
     )
     return Chart(
         "scorecard", "; ".join(wins) or "The plans on every count", note, [], table, words=words
     )
 
 
+def _only_cap(study: Study) -> str:
+    caps = study.case.tables["co2_caps"]["name"].unique()
+    everywhere = all(len(study.case.table("co2_caps", year)) for year in study.case.years.index)
+    return caps[0] if len(caps) == 1 and everywhere else ""
+
+
 def _scores(study: Study, name: str, regrets: pd.DataFrame | None) -> dict[str, object]:
     plan, calm = study.plans[name], study.outcomes[name].get(NOMINAL)
     (now, later), first = plan.stage_weights, plan.first_stage
     scores: dict[str, object] = {"plan": name, "first_stage_cost_usd_per_yr": first.cost}
+
+    def tons(outcome: Outcome) -> float:
+        return (
+            outcome.capped_emissions_t.get(cap, nan)
+            if (cap := _only_cap(study))
+            else outcome.emissions_t
+        )
+
     if not study.case.two_stage:
         return scores | {
             "present_value_usd": now * first.cost,
             "most_unserved_mwh": first.unserved_mwh,
-            "emissions_t": first.emissions_t,
+            "first_stage_emissions_t": tons(first),
         }
     worst = regret = unserved_mwh = nan
     if compare.fully_tested(study, [name]):
@@ -96,5 +114,6 @@ def _scores(study: Study, name: str, regrets: pd.DataFrame | None) -> dict[str, 
         "worst_future_cost_usd_per_yr": worst,
         "greatest_regret_usd_per_yr": regret,
         "most_unserved_mwh": unserved_mwh,
-        "emissions_t": calm.emissions_t if calm and calm.cost < inf else nan,
+        "first_stage_emissions_t": tons(first),
+        "expected_future_emissions_t": tons(calm) if calm and calm.cost < inf else nan,
     }

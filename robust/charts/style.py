@@ -63,6 +63,13 @@ def faded(color: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
+def ink_on(color: str) -> str:
+    """Black or white, whichever stands out more. One always has a contrast of 4.5 or better."""
+    linear = [((part / 255 + 0.055) / 1.055) ** 2.4 for part in bytes.fromhex(color[1:])]
+    luminance = 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+    return "#000000" if luminance > 0.179 else PAPER
+
+
 def spread(position: int) -> float:
     """From -0.5 to 0.5 by the golden ratio, which is even and the same every time."""
     return (position * 0.618) % 1 - 0.5

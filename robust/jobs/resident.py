@@ -38,7 +38,7 @@ def resident(case: Case) -> "Resident":
     """Its process starts with the first question."""
     with _opening:
         key = home(), case.digest
-        found = _open[key] = _open.pop(key, None) or Resident(case, home())
+        found = _open[key] = _open.pop(key) if key in _open else Resident(case, home())
         if len(_open) > _MOST_CASES:
             _open.pop(next(iter(_open))).close()
     return found

@@ -18,6 +18,7 @@ from robust.solve.results import MODEL_VERSION, Listener, Plan
 from robust.store.store import Store, decisions_hash
 from robust.study import earlier_models, planning
 from robust.study.exchange import export_network, stress_beside_ours
+from robust.study.full_year.check import check_full_year
 from robust.study.measures.frontier import common_budget
 from robust.study.measures.toolkit import Measures
 from robust.study.study import has_too_many_pairs, newest_study
@@ -108,10 +109,16 @@ def network(
     case: Case, progress: Listener, folder: Path, plan: str, decided: str, future: str
 ) -> dict[str, str]:
     """`decided` is a hash of the plan's decisions, which solving afresh can change."""
-    if decisions_hash(stored := _stored(case, plan)) != decided:
-        raise StoreError("The plan has since been solved again. Ask again.")
-    export_network(case, stored, future, folder / "network.nc")
+    export_network(case, _stored(case, plan, decided), future, folder / "network.nc")
     return {"file": "network.nc"}
+
+
+def full_year(
+    case: Case, progress: Listener, folder: Path, plan: str, decided: str, full: str, tables: str
+) -> None:
+    """`full` is a stored case's digest, of whose `tables` "all" are used, or the "hourly" ones."""
+    stored, year = _stored(case, plan, decided), Store().case(full)
+    check_full_year(case, stored, year, hours_only=tables == "hourly", progress=progress)
 
 
 def solve_again(case: Case, progress: Listener, folder: Path) -> dict[str, Any]:
@@ -119,11 +126,13 @@ def solve_again(case: Case, progress: Listener, folder: Path) -> dict[str, Any]:
     return {"plans": [plan.key for plan in found.plans.values()]}
 
 
-def _stored(case: Case, key: str) -> Plan:
+def _stored(case: Case, key: str, decided: str = "") -> Plan:
     if not (found := Store().plan(case.digest, key)):
         raise StoreError("A plan that this run needs has been deleted. Solve it again first.")
     if found.model_version < MODEL_VERSION:
         raise StoreError(f"{found.title} is from an earlier model. Solve it again first.")
+    if decided and decisions_hash(found) != decided:
+        raise StoreError("The plan has since been solved again. Ask again.")
     return found
 
 
@@ -132,6 +141,7 @@ TASKS: dict[str, Callable[..., Any]] = {
     "tasks.study": study,
     "tasks.plan": plan,
     "tasks.futures": futures,
+    "tasks.full_year": full_year,
     "tasks.solve_again": solve_again,
     "measure_tasks.measure": measure,
     "exchange.proposal": proposal,

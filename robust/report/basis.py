@@ -12,6 +12,7 @@ from robust.case.wording import uncertainty_in_words
 from robust.charts.caveats import heavy_shortfalls
 from robust.charts.words import count, listed
 from robust.solve.formulation import study_formulations
+from robust.study.full_year.results import stored_checks
 from robust.study.measures.measurement import Measurement
 from robust.study.measures.tested import tested_futures
 from robust.study.study import Study
@@ -111,6 +112,9 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
             "The future is taken to be known in full before any second-stage build is chosen.",
             heavy_shortfalls(study, names),
         ]
+    for plan in (study.plans[name] for name in names):
+        for check in stored_checks(plan):
+            found += [*check.finding.splitlines(), *check.warnings]
     if unshown := [plan.title for name, plan in study.plans.items() if name not in names]:
         found.append(f"In the workbook, but left out of most charts: {listed(unshown)}.")
     return [words for words in (*found, *case.settings.notes) if words]

@@ -92,7 +92,8 @@ def require_plans(page: Page, two_stage: bool = False, quietly: bool = False) ->
     """Stop the page, with a way forward, unless it has something to show."""
     if two_stage and not page.case.two_stage:
         text.headline("This case has one stage, so it has no futures")
-        text.lead("Add a stage 2 year and some risks to it to use this page.")
+        text.lead("This page needs a later year, with some risks in it.")
+        link.go("Case", "Add a second stage", do="time" if len(page.case.years) == 1 else "edit")
         st.stop()
     heading = text.heading if quietly else text.headline
     if page.awaited:
@@ -107,9 +108,12 @@ def require_plans(page: Page, two_stage: bool = False, quietly: bool = False) ->
         st.stop()
 
 
-def choose_plans(page: Page) -> Names:
-    """The chosen plan and the baseline are always among them."""
-    with st.popover("Plans shown"):
+def choose_plans(page: Page, headline: str) -> Names:
+    """Beside the page's headline. The chosen plan and the baseline are always among them."""
+    row = st.container(horizontal=True, vertical_alignment="center", key="headed")
+    with row:
+        text.headline(headline)
+    with row, st.popover("Plans shown"):
         shown = link.select_many("Plans", "plans", page.titles, page.made(compare.usual_plans))
     return tuple(name for name in page.study.plans if name in (*shown, *page.pair))
 

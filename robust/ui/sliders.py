@@ -26,7 +26,7 @@ def risk_sliders(page: Page, at: Mapping[str, float]) -> None:
     for upside, title in ((False, "What could go wrong"), (True, "What could go right")):
         if own := [u for u in shown if u.upside == upside]:
             text.subheading(title)
-            with st.container(horizontal=True, key=f"sliders-{int(upside)}"):
+            with st.container(gap="xsmall", key=f"sliders-{int(upside)}"):
                 for uncertainty in own:
                     _slider(page, uncertainty, at.get(uncertainty.name, 0.0))
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -42,7 +42,7 @@ def risk_sliders(page: Page, at: Mapping[str, float]) -> None:
                 **link.showing("another", None, lambda name: _move(page, others[name], 1.0)),
             )
         if at:
-            st.button("Reset", on_click=lambda: st.query_params.pop("what_if", None))
+            st.button("Reset", on_click=lambda: st.query_params.update(what_if=NOMINAL))
     if edits := _edits(page, at):
         link.go("Risks", "Plan for these sizes", edit=edits)
 
@@ -62,7 +62,7 @@ def _slider(page: Page, uncertainty: Uncertainty, level: float) -> None:
         f"level-{uncertainty.name}", level, lambda to: _move(page, uncertainty, to)
     )
     with st.container(gap=None):
-        text.entry(uncertainty.title, f"Stated: {words[1.0]}")
+        text.entry(uncertainty.title, f"studied: {words[1.0]}")
         label = text.bare(uncertainty.title) or "Risk"
         st.select_slider(
             label, list(words), level, words.__getitem__, label_visibility="collapsed", **shown

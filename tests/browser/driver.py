@@ -57,6 +57,28 @@ _LAYOUT_FAULTS = """() => {
   return faults;
 }"""
 
+_CONTRAST_FAULTS = """() => {
+  const parts = (color) => [...color.match(/[\\d.]+/g).map(Number), 1].slice(0, 4);
+  const over = (top, under) => under.map((part, at) => top[at] * top[3] + part * (1 - top[3]));
+  const behind = (element) => element
+    ? over(parts(getComputedStyle(element).backgroundColor), behind(element.parentElement))
+    : [255, 255, 255];
+  const light = (rgb) => rgb.reduce((sum, part, at) =>
+    sum + [0.2126, 0.7152, 0.0722][at] * ((part / 255 + 0.055) / 1.055) ** 2.4, 0.05);
+  const faults = [], walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) {
+    const element = walker.currentNode.parentElement, words = walker.currentNode.data.trim();
+    if (!words || !element.checkVisibility({ opacityProperty: true, visibilityProperty: true })
+        || element.closest(':disabled, [disabled], .bartext-inside, .heatmap-label, defs')
+        || element.closest('#js-plotly-tester, [data-testid=stIconMaterial]')) continue;
+    const style = getComputedStyle(element), paper = behind(element);
+    const ink = over(parts(element.closest('svg') ? style.fill : style.color), paper);
+    const ratio = light(ink) / light(paper);
+    if (Math.max(ratio, 1 / ratio) < 4.5) faults.push(words);
+  }
+  return faults;
+}"""
+
 
 class Server:
     """`robust-grid app` on a free loopback port. Leaving it also ends its runs."""
@@ -145,6 +167,22 @@ class Tab:
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 
+    def click_on(self, mark):
+        """A mark in a chart, which lies under Plotly's own layer for the mouse."""
+        box = mark.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.click(x, y, delay=100)
+        return self
+
+    def drag(self, slider, share):
+        """Its thumb, with the mouse, to a share of the way along."""
+        thumb = slider.get_by_test_id("stSliderThumbValue").locator("..").bounding_box()
+        track, y = slider.bounding_box(), thumb["y"] + thumb["height"] / 2
+        self.page.mouse.move(thumb["x"] + thumb["width"] / 2, y)
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + 6 + share * (track["width"] - 12), y, steps=2)
+        self.page.mouse.up()
+
     def sees(self, words):
         expect(self.page.get_by_test_id("stMain")).to_contain_text(words)
         return self
@@ -172,6 +210,10 @@ class Tab:
     def layout_faults(self):
         """Clipped or overlapping labels in any chart, and a page too wide for its window."""
         return self.page.evaluate(_LAYOUT_FAULTS)
+
+    def contrast_faults(self):
+        """Text that has under 4.5 times the contrast of its background, as WCAG measures it."""
+        return self.page.evaluate(_CONTRAST_FAULTS)
 
     def download(self, chart, kind):
         with self.page.expect_download() as download:

@@ -50,13 +50,14 @@ def measured(solved_home, tmp_path_factory):
 @pytest.mark.parametrize("question", CHARTS)
 def test_each_question(measured, visit, question):
     server, _ = measured
-    chosen = {"plan": "gamma-2", "project": "Salt lake line"} if question == "projects" else {}
+    chosen = {"drivers": {"plan": "deterministic"}, "projects": {"project": "Salt lake line"}}
+    chosen = chosen.get(question, {})
     tab = visit(server, PAGE, question=question, **chosen)
     for chart in CHARTS[question]:
         assert any(trace["x"] for trace in tab.traces(chart)[0]), chart
     tab.matches(f"choose-{question}")
-    for size in SIZES.values():
-        assert tab.resize(size).layout_faults() == [], size
+    assert tab.layout_faults() == tab.contrast_faults() == []
+    assert tab.resize(SIZES["phone"]).layout_faults() == []
     assert Queue(server.home).jobs() == [], "looking started a solve"
 
 
@@ -76,24 +77,26 @@ def test_plotted_numbers_are_the_stored_ones(measured, visit):
 def test_buttons_solve_and_the_report_downloads(solved_home, home, serve, visit):
     shutil.copytree(solved_home, home)
     tab = visit(serve(), PAGE, question="projects", plan="gamma-1", project="Pass line")
-    tab.click("Solve again").sees("Budget 1 with no Pass line, against Budget 1")
+    tab.click("Solve again").sees("1-risk plan with no Pass line, against 1-risk plan")
     tab.sees("its worst future is $733M a year more")
     tab.open(PAGE, question="costs").click("Solve against them").sees("of 3 cost uncertainties")
-    tab.open("Report").sees("Not run yet").matches("report-page")
+    tab.open("Report", plan="gamma-1").sees("Not run yet").matches("report-page")
     with tab.page.expect_download() as started:
         tab.page.get_by_role("button", name="Workbook").click()
     findings = pd.read_excel(started.value.path(), "Findings", header=2, engine="openpyxl")
-    assert findings["finding"].str.contains("Budget 1 with no Pass line, against").any()
+    assert findings["finding"].str.contains("1-risk plan with no Pass line, against").any()
     with tab.page.expect_download() as started:
         tab.page.get_by_role("button", name="Report").click()
-    assert "of 3 cost uncertainties" in started.value.path().read_text("utf-8")
+    report = started.value.path().read_text("utf-8")
+    assert "of 3 cost uncertainties" in report and "chosen plan withstands any 1 of" in report
 
 
 def test_whole_projects_are_a_study_apart(solved_home, home, serve, visit):
     shutil.copytree(solved_home, home)
     run_study(small_case(), [Formulation(), Formulation(gamma=2)], whole_projects=True)
     tab = visit(serve(), PAGE, question="projects").sees("The plan is linear, and buys")
-    tab.page.get_by_test_id("stSidebar").get_by_text("Whole projects").click()
+    for words in ("More choices", "Whole projects"):
+        tab.page.get_by_test_id("stSidebar").get_by_text(words).click()
     tab.sees("any of 2 plans").click("Try refusing each project").sees("than the linear plan")
     assert tab.settle().query["whole"] == ["1"] and "The plan is linear" not in tab.text
     tab.matches("choose-whole-projects")

@@ -4,10 +4,13 @@ import shutil
 import time
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
+from robust.charts.words import money
 from robust.jobs.queue import Queue
 from robust.store.store import Store
+from robust.study.planning import stress_test
 from robust.study.study import stored_study
 from tests.small_case import small_case
 
@@ -29,10 +32,12 @@ def pause_when(home, pattern):
 
 def test_from_an_empty_store_to_results_through_a_refresh_and_two_crashes(serve, visit, home):
     server = serve()
-    tab = visit(server).sees("What should we build now").sees("screening case")
-    assert tab.query["case"] == ["california"]
+    tab = visit(server).sees("What should we build now").sees("Study of 7 plans")
+    assert tab.query["case"] == ["california"] and tab.traces("grid") and tab.traces("load")
+    for job in reversed(Queue().jobs()):
+        Queue().delete(job.id)
     Store().save_case(small_case())
-    tab.open().choose("Case", "Small coast").sees("4 risks").settle()
+    tab.open(case=small_case().digest).sees("4 risks").settle()
     tab.matches("welcome-laptop")
 
     tab.page.get_by_role("button", name="Run the study").click()
@@ -70,7 +75,8 @@ def test_editing_solving_and_tidying_up(serve, visit, home, solved_home):
     tab.page.reload()
     expect(tab.settle().page.get_by_label("High load size 1")).to_have_value("20")
 
-    tab.page.get_by_text("Add an uncertainty").click()
+    assert "Load +20%" in tab.text and "High load" not in tab.text
+    tab.page.get_by_text("Add a risk").click()
     tab.page.get_by_label("What could happen").fill(TRICKY)
     tab.page.keyboard.press("Tab")
     tab.settle().click("Add it").sees("These inputs have not been solved yet").sees(TRICKY)
@@ -78,11 +84,20 @@ def test_editing_solving_and_tidying_up(serve, visit, home, solved_home):
     load, _, gas, *_, added = edited.uncertainties
     assert (load.effects[0].scale, gas.enabled, added.label) == (1.2, False, TRICKY)
 
-    tab.click("Solve this plan").sees(ANSWER)
+    tab.click("Solve this plan").sees("“High load” was load +15%, and is now load +20%")
+    tab.sees("Saving in the worst future")
     expect(tab.page.locator(".rg-progress")).to_have_count(0)
+    before, after = (stored_study(case).plans["gamma-2"] for case in (small_case(), edited))
+    extra = after.first_stage_cost - before.first_stage_cost
+    tab.settle().sees(f"costs {money(abs(extra))} a year {'more' if extra > 0 else 'less'} in 2030")
+    drawn = [
+        sum(bar["x"][row] for bar in tab.traces("builds-before-and-after")[0]) for row in (0, 1)
+    ]
+    built = [sum(b.mw for b in plan.builds if not b.transmission) / 1e3 for plan in (before, after)]
+    assert drawn == pytest.approx(built)
+    tab.matches("before-and-after", mask=["[data-testid=stSelectbox]"])
     assert list(stored_study(edited).plans) == ["deterministic", "gamma-2"]
-    chart = tab.settle().chart("what-could-go-wrong")
-    expect(chart).to_contain_text("<b>y</b>")
+    tab.click("What if", "link").sees("In this future").sees(TRICKY)
     assert not tab.page.locator("[data-testid=stMain] :is(img, .katex)").count()
 
     tab.open(case=small_case().digest).sees("These results are from inputs that have since changed")
@@ -96,6 +111,33 @@ def test_editing_solving_and_tidying_up(serve, visit, home, solved_home):
     expect(tab.page.locator("[class*=st-key-run-]")).to_have_count(0)
     assert not Queue().jobs()
     assert list(stored_study(edited).plans) == ["deterministic"]
+
+
+def test_moving_a_slider_redraws_the_answer(serve, visit, home, solved_home):
+    shutil.copytree(solved_home, home)
+    case, tab = small_case(), visit(serve(), "What_if").sees("In this future")
+    plans = stored_study(case).plans
+
+    def drawn():
+        return {bar["meta"]: bar["x"][0] * 1e9 for bar in tab.settle().traces("what-if")[0]}
+
+    tab.drag(tab.page.locator(".st-key-sliders-0").get_by_test_id("stSlider").first, 0.5)
+    tab.page.wait_for_url(lambda url: "what_if=load" in url)
+    tab.settle().page.get_by_role("slider", name="Dear gas").focus()
+    tab.page.keyboard.press("ArrowRight")
+    tab.page.wait_for_url(lambda url: "gas" in url)
+    (future,) = tab.sees("fuel price +10%").query["what_if"]
+    found = drawn()
+    for name in ("deterministic", "gamma-2"):
+        exact = stress_test(case, plans[name], [future])[future].cost
+        assert found[name] == pytest.approx(exact, rel=1e-4)
+
+    tab.drag(tab.page.locator(".st-key-budget").get_by_test_id("stSlider"), 1.0)
+    tab.sees("In this future, 4-risk plan")
+    expect(tab.page.locator(".rg-progress")).to_have_count(0)
+    assert tab.query["plan"] == ["gamma-4"] and "gamma-4" in drawn()
+    tab.click("Plan for these sizes", "link").sees("Fuel price +10%")
+    expect(tab.page.get_by_test_id("stSliderThumbValue")).to_have_text("4")
 
 
 def test_a_run_shows_its_bounds_and_log_and_can_be_cancelled(serve, visit, home):
@@ -117,7 +159,7 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
     shutil.copytree(solved_home, home)
     server = serve("--share", "--address", "127.0.0.1")
     secret = server.log.read_text().split("sidebar: ")[1].split()[0]
-    half_way = {"what_if": "load@0.5+gas", "plans": ["deterministic", "gamma-2"]}
+    half_way = {"what_if": "load@0.5+gas"}
 
     visitor = visit(server).sees(ANSWER)
     visitor.matches("shared-visitor", whole=False)
@@ -125,7 +167,7 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
     expect(visitor.page.get_by_role("button", name="Solve this plan")).to_be_disabled()
     visitor.open("Runs")
     expect(visitor.page.get_by_role("button", name="Delete a plan")).to_be_disabled()
-    visitor.open("Stress_test", **half_way).click("Look this future up").sees("The host can solve")
+    visitor.open("Stress_test", **half_way).sees("The host can solve")
     assert not Queue().jobs()
 
     host = visit(server, "Stress_test", **half_way)
@@ -135,17 +177,18 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
         host.page.keyboard.press("Enter")
         expect(host.page.get_by_test_id("stSidebar")).to_contain_text(reply)
     host.page.reload()
-    host.settle().click("Solve this future")
+    host.sees("In this future")
     assert secret not in host.page.url
 
     # The visitor's page fills in by itself.
     visitor.sees("In this future, ").settle()
     assert "Traceback" not in server.log.read_text()
-    outcomes = stored_study(small_case()).outcomes
-    stored = [outcomes[name]["load@0.5+gas"].cost / 1e9 for name in half_way["plans"]]
-    assert visitor.traces("what-if")[0][0]["x"] == stored
-    found = outcomes["gamma-2"]
-    assert found["gas"].cost < found["load@0.5+gas"].cost < found["load+gas"].cost
+    found, half = stored_study(small_case()).outcomes["gamma-2"], visitor.traces("what-if")[0][1]
+    assert found["gas"].cost < half["x"][0] * 1e9 < found["load+gas"].cost
+    visitor.open("What_if", what_if="load@0.2").sees("or let visitors try")
+    host.page.get_by_text("Let visitors try what-ifs").click()
+    visitor.sees("In this future, ").sees("Each visitor may solve 10 what-ifs a minute")
+    assert not Queue().jobs()
     assert "You are a visitor" in visitor.page.get_by_test_id("stSidebar").inner_text()
 
     # One host ends another's sign-in, and the cookie that it had is no use.
@@ -163,7 +206,7 @@ def test_when_shared_only_the_host_can_solve(serve, visit, home, solved_home):
 def test_plain_streamlit_and_the_command_both_stay_on_loopback(serve, visit, solved_server):
     plain = serve(command=["streamlit", "run", "app.py", "--server.headless=true", "--server.port"])
     visit(plain, "Case").sees("Load peaks at")
-    visit(solved_server, "Map").sees("Transmission approved")
+    visit(solved_server, "Map").sees("Wanted by")
     for server in (plain, solved_server):
         process = psutil.Process(server.process.pid)
         sockets = [s for p in (process, *process.children()) for s in p.net_connections()]

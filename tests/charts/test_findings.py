@@ -9,19 +9,26 @@ import numpy as np
 import pytest
 
 from robust.charts import (
+    bargain,
     builds,
     caveats,
     compare,
+    differences,
     formulations,
     future,
     maps,
-    overview,
+    places,
+    protection,
     stress,
+    versions,
     words,
 )
 from robust.charts.chart import Chart
 from robust.charts.geography import ground
+from robust.charts.scorecard import scorecard
+from robust.charts.sliders import stops
 from robust.charts.style import plan_color
+from robust.errors import InputError
 from robust.report.contents import Table, contents
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.results import MODEL_VERSION, Build, Outcome, Plan, Shortfall
@@ -63,42 +70,133 @@ def outcomes(worst, usual=20 * B, gap=0.0, **details):
     }  # fmt: skip
 
 
-def study(now=10.5 * B, worst=25 * B, base_worst=45 * B, gap_usd=0.0, case=None, **later):
+def study(now=10.5 * B, worst=25 * B, base_worst=45 * B, gap_usd=0.0, case=None, sales_mwh=250e6):
     plans = {
         BASE: plan(Formulation(), 10 * B, [line(1000)], gap_usd),
         ROBUST: plan(Formulation(gamma=2), now, [line(4000)], gap_usd),
     }
-    found = {BASE: outcomes(base_worst, **later), ROBUST: outcomes(worst, **later)}
+    found = {BASE: outcomes(base_worst), ROBUST: outcomes(worst)}
+    sales = {"sales_mwh": sales_mwh}
+    for name, each in plans.items():
+        first = each.first_stage.model_copy(update=sales)
+        plans[name] = each.model_copy(update={"first_stage": first})
+        found[name] = {f: outcome.model_copy(update=sales) for f, outcome in found[name].items()}
     return Study(case or small_case(), plans, found)
 
 
 def findings(of):
     charts = [
-        overview.price_of_protection(of, BOTH, BASE),
+        protection.price_of_protection(of, BOTH, BASE),
         stress.cost_ranges(of, BOTH, BASE),
         stress.upsides(of, BOTH, BASE),
         builds.transmission(of, BOTH, BASE),
         builds.build_differences(of, BOTH, BASE),
         maps.transmission_maps(of, BOTH, BASE),
         maps.transmission_maps(of, BOTH, BASE, difference=True),
-        future.plans_in_future(of, BOTH, "load+distant"),
+        future.what_if(of, ROBUST, BASE, "load+distant"),
+        differences.bargain_chart(of, ROBUST, BASE),
+        differences.differences(of, BOTH, BASE),
+        scorecard(of, BOTH),
     ]
-    return [overview.answer(of, ROBUST, BASE).headline, *(chart.finding for chart in charts)]
+    return [bargain.answer(of, ROBUST, BASE).headline, *(chart.finding for chart in charts)]
 
 
 def test_the_answer_in_dollars_and_cents():
-    answer = overview.answer(study(), ROBUST, BASE)
+    answer = bargain.answer(study(), ROBUST, BASE)
     assert answer.headline == (
         "A robust plan costs $500M a year more now and cuts the worst future by $20.0B a year"
     )
-    # A billion dollars over 250 TWh is 0.4 cents per kWh.
-    assert answer.tiles[0][1:] == ("+$500M", "a year, or 0.20 cents per kWh")
-    assert answer.tiles[1][1:] == ("−$20.0B", "a year, or −8.0 cents per kWh")
-    assert "High load + Little distant wind" in answer.explanation
+    pay, get, built, breaks = (" ".join(term[1:]) for term in answer.terms)
+    # A billion dollars over 250 TWh is 0.4 cents per kWh, and a household uses 899 kWh a month.
+    assert pay.startswith("$500M a year more in 2030: 0.20 cents per kWh, or $1.80 a month")
+    assert "($25.0B, not $45.0B): 8.0 cents per kWh, or $71.92 a month" in get
+    # It pays once 4 years of $0.5B equal the chance of 8 years of $20B: 1.25%.
+    assert "in none of 22 futures (21 with its cost now counted in)" in get
+    assert re.search(r"pays if “High load \+ Little distant wind” is at least 1\.[23]% likely", get)
+    assert built.startswith("3.0 GW more transmission by 2030")
+    assert breaks.startswith("In none of 22 futures")
+    assert "no dollar year" in answer.small_print and "250 TWh in 2030" in answer.small_print
+
+
+def test_a_case_can_state_its_dollars_and_households_or_have_no_sales():
+    rows = [("Dollar year", "2024"), ("Household use", "500 (kWh a month)")]
+    case = small_case().replace(sources=[{"item": item, "value": value} for item, value in rows])
+    answer = bargain.answer(study(case=case), ROBUST, BASE)
+    assert "or $1.00 a month" in answer.terms[0][2] and "in 2024 dollars" in answer.small_print
+    of = study(sales_mwh=0)
+    answer = bargain.answer(of, ROBUST, BASE)
+    assert "kWh" not in str(answer.terms) and "no retail sales" in answer.small_print
+
+
+def test_the_scorecard_by_hand():
+    chart = scorecard(study(), BOTH)
+    # 4 years of the first stage and 8 of the second.
+    assert list(chart.table["present_value_usd"]) == [200 * B, 202 * B]
+    assert list(chart.words["Worst future, 2045"]) == ["$45.00B", "★ $25.00B"]
+    assert list(chart.words["Greatest regret"]) == ["–", "–"]
+    half = study()
+    del half.outcomes[ROBUST]["gas"]
+    assert list(scorecard(half, BOTH).words["Worst future, 2045"]) == ["$45.00B", "–"]
+
+
+def test_free_upgrades_are_told_from_paid_ones_and_a_place_says_who_wants_it():
+    of = study()
+    built = [line(1000), line(3000, cost=0), line(500, cost=0, name="Pass line")]
+    of.plans[ROBUST] = plan(Formulation(gamma=2), 11 * B, built)
+    chart = maps.transmission_maps(of, BOTH, BASE)
+    assert chart.finding.endswith(
+        "1.0 GW of transmission for $100M a year, and 3.5 GW that costs nothing"
+    )
+    whole, paid = (np.array(trace.marker.size) for trace in chart.figures[1].data[-2:])
+    assert (paid / whole) ** 2 == pytest.approx([1 / 4, 0])
+    ((project, details),) = places.place_words(of, "Pass", ROBUST, BASE)
+    assert (project, details.splitlines()) == (
+        "Pass line",
+        [
+            "2-risk plan builds 500 MW of 9.0 GW, at no cost.",
+            "Unlocks: 500 MW of room in Pass, for Wind.",
+            "Wanted by 2-risk plan.",
+        ],
+    )
+    assert places.located(small_case())["Pass wind"][0] == "Pass"
+
+
+def test_sliders_stand_at_round_sizes_in_each_risks_own_units():
+    load, distant = (stops(small_case(), u) for u in small_case().uncertainties[:2])
+    assert (load[0], load[0.9333], load[1]) == ("as expected", "load +14%", "load +15%")
+    assert distant[1] == "at most 2.0 GW" and "at most 10.0 GW" in distant.values()
+    assert stops(small_case(), small_case().uncertainties[0], 4.2)[4.2] == "load +63%"
+
+
+def test_before_and_after_by_hand():
+    case = small_case()
+    off = case.uncertainties[2].model_copy(update={"enabled": False})
+    fuels = case.tables["fuels"].assign(co2_t_per_mmbtu=0.06)
+    other = case.replace(
+        uncertainties=[*case.uncertainties[:2], off, *case.uncertainties[3:]], fuels=fuels
+    )
+    assert versions.what_changed(case, other) == [
+        "“Dear gas” was fuel price +100%, and is now switched off.",
+        "In fuels, co2_t_per_mmbtu of “Gas” was 0.053, and is now 0.06.",
+    ]
+    after = study(now=11 * B, worst=27 * B)
+    after.plans[ROBUST] = plan(Formulation(gamma=2), 11 * B, [line(6000, cost=3e8)])
+    costs, _, projects = versions.before_and_after(after, study(), ROBUST, BASE)
+    assert list(costs.words["Change"]) == ["+$500M", "same", "+$2.0B", "+$500M", "−$2.0B"]
+    assert projects.words.to_numpy().tolist() == [["Valley line", "4.0 GW", "6.0 GW", "+$200M"]]
+
+
+def test_the_filing_is_about_the_chosen_plan():
+    of = study()
+    of.plans["gamma-1"] = plan(Formulation(gamma=1), 10.1 * B, [line(2000)])
+    of.outcomes["gamma-1"] = outcomes(30 * B)
+    assert "$100M a year more now" in contents(of, plan="gamma-1").answer.headline
+    with pytest.raises(InputError, match="no plan called 'gamma-9'"):
+        contents(of, plan="gamma-9")
 
 
 def test_a_plan_that_does_worse_is_said_to():
-    headline = overview.answer(study(now=9 * B, worst=50 * B), ROBUST, BASE).headline
+    headline = bargain.answer(study(now=9 * B, worst=50 * B), ROBUST, BASE).headline
     assert "$1.0B a year less now, and its worst future costs $5.0B a year more" in headline
 
 
@@ -119,7 +217,7 @@ def test_an_unsettled_plan_gets_one_warning_and_no_confident_finding():
     of.plans[ROBUST] = of.plans[ROBUST].model_copy(update={"lower_bound": 299.8 * B})
     assert findings(of) == [f"Provisional: {words}" for words in sure]
     (warning,) = caveats.caveats(of, BOTH)
-    assert warning.startswith("Budget 2 stopped at a loose gap.") and "within 0.067%" in warning
+    assert warning.startswith("2-risk plan stopped at a loose gap.") and "within 0.067%" in warning
     assert builds.first_stage_builds(of, [BASE]).finding.startswith("Deterministic builds")
 
 
@@ -159,7 +257,7 @@ NONSENSE = re.compile(
 def test_the_filing_of_an_odd_study_makes_sense(headline):
     filing = contents(ODD_STUDIES[headline]())
     assert headline in filing.answer.headline
-    said = [filing.answer.headline, *map(" ".join, filing.answer.tiles), *filing.warnings]
+    said = [filing.answer.headline, *map(" ".join, filing.answer.terms), *filing.warnings]
     for block in (block for blocks in filing.results.values() for block in blocks):
         if isinstance(block, Chart):
             said += [block.finding, block.note]
@@ -181,9 +279,9 @@ def test_the_leading_plan_is_the_cheapest_of_the_equally_safe():
 def test_a_half_tested_plan_claims_no_saving_and_what_ifs_do_not_count():
     of = study()
     of.outcomes[BASE]["load+gas+distant"] = Outcome(future="x", cost=99 * B, lower_bound=99 * B)
-    assert "$20.0B" in overview.answer(of, ROBUST, BASE).headline
+    assert "$20.0B" in bargain.answer(of, ROBUST, BASE).headline
     del of.outcomes[ROBUST]["load+distant"]
-    assert "worst" not in overview.answer(of, ROBUST, BASE).headline
+    assert "worst" not in bargain.answer(of, ROBUST, BASE).headline
     assert "cuts" not in stress.cost_ranges(of, BOTH, BASE).finding
     assert "Not yet tested" in caveats.caveats(of, BOTH)[0]
 
@@ -210,7 +308,7 @@ def test_infeasible_futures_are_named_and_never_a_number(worst):
 def test_a_stopped_plan_is_labeled():
     of = study()
     of.plans[ROBUST] = plan(Formulation(gamma=2), 20 * B, gap_usd=15 * B, status="time_limit")
-    assert "(stopped, gap 5.0%)" in overview.answer(of, ROBUST, BASE).headline
+    assert "(stopped, gap 5.0%)" in bargain.answer(of, ROBUST, BASE).headline
     assert "time limit" in caveats.caveats(of, BOTH)[0]
     assert "stopped" in formulations.solution_times([of.plans[ROBUST]]).finding
 
@@ -224,8 +322,10 @@ def test_shortfalls_stand_apart_from_spending_with_their_zone_and_hour():
     of.outcomes[BASE] = outcomes(
         45 * B, cost_by_kind={"unserved": 18 * B}, unserved_mwh=2e6, shortfalls=[short]
     )
-    _, figure, more = overview.answer(of, ROBUST, BASE).tiles[2]
-    assert (figure, "against 2.0 TWh" in more) == ("−$2.0B", True)
+    _, figure, more = bargain.answer(of, ROBUST, BASE).terms[1]
+    assert (figure, "against 2.0 TWh" in more) == ("$20.0B a year less", True)
+    # A household pays no penalty price.
+    assert "Spending alone is $2.0B a year less: 0.80 cents per kWh" in more
     assert caveats.heavy_shortfalls(of, BOTH).endswith(
         "unserved energy of 2.0 TWh (Coast, 2045), reaching 3.0 GW in hour 7 of day “summer”."
     )
@@ -243,8 +343,8 @@ def test_megawatts_and_dollars_can_rank_plans_differently():
     of.plans["gamma-3"] = plan(Formulation(gamma=3), 11 * B, [line(3000, cost=5e8)])
     of.outcomes["gamma-3"] = {}
     assert builds.transmission(of, [*BOTH, "gamma-3"], BASE).finding == (
-        "Budget 2 builds 3.0 GW more transmission than Deterministic, but Budget 3 spends the most "
-        "on it"
+        "2-risk plan builds 3.0 GW more transmission than Deterministic, but 3-risk plan spends the "
+        "most on it"
     )
 
 
@@ -287,7 +387,7 @@ def test_another_region_gets_its_own_coast_and_true_distances():
 def test_a_case_with_no_positions_gets_a_diagram():
     chart = maps.transmission_maps(study(case=moved((None, None))), BOTH, BASE)
     assert "a diagram and not a map" in chart.note
-    assert chart.figures[1].data[-1].customdata == (["Valley", 4000],)
+    assert chart.figures[1].data[-2].customdata == (["Valley", 4000],)
 
 
 def test_the_papers_plans_keep_distinct_colors_for_color_blind_readers():

@@ -8,3 +8,9 @@ def no_search_for_components(monkeypatch):
     monkeypatch.setattr(
         BidiComponentManager, "discover_and_register_components", lambda *_, **__: None
     )
+
+
+@pytest.fixture(autouse=True)
+def no_solver_loaded_ahead(monkeypatch):
+    """Only a what-if that is asked for starts a process."""
+    monkeypatch.setattr("robust.jobs.resident.Resident.load", lambda *_: None)

@@ -10,7 +10,7 @@ from robust.store.store import Store
 from robust.ui import access
 
 ROOT = Path(__file__).parents[2]
-VIEWS = ("add", "edit", "compare", "proposal", "export")
+VIEWS = ("add", "edit", "compare", "proposal", "export", "time")
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +42,7 @@ def test_a_visitor_can_look_at_every_view_and_upload_nothing(monkeypatch):
     monkeypatch.setenv(access.SECRET_VARIABLE, "secret")
     for view in VIEWS:
         app = opened(do=view)
-        assert "Bring your own files" in said(app)
+        assert "rg-headline" in said(app)
         assert not app.file_uploader
         assert all(button.disabled for button in app.main.button)
 

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from collections import deque
 from html import unescape
 from pathlib import Path
 
@@ -28,21 +29,23 @@ from tests.small_case import small_case
 ROOT = Path(__file__).parents[2]
 CASE_VIEWS = ("load", "fleet", "supply", "upgrades", "policies", "sources")
 COMPARISONS = ("builds", "map", "costs", "upsides", "time")
-QUESTIONS = ("insurance", "regret", "odds", "drivers", "breaking", "projects", "costs")
+QUESTIONS = ("insurance", "regret", "odds", "drivers", "breaking", "projects", "costs", "report")
+SHOWN = ("scorecard", "futures", "upsides", "builds", "mix", "before")
 VIEWS = [
     ("app.py", {}),
+    ("pages/1_What_if.py", {"day": "1"}),
     *(("pages/2_Case.py", {"view": name}) for name in CASE_VIEWS),
+    ("pages/2_Case.py", {"do": "time"}),
     *(("pages/3_Uncertainties.py", {"formulation": kind}) for kind in ("combined", "split")),
-    ("pages/4_Runs.py", {}),
-    ("pages/5_Builds.py", {}),
+    *(("pages/4_Runs.py", {"show": name}) for name in ("runs", "proof")),
+    *(("pages/13_Compare.py", {"show": name}) for name in SHOWN),
     ("pages/6_Map.py", {}),
     ("pages/6_Map.py", {"view": "difference", "size": "cost"}),
-    ("pages/7_Stress_test.py", {"plan": "deterministic", "what_if": "nominal"}),
-    ("pages/8_Upsides.py", {}),
+    ("pages/6_Map.py", {"view": "resources"}),
+    ("pages/7_Stress_test.py", {"plan": "deterministic"}),
     *(("pages/9_Formulations.py", {"view": name}) for name in COMPARISONS),
     ("pages/9_Formulations.py", {"against": "enumerated"}),
     *(("pages/11_Choose_a_plan.py", {"question": name}) for name in QUESTIONS),
-    ("pages/12_Report.py", {}),
 ]  # fmt: skip
 
 
@@ -92,17 +95,21 @@ def test_a_one_stage_case(tmp_path):
         for name, rows in case.tables.items()
         if "year" in rows
     }
-    said = studied(case.replace(uncertainties=[], **dated), tmp_path)
+    said = studied(case := case.replace(uncertainties=[], **dated), tmp_path)
     assert "a year in 2030" in said["app"]
-    assert "has one stage" in said["7_Stress_test"]
+    assert "has one stage" in said["1_What_if"] and "Present value" in said["13_Compare"]
+    app = opened("pages/2_Case.py", case=case.digest, do="time")
+    next(button for button in app.button if button.label == "Add the stage").click().run()
+    newest = Store().case(Store().case_digests()[-1])
+    assert newest.two_stage and newest.active_uncertainties and not app.exception
 
 
 @pytest.mark.slow
 def test_an_imported_network_with_no_upsides_or_upgrades(tmp_path):
     example = ROOT / "tests" / "example"
     said = studied(import_pypsa(example / "network", example / "uncertainties.toml"), tmp_path)
-    assert "no upside switched on" in said["8_Upsides"]
-    assert "Transmission approved, in MW" in said["6_Map"]
+    assert "no upside switched on" in said["13_Compare"]
+    assert "Wanted by" in said["6_Map"]
     assert not any("Screening case" in words for words in said.values())
 
 
@@ -127,12 +134,12 @@ def test_untested_stopped_and_damaged_results(home):
     )
     solve(case, Formulation(gamma=2))
     broken = solve(case, Formulation(gamma=1))
-    assert "Budget 1" in view("pages/5_Builds.py", case=case.digest)
+    assert "<td>1-risk plan" in view("pages/13_Compare.py", case=case.digest)
     (home / "plans" / case.digest / broken.key / "plan.json").write_text("{")
     said = everything(case)
     assert all("is damaged and was passed over" in words for words in said.values())
-    assert "Budget 1" not in said["5_Builds"]
-    assert "Split (1, 1) stopped at the time limit" in said["5_Builds"]
+    assert "<td>1-risk plan" not in said["13_Compare"]
+    assert "1+1-risk plan stopped at the time limit" in said["13_Compare"]
     assert "Not yet tested in every future" in said["7_Stress_test"]
 
     # No page needs the modelling libraries.
@@ -151,6 +158,9 @@ def test_results_of_an_earlier_model_are_marked_and_solved_again_in_one_step(old
     for file, query in VIEWS:
         assert EARLIER_MODEL in view(file, case=old_case.digest, **query), file
     assert "Provisional: " in view("app.py", case=old_case.digest)
+    assert "An earlier release stored" in view(
+        "pages/13_Compare.py", case=old_case.digest, show="mix"
+    )
     study = newest_study(old_case)
     filing = contents(study, stored_measures(study))
     assert filing.warnings[0].startswith(EARLIER_MODEL) and filing.regret is not None
@@ -173,6 +183,53 @@ def test_a_risk_that_changes_nothing_is_not_taken_for_one_withstood():
     filing = contents(study)
     assert "'idle'" in filing.warnings[0]
     assert "changes no input" in str(filing.results["What drives the risk"][0].figures[0])
+
+
+def test_the_chosen_plan_stays_and_no_other_stands_in_while_it_is_solved(monkeypatch):
+    monkeypatch.setattr(Queue, "advance", lambda queue: None)
+    case = small_case()
+    for formulation in (Formulation(), Formulation(gamma=1)):
+        solve(case, formulation)
+    job = Queue().submit(case, "tasks.study", title="Study")
+    assert "2-risk plan is being solved" in view("pages/6_Map.py", case=case.digest)
+    Queue().delete(job.id)
+    solve(case, Formulation(gamma=2))
+    app = opened("app.py", case=case.digest)
+    next(box for box in app.sidebar.selectbox if box.label == "Chosen plan").set_value(
+        "gamma-1"
+    ).run()
+    assert "1-risk plan approves" in view("pages/6_Map.py", case=case.digest)
+    assert "File 1-risk plan" in view("pages/12_Report.py", case=case.digest)
+    assert "3-risk plan, is not solved here" in view("app.py", case=case.digest, plan="gamma-3")
+
+
+def test_first_launch_shows_the_map_and_load_and_starts_the_study_once(monkeypatch):
+    monkeypatch.setattr(Queue, "advance", lambda queue: None)
+    said = view("app.py")
+    assert "transmission projects" in said and "Load peaks at" in said
+    assert Queue().jobs()[0].task == "tasks.study"
+    for job in Queue().jobs():
+        Queue().cancel(job.id)
+    assert "Run the study" in [button.label for button in opened("app.py").button]
+    assert not any(job.active for job in Queue().jobs())
+
+
+def test_visitors_what_ifs_need_the_hosts_leave_and_keep_to_the_rate(monkeypatch):
+    monkeypatch.setenv(access.SECRET_VARIABLE, "a secret for the test")
+    monkeypatch.setattr(access, "_room_what_ifs", deque(maxlen=access.ROOM_PER_MINUTE))
+    monkeypatch.setattr(access, "is_host", lambda: False)
+
+    def taken_by_a_new_visitor():
+        monkeypatch.setattr(access.st, "session_state", {})
+        return sum(not access.take_what_if() for _ in range(15))
+
+    access._allow_what_ifs(True)
+    assert taken_by_a_new_visitor() == 0
+    monkeypatch.setattr(access, "visitors_may_try", lambda: True)
+    assert [taken_by_a_new_visitor() for _ in range(7)] == [10] * 6 + [0]
+    later = access.time.monotonic() + 61
+    monkeypatch.setattr(access.time, "monotonic", lambda: later)
+    assert taken_by_a_new_visitor() == 10
 
 
 def test_links_that_do_not_fit_say_so(home):
@@ -204,5 +261,5 @@ def test_a_browser_that_missed_the_first_run_still_draws_the_plan_in_the_charts(
     for formulation in (Formulation(), Formulation(gamma=1)):
         solve(case, formulation)
     app = opened("pages/5_Builds.py", case=case.digest, plan="gamma-1").run()
-    drawn = [box.options[box.proto.default] for box in app.main.selectbox]
-    assert drawn == ["Deterministic", "Budget 1"]
+    drawn = {box.label: box.options[box.proto.default] for box in app.sidebar.selectbox}
+    assert (drawn["Baseline"], drawn["Chosen plan"]) == ("Deterministic", "1-risk plan")

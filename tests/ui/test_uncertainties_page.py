@@ -52,10 +52,17 @@ def test_sixty_of_every_size_are_paged_and_resized_by_the_link(case):
     assert "This changes nothing: its selection has that value already" in said(app)
     assert len(app.toggle) == 25
     # The four, and one of the group.
-    assert the(app.select_slider, "How many things go wrong at once").options[-1] == "5"
+    assert the(app.select_slider, "How many risks at once").options[-1] == "5"
     the(app.text_input, "Find an uncertainty").set_value("carbon price").run()
     assert the(app.number_input, "carbon size 1").value == 80
-    changed = [u.effects[0] for u in saved(app, "Save as a new version").uncertainties[:5]]
+    the(app.select_slider, "How many risks at once").set_value("3").run()
+    resized = saved(app, "Save without solving").uncertainties[:5]
+    assert the(app.select_slider, "How many risks at once").value == "3"
+    assert (resized[4].label, resized[4].source) == (
+        "Load +20%",
+        "Assumed: changed by a user from load +10%",
+    )
+    changed = [u.effects[0] for u in resized]
     assert [getattr(effect, effect.size) for effect in changed] == [True, 0.2, 0.4, 80, 1.2]
 
 

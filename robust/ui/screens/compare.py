@@ -16,8 +16,7 @@ from robust.ui.page import Page, open_page
 
 def _scorecard(page: Page) -> None:
     results.require_plans(page)
-    text.headline("How do the plans score?")
-    names = results.choose_plans(page)
+    names = results.choose_plans(page, "How do the plans score?")
     results.caveats(page, names)
     show(page.made(scorecard, names, page.measures), marked=names.index(page.plan))
     text.note(page.made(compare.names_explained, names))
@@ -32,12 +31,11 @@ def _scorecard(page: Page) -> None:
 
 def _futures(page: Page) -> None:
     results.require_plans(page, two_stage=True)
-    text.headline("How does each plan fare when things go wrong?")
+    names = results.choose_plans(page, "How does each plan fare when things go wrong?")
     with results.controls():
         measures = {"cost": "Counted", "spending": "Left out"}
         measure = link.switch("Unserved energy", "measure", measures)
         among = link.switch("Box plots of", "futures", {"pairs": "Pairs", "all": "All futures"})
-        names = results.choose_plans(page)
     with st.container():
         results.caveats(page, names)
         results.finish_tests_button(page, names)
@@ -64,8 +62,7 @@ def _futures(page: Page) -> None:
 
 def _upsides(page: Page) -> None:
     results.require_plans(page, two_stage=True)
-    text.headline("Does protection cost us if things go well?")
-    names = results.choose_plans(page)
+    names = results.choose_plans(page, "Does protection cost us if things go well?")
     results.caveats(page, names)
     results.finish_tests_button(page, names)
     if not any(u.upside for u in page.case.active_uncertainties):
@@ -84,8 +81,7 @@ def _upsides(page: Page) -> None:
 
 def _builds(page: Page) -> None:
     results.require_plans(page)
-    text.headline("What does each plan build?")
-    names = results.choose_plans(page)
+    names = results.choose_plans(page, "What does each plan build?")
     results.caveats(page, names, futures=False)
     show(page.made(builds.first_stage_builds, names))
     show(page.made(builds.transmission, names, page.baseline))

@@ -85,7 +85,7 @@ def test_the_frontier_and_its_dominated_plans(measures):
     wasteful = planning.propose(valley(), {"Sea line": 100, "Sea wind": 100}, "Wasteful")
     measures.study.plans["Wasteful"], measures.study.outcomes["Wasteful"] = wasteful, {}
     points = measures.frontier()
-    assert {"Split (1, 0.5)", "Split (0, 1.5)"} <= {point.title for point in points}
+    assert {"1+0.5-risk plan", "0+1.5-risk plan"} <= {point.title for point in points}
     for point in points:
         if plan := measures.study.plans.get(point.name):
             exact = [lp.costs(plan, future) for future in ANY_TWO]
