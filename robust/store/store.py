@@ -168,7 +168,7 @@ class Store:
         except (OSError, ValidationError, RobustGridError):
             stored = None
         if stored is None or not belongs(stored):
-            remedy = "Run it again, or set it aside on the dashboard's Runs page."
+            remedy = "Run it again, or set it aside on the dashboard's Advanced page."
             self.damaged.append(f"{file} is damaged and was passed over. {remedy}")
             self.damaged_files.append(file)
             return None

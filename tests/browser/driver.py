@@ -60,9 +60,11 @@ _LAYOUT_FAULTS = """() => {
 _CONTRAST_FAULTS = """() => {
   const parts = (color) => [...color.match(/[\\d.]+/g).map(Number), 1].slice(0, 4);
   const over = (top, under) => under.map((part, at) => top[at] * top[3] + part * (1 - top[3]));
-  const behind = (element) => element
-    ? over(parts(getComputedStyle(element).backgroundColor), behind(element.parentElement))
-    : [255, 255, 255];
+  // A slider's label is drawn outside the thumb that holds it.
+  const under = (a, b) => a.top <= b.top + b.height / 2 && a.bottom >= b.top + b.height / 2;
+  const behind = (element, box) => !element ? [255, 255, 255]
+    : !under(element.getBoundingClientRect(), box) ? behind(element.parentElement, box)
+    : over(parts(getComputedStyle(element).backgroundColor), behind(element.parentElement, box));
   const light = (rgb) => rgb.reduce((sum, part, at) =>
     sum + [0.2126, 0.7152, 0.0722][at] * ((part / 255 + 0.055) / 1.055) ** 2.4, 0.05);
   const faults = [], walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
@@ -71,7 +73,8 @@ _CONTRAST_FAULTS = """() => {
     if (!words || !element.checkVisibility({ opacityProperty: true, visibilityProperty: true })
         || element.closest(':disabled, [disabled], .bartext-inside, .heatmap-label, defs')
         || element.closest('#js-plotly-tester, [data-testid=stIconMaterial]')) continue;
-    const style = getComputedStyle(element), paper = behind(element);
+    const style = getComputedStyle(element);
+    const paper = behind(element, element.getBoundingClientRect());
     const ink = over(parts(element.closest('svg') ? style.fill : style.color), paper);
     const ratio = light(ink) / light(paper);
     if (Math.max(ratio, 1 / ratio) < 4.5) faults.push(words);

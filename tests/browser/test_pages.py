@@ -170,7 +170,7 @@ def test_clicking_a_future_opens_it_and_the_link_reproduces_the_view(solved_serv
 def test_the_selection_and_colors_follow_the_reader(solved_server, visit, study):
     tab = visit(solved_server, "Builds")
     tab.page.get_by_text("More choices").click()
-    tab.choose("Baseline", "1-risk plan")
+    tab.settle().choose("Baseline", "1-risk plan")
     capacity, cost = (traces[0] for traces in tab.traces("transmission"))
     assert capacity["x"] == pytest.approx([study.plans[n].transmission_mw / 1e3 for n in PAPER])
     assert cost["x"] == pytest.approx([study.plans[n].transmission_cost / 1e9 for n in PAPER])

@@ -343,8 +343,8 @@ def test_megawatts_and_dollars_can_rank_plans_differently():
     of.plans["gamma-3"] = plan(Formulation(gamma=3), 11 * B, [line(3000, cost=5e8)])
     of.outcomes["gamma-3"] = {}
     assert builds.transmission(of, [*BOTH, "gamma-3"], BASE).finding == (
-        "2-risk plan builds 3.0 GW more transmission than Deterministic, but 3-risk plan spends the "
-        "most on it"
+        "2-risk plan builds 3.0 GW more transmission than Deterministic, but 3-risk plan spends "
+        "the most on it"
     )
 
 
