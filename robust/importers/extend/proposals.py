@@ -58,7 +58,8 @@ def with_proposals(case: Case, extension: Extension) -> tuple[Case, list[str]]:
             f"Proposed uncertainties: {', '.join(u.name for u in proposed)}. Their sizes are "
             "assumed round figures, not forecasts: put your own in their place."
         )
-    if not found["new_mw"].any():
+    assets = case.assets(year)
+    if not (assets["max_new_mw"][~assets["transmission"].astype(bool)] > 0).any():
         notes.append(
             f"{WARNING}No plant can be built, so more load is met by what exists, or is shed. "
             "Give candidates a max_new_mw and a capital cost."
@@ -121,7 +122,10 @@ def _costs(case: Case, year: int, found: pd.DataFrame) -> Iterator[Uncertainty]:
     converters = paths[~paths["transmission"]]
     to_a_tank = converters["from_zone"].isin(tanks) | converters["to_zone"].isin(tanks)
     families[converters.index] = converters["technology"].map(family).mask(to_a_tank, "storage")
-    for title in [*(main or cheapest.index.tolist())[:_MOST_BUILT], "storage"]:
+    # Plant that is a link from a fuel's zone has no cost of energy of its own to rank it by.
+    links = families[converters.index[converters["max_new_mw"] > 0]]
+    main = list(dict.fromkeys([*(main or cheapest.index), *links[links != "storage"]]))
+    for title in [*main[:_MOST_BUILT], "storage"]:
         if len(names := assets.index[(families == title) & (assets["max_new_mw"] > 0)]):
             effects = (
                 _effect(case, year, t, BUILD_COST, names) for t in ("capital_cost", "overrun")
