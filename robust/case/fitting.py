@@ -11,6 +11,7 @@ from scipy import sparse
 from robust.case.case import ENERGY_SUFFIX, Case
 from robust.case.changes import Limit
 from robust.case.figures import Figure, differing, nominal
+from robust.case.schema.policies import FLOWS
 
 _CONDITIONS = ("peak", "secondary_peak", "off_peak")
 # The columns whose change can leave capacity without room, or a minimum out of reach.
@@ -291,7 +292,7 @@ def _remembered(build: Callable[[Outlook], Sums]) -> Callable[[Outlook], Sums]:
 
 
 def _rules(outlook: Outlook) -> tuple[Sums, np.ndarray]:
-    """The rules' terms on capacity, and which rules have no others."""
+    """The rules' terms on capacity, and which rules are yearly and have no others."""
     layout, limit = _layout(outlook.case, outlook.year), outlook.now("rules", "limit")
     shape, factors = (len(limit), len(layout.holder)), outlook.now("rule_terms", "coefficient")
 
@@ -302,7 +303,8 @@ def _rules(outlook: Outlook) -> tuple[Sums, np.ndarray]:
 
     on_new = terms("new_mw", "capacity_mw") @ layout.with_sites + terms("counted_mw")
     sums = Sums(on_new, terms("capacity_mw", "counted_mw"), limit)
-    return sums, np.diff(terms("output_mwh").indptr) == 0
+    yearly = (outlook.case.table("rules", outlook.year)["holds"] == "each_year").to_numpy()
+    return sums, yearly & (np.diff(terms(*FLOWS, "built_mw", "capacity_mwh").indptr) == 0)
 
 
 @_remembered

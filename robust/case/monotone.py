@@ -50,7 +50,9 @@ def _hurts(case: Case, change: Change, uncertain: set[str]) -> bool:
     if is_price(change.figure):
         # A short name's price moves against the plan where its quantity can be negative.
         may_earn = change.effect.column is not None or bool(uncertain & _SIGNS)
-        if table == "resources" and may_earn:
+        if column == "level_usd_per_mwh":
+            may_earn = bool((own("min_level") < 0).any() or "min_level" in uncertain)
+        elif table == "resources" and may_earn:
             may_earn = bool((own("floor") < 0).any() or uncertain & _SIGNS)
         elif table == "paths" and may_earn:
             may_earn = bool((own("kind") != "path").any())
@@ -65,6 +67,8 @@ def _hurts(case: Case, change: Change, uncertain: set[str]) -> bool:
         if table != "resources" or operations.reserves or uncertain & _SIGNS:
             return False
         if (own("floor") != 0).any() or (own("kind") == "must_run").any():
+            return False
+        if case.table("units", year)["tight"].any():
             return False
     return column in _TIGHTER and bool((_TIGHTER[column] * change.amounts >= 0).all())
 

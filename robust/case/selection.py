@@ -32,7 +32,7 @@ def _candidates(case: Case, table: str, year: int) -> pd.DataFrame:
     found = keys.assign(name=keys.iloc[:, 0])
     if "asset" in keys:
         about = case.assets(year).reindex(keys["asset"]).set_axis(rows.index)
-        return found.assign(**about[list(_OF_AN_ASSET)].fillna(""))
+        return found.assign(**about[[c for c in _OF_AN_ASSET if c not in keys]].fillna(""))
     if table in ("zones", "fuels"):
         return found.assign(**{table.removesuffix("s"): found["name"]})
     return found.assign(zone=rows["zones"]) if "zones" in rows else found

@@ -7,6 +7,7 @@ from robust.case.case import ENERGY_SUFFIX, Case
 from robust.case.changes import Limit
 from robust.case.figures import Figure, differing, nominal
 from robust.case.fitting import LIMITING, Fitting, Outlook
+from robust.case.wires import follows_voltage_law
 
 
 def keep_feasible(
@@ -45,7 +46,7 @@ def _take_lines_out(outlook: Outlook, limits: list[tuple[Limit, float]]) -> None
     )
     for limit, mw in limits:
         out |= np.isin(at, limit.assets) & (mw == 0 and not limit.on_builds)
-    if (out := out & (paths["kind"] == "line").to_numpy()).any():
+    if (out := out & follows_voltage_law(paths)).any():
         outlook.give(
             "paths", "reactance_pu", np.where(out, np.inf, outlook.now("paths", "reactance_pu"))
         )

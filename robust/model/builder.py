@@ -10,11 +10,14 @@ from scipy import sparse
 
 from robust.errors import InfeasibleError
 from robust.model.inputs import Inputs
-from robust.model.ledger import Ledger
+from robust.model.ledger import Ledger, own_prices
 from robust.model.program import ABSENT, ANNUAL, BALANCE_FAMILY, LEVER_FIELDS, LinearProgram
 from robust.model.pypsa_rows import PypsaRows
 from robust.model.sparse_rows import add_columns, add_rows
 from robust.model.terms import Term, as_matrix
+
+# The sign of a factor by which more capacity gives more room.
+_ROOM = {"<=": 1, ">=": -1}
 
 
 class _Rows(NamedTuple):
@@ -34,6 +37,8 @@ class Builder:
         # Expressions that one family defines and later ones use.
         self.terms: dict[str, list[Term]] = {}
         self.levers: list[np.ndarray] = [np.empty(0, LEVER_FIELDS)]
+        # Capacities that are free to be as large as is needed, and so limit nothing.
+        self.unlimited = np.empty(0, dtype=int)
         self._names: dict[str, list[str]] = {}
         self._width = len(self.pypsa.labels)
         self._bounds: list[np.ndarray] = []
@@ -95,22 +100,42 @@ class Builder:
         year, hour = (np.broadcast_to(part, variable.shape)[present] for part in (year, hour))
         self._places.append((variable[present], year, hour))
 
+    def carry(
+        self, names: Sequence[str], where: ArrayLike, lower: ArrayLike, decided: ArrayLike | None
+    ) -> np.ndarray:
+        """Annual variables that hand a state on to a later year, and so are part of a plan."""
+        had = self.variables.get("carried", np.empty((len(self.inputs.years), 0), dtype=int))
+        their_names = self._names.get("carried", [])
+        variable = self.annual("carried", names, where, lower, decided=decided)
+        self.variables["carried"] = np.hstack([had, variable])
+        self._names["carried"] = their_names + self._names["carried"]
+        return variable
+
     def slack(
         self,
         kind: str,
         names: Sequence[str],
-        usd: ArrayLike,
+        usd: float,
         unit: str,
         against: np.ndarray,
         where: ArrayLike = True,
         hourly: bool = False,
+        priced_in: tuple[str, str] | None = None,
     ) -> np.ndarray:
-        """A priced shortfall. Its size is judged `against` an annual amount, years by names."""
-        name = f"slack_{len(self._slacks)}"
-        present = np.logical_and(where, np.isfinite(usd))
+        """A priced shortfall. Its size is judged `against` an annual amount, years by names.
+
+        `priced_in` is the table and column in which a name may have a price of its own.
+        """
+        name, priced = f"slack_{len(self._slacks)}", np.isfinite(usd)
+        if priced_in:
+            priced = priced | np.isfinite(own_prices(self.inputs, *priced_in, names)[0])
+            priced = priced[self.inputs.year_of_hour] if hourly else priced
+        present = np.logical_and(where, priced)
         short = self.hourly(name, names, present) if hourly else self.annual(name, names, present)
         self.report_slack(name, kind, unit, against, hourly)
-        if hourly:
+        if priced_in:
+            self.ledger.pay_policy(*priced_in, names, usd, short, hourly)
+        elif hourly:
             self.ledger.count_hourly("penalties", [(usd, short)])
         else:
             self.ledger.count("penalties", usd, short, np.arange(len(short))[:, None])
@@ -154,6 +179,8 @@ class Builder:
         if not wanted.any():
             return
         factor, size = (np.broadcast_to(part, variable.shape) for part in (per_unit, capacity))
+        if len(self.unlimited):
+            wanted = wanted & ~(np.isin(size, self.unlimited) & (factor * _ROOM[sense] > 0))
         theirs = self.pypsa.keep(self.family_number(family), sense, variable, wanted, factor, size)
         self.rows(family, [(1, variable), (-factor, size)], sense, 0, wanted & ~theirs)
 

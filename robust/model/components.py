@@ -15,6 +15,7 @@ from robust.model.families.paths import sent_per_mw
 from robust.model.families.running_costs import running_usd_per_mwh
 from robust.model.families.shedding import shedding_segments
 from robust.model.families.storage import efficiency
+from robust.model.families.units import committed_units
 from robust.model.inputs import Inputs, remembered
 
 RATINGS = {
@@ -108,8 +109,8 @@ def _resources(inputs: Inputs) -> list[Fleet]:
     initial_mwh = inputs.yearly("resources", "initial_mwh") * ~cycles
     return [
         Fleet(
-            "Generator", "resources", ~storing, {"p": "output"}, bus | sized,
-            plant | _ramp_limits(inputs),
+            "Generator", "resources", ~storing & ~inputs.of_kind("connection"), {"p": "output"},
+            bus | sized, plant | _ramp_limits(inputs, "resources"),
         ),
         Fleet(
             "StorageUnit", "resources", storing & ~stores,
@@ -149,13 +150,18 @@ def _plain_stores(inputs: Inputs) -> np.ndarray:
     return plain & (runs_on | (inputs.opens_day.sum() == len(inputs.years)))
 
 
-def _ramp_limits(inputs: Inputs) -> dict[str, np.ndarray]:
+def _ramp_limits(inputs: Inputs, table: str) -> dict[str, np.ndarray]:
     """For each step, as PyPSA has them. A day's first hour does not follow the hour above it."""
-    limits = {}
+    limits, unit = {}, inputs.names("units").get_indexer(inputs.names(table))
     for way in ("up", "down") if inputs.case.settings.operations.ramps else ():
-        ramp = inputs.hourly("resources", f"ramp_{way}_per_h") * inputs.hour_column("duration_h")
-        applies = np.isfinite(ramp) & ~inputs.opens_day & ~committed(inputs)
-        limits[f"ramp_limit_{way}"] = np.where(applies, ramp, np.nan)
+        ramp = np.full((len(inputs.hours), len(unit)), np.inf)
+        if table == "resources":
+            per_step = inputs.hourly(table, f"ramp_{way}_per_h") * inputs.hour_column("duration_h")
+            ramp = np.where(committed(inputs), np.inf, per_step)
+        if (unit >= 0).any():
+            own = inputs.figure("units", f"ramp_{way}", np.inf)[:, unit]
+            ramp = np.where((unit >= 0) & ~committed_units(inputs)[unit], own, ramp)
+        limits[f"ramp_limit_{way}"] = np.where(np.isfinite(ramp) & ~inputs.opens_day, ramp, np.nan)
     return limits
 
 
@@ -185,8 +191,12 @@ def _paths(inputs: Inputs) -> list[Fleet]:
     # Its own carrier keeps the same MW from being counted twice.
     twin = {"carrier": sized["carrier"] + " (reverse)", "capital_cost": 0.0}
     reactance = np.nan_to_num(inputs.yearly("paths", "reactance_pu"), nan=1, posinf=1)
+    buses, efficiencies = _ports(inputs)
     return [
-        Fleet("Link", "paths", kind != "line", {"p": "forward"}, ends | sized, forward),
+        Fleet(
+            "Link", "paths", kind != "line", {"p": "forward"}, ends | buses | sized,
+            forward | efficiencies | _ramp_limits(inputs, "paths"),
+        ),
         Fleet(
             "Link", "paths", kind == "path", {"p": "reverse"},
             {"bus0": end, "bus1": start} | sized | twin, reverse, "reverse",
@@ -197,6 +207,23 @@ def _paths(inputs: Inputs) -> list[Fleet]:
             {"s_max_pu": np.maximum(own("availability"), own("reverse_availability"))},
         ),
     ]  # fmt: skip
+
+
+def _ports(inputs: Inputs) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Each link's further buses, which PyPSA numbers from 2, and their efficiencies."""
+    buses: dict[str, np.ndarray] = {}
+    efficiencies: dict[str, np.ndarray] = {}
+    if not len(inputs.names("ports")):
+        return buses, efficiencies
+    link, count = inputs.named_in("ports", "asset", "paths"), len(inputs.names("paths"))
+    number = 2 + pd.Series(link).groupby(link).cumcount().to_numpy()
+    for port in np.unique(number):
+        own = number == port
+        bus = buses[f"bus{port}"] = np.full(count, "", dtype=object)
+        bus[link[own]] = inputs.pairs("ports").get_level_values("zone")[own]
+        share = efficiencies[f"efficiency{port}"] = np.ones((len(inputs.hours), count))
+        share[:, link[own]] = inputs.by_pair("ports", "efficiency")[:, own]
+    return buses, efficiencies
 
 
 def _zone_generators(inputs: Inputs) -> list[Fleet]:

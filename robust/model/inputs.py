@@ -154,6 +154,27 @@ class Inputs:
             parts.append(values)
         return np.vstack(parts)
 
+    @remembered
+    def pairs(self, table: str) -> pd.MultiIndex:
+        """The keys that a table of several key columns has in any year."""
+        found = [self.rows(table, year).index for year in range(len(self.years))]
+        return found[0].append(found[1:]).unique()
+
+    @remembered
+    def by_pair(self, table: str, column: str, absent: float = 0.0) -> np.ndarray:
+        """Hours by `pairs`."""
+        parts = []
+        for position, year in enumerate(self.years):
+            values = np.atleast_2d(nominal(self.case, Figure(table, column, year)))
+            at = self.rows(table, position).index.get_indexer(self.pairs(table))
+            values = np.pad(values, ((0, 0), (0, 1)), constant_values=absent)[:, at]
+            parts.append(np.broadcast_to(values, ((self.year_of_hour == position).sum(), len(at))))
+        return np.vstack(parts)
+
+    def named_in(self, table: str, key: str, among: str) -> np.ndarray:
+        """For each of a table's `pairs`, where one of its keys stands among another's names."""
+        return self.names(among).get_indexer(self.pairs(table).get_level_values(key))
+
     @cached_property
     def movable(self) -> Movable:
         return movable_in(self.case) if self._movable is None else self._movable

@@ -20,6 +20,20 @@ def records(fields: list[tuple[str, str]], values: Sequence[Any], used: np.ndarr
     return found
 
 
+def own_prices(
+    inputs: Inputs, table: str, column: str, names: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Years by policies: the first price that each one's rows give, if any, and that row."""
+    price = np.full((len(inputs.years), len(names)), np.nan)
+    cell = np.zeros(price.shape, dtype=int)
+    for year in range(len(inputs.years)):
+        cells = inputs.rows(table, year)[column]
+        for row in np.flatnonzero(cells.notna())[::-1]:
+            own = np.asarray(names, dtype=object) == cells.index.get_level_values(0)[row]
+            price[year, own], cell[year, own] = cells.iloc[row], row
+    return price, cell
+
+
 class Ledger:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
@@ -88,6 +102,29 @@ class Ledger:
         price, wanted, cell = price[:, rows], wanted[:, rows], cell[:, rows]
         for quantity, columns in scaled(inputs.hour_column("weight_h"), terms):
             self._enter(kind, columns, quantity, price, wanted, year, figure, cell, magnitude)
+
+    def pay_policy(
+        self,
+        table: str,
+        column: str,
+        names: Sequence[str],
+        usual: float,
+        short: np.ndarray,
+        hourly: bool,
+    ) -> None:
+        """Charge for missing each named policy at its own price, or else at the `usual` one."""
+        inputs = self.inputs
+        price, cell = own_prices(inputs, table, column, names)
+        year = inputs.year_of_hour if hourly else np.arange(len(inputs.years))
+        quantity = inputs.hour_column("weight_h") if hourly else np.ones((len(year), 1))
+        own = np.isfinite(price)[year]
+        if np.isfinite(usual):
+            self.count("penalties", usual * quantity * ~own, short, year[:, None])
+        if own.any():
+            figure = self.figure_numbers(table, column)[year]
+            self._enter(
+                "penalties", short, quantity, price[year], own, year, figure, cell[year], ABSENT
+            )
 
     def _enter(
         self,

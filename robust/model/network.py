@@ -113,13 +113,17 @@ def _add_fleets(network: pypsa.Network, inputs: Inputs, alike: list[Fleet]) -> N
     defaults = network.c[component].defaults["default"]
     copies = [(fleet, position) for fleet in alike for position in range(len(years))]
 
+    def default(attribute: str) -> Any:
+        """PyPSA knows a link's further ports only once it has them."""
+        return defaults.get(attribute, "" if attribute.startswith("bus") else 1.0)
+
     def joined(kind: str, length: int) -> dict[str, list[np.ndarray]]:
         """Each attribute's values for each copy, as `length` years or hours by components."""
         given = dict.fromkeys(name for fleet in alike for name in getattr(fleet, kind))
         return {
             name: [
                 np.broadcast_to(
-                    getattr(fleet, kind).get(name, defaults[name]), (length, len(fleet.chosen))
+                    getattr(fleet, kind).get(name, default(name)), (length, len(fleet.chosen))
                 )[:, fleet.chosen]
                 for fleet, _ in copies
             ]

@@ -21,7 +21,8 @@ USUAL = {
     "resources": [
         *({**PLANT, "kind": kind, "duration_h": 4} for kind in KINDS if kind != "store"),
         *({**PLANT, **APART, "kind": kind} for kind in STORING_KINDS),
-        {**PLANT, "kind": "thermal", "committed": True},
+        {**PLANT, "kind": "thermal", "committed": True, "start_mmbtu_per_mw": 2},
+        {**PLANT, "kind": "thermal", "capture_share": 0.5},
         {**PLANT, "kind": "thermal", "committed": True, "fuel": None, "regulation_share": 0},
         {**PLANT, "kind": "storage", "duration_h": 4, "boundary": "day_start"},
         {**PLANT, "kind": "renewable", "max_new_mw": 9, "capital_usd_per_kw_yr": 5,
@@ -57,12 +58,16 @@ def every_change(switched_on):
         for table, rows in USUAL.items()
     }
     hours = [{"day": "day", "hour": hour} for hour in range(1, 5)]
+    gates = [row["name"] for row in tables["resources"] if row["kind"] == "connection"]
+    tables["resources"].append({**PLANT, "name": "behind", "kind": "thermal"})
     tables |= {
+        "connections": [{"connection": name, "asset": "behind"} for name in gates],
+        "reserve_margins": [{"name": "Margin", "zone": "A", "margin": 0.1}],
         "years": [{"year": YEAR, "stage": 1, "weight_years": 1}],
         "zones": [{"name": "A"}, {"name": "B"}],
         "hours": [{**hour, "weight_h": 2190} for hour in hours],
         "load": [{**hour, "A": 50} for hour in hours],
-        "fuels": [{"name": "Gas", "price_usd_per_mmbtu": 3}],
+        "fuels": [{"name": "Gas", "price_usd_per_mmbtu": 3, "co2_t_per_mmbtu": 0.05}],
         "reliability": [{"name": "Need", "zones": "A", "need_mw": 60}],
         "co2_caps": [{"name": "Cap", "zones": "B", "limit_mt": 1}],
         "reserves": [

@@ -7,10 +7,12 @@ from math import inf
 from robust.case.schema import BOUNDARIES, KINDS
 from robust.case.settings import Operations, Penalties, Settings
 from tests.fuzz.draft import Draft
+from tests.fuzz.equipment import equip
 
 _LOAD_MW = {"north": (50, 120), "south": [(10, 60)] * 9 + [0.0, (-10, 0)], "east": (0, 40)}
 # How many years each stage has.
 _STAGES = [(1, 1)] * 12 + [(1, 2), (2, 1), (2, 2)] * 2 + [(1, 0), (1, 3), (2, 0)]
+_DISPATCHED = [kind for kind in KINDS if kind != "connection"]
 _STATUSES = ["full", "optional", "energy_only"]
 
 
@@ -63,6 +65,8 @@ class _Grid:
         ):  # fmt: skip
             if dice.chance(share):
                 part()
+        if dice.chance(0.4):
+            equip(self, dice)
         self.add("sources", item="all figures", value="drawn at random")
 
     def add(self, table, /, *parts, **cells):
@@ -161,7 +165,7 @@ class _Grid:
             "thermal",
             "thermal",
             "renewable",
-            *dice.choices([*KINDS, "storage", "trade"], k=dice.randint(1, 3)),
+            *dice.choices([*_DISPATCHED, "storage", "trade"], k=dice.randint(1, 3)),
         ]
         for number, kind in enumerate(kinds):
             name, zone = f"{kind} {number}", dice.choice(self.zones) if number > 1 else "north"

@@ -150,7 +150,7 @@ class Risks:
         particular = name.startswith(_PARTICULAR) or table == "rules"
         keys = given or list(rows) * (not particular and dice.chance(0.2))
         # A rule must not turn into a minimum on assets that take room.
-        on_capacity = any(quantity != "output_mwh" for *_, quantity in self.year["rule_terms"])
+        on_capacity = any(quantity.endswith("_mw") for *_, quantity in self.year["rule_terms"])
         if not keys or (name == "sense" and on_capacity):
             return None
         key, effect = dice.choice(keys), {"target": f"{table}.{name}"}

@@ -9,7 +9,7 @@ from robust.case.schema import PROVENANCE, TABLES
 from robust.case.uncertainty import SELECTORS, SHORT_NAMES, SIZES, why_certain
 from tests.fuzz.cases import FEATURES, SEEDS_PER_GRID, draw
 from tests.fuzz.checks import FURTHER, check
-from tests.fuzz.risks import reshapes
+from tests.fuzz.risks import UNCERTAIN, reshapes
 
 NO_INPUTS = {"latitude", "longitude", *(column.name for column in PROVENANCE)}
 
@@ -25,7 +25,7 @@ def test_the_product_agrees_with_the_brute_force(grid):
 
 @pytest.mark.slow
 def test_the_generator_reaches_the_whole_schema():
-    drafts = [draw(seed, FEATURES)[1] for seed in range(700)]
+    drafts = [draw(seed, FEATURES)[1] for seed in range(len(UNCERTAIN) * SEEDS_PER_GRID * 2)]
     cells = {
         (table, column, value)
         for draft in drafts

@@ -12,12 +12,13 @@ from robust.model.program import LAST_COST_KIND
 from robust.solve.lp import Infeasible, Lp, Unbounded
 from robust.store.cache import program_of
 from robust.store.store import Store
-from tests.model import capacity_stories, operation_stories, policy_stories
+from tests.model import capacity_stories, equipment_stories, operation_stories, policy_stories
 from tests.model.toys import solved
 
 ROOT = Path(__file__).parents[2]
 FILES = sorted((ROOT / "robust/model/families").glob("[!_]*.py"))
 STORIES = capacity_stories.STORIES | operation_stories.STORIES | policy_stories.STORIES
+STORIES |= equipment_stories.STORIES
 # Exercised by uncertainties, in tests/solve.
 ELSEWHERE = {"magnitude", "stranding"}
 # What one more unit of room saves in a year, by hand.

@@ -8,6 +8,7 @@ from robust.case.checks import (
     assets,
     columns,
     effects,
+    equipment,
     holes,
     hours,
     idle,
@@ -40,7 +41,7 @@ def check_case(case: Case, origins: Mapping[str, Origin] | None = None) -> list[
     if columns.within_limits(report):
         columns.check(report)
         if report.years:
-            for part in (hours, assets, projects, policies, slips, holes):
+            for part in (hours, assets, equipment, projects, policies, slips, holes):
                 part.check(report)
             # Futures can be worked out only from sound tables.
             sound = not report.has_errors

@@ -8,6 +8,7 @@ from robust.case.case import ENERGY_SUFFIX
 from robust.case.checks.report import Report
 from robust.case.names import fold
 from robust.case.schema import ASSET_TABLES, LIST_SEPARATOR, STORING_KINDS, TABLES
+from robust.case.wires import follows_voltage_law
 
 _SIZES = (
     ("max_new_mw", "capital_usd_per_kw_yr", "existing_mw", "min_mw"),
@@ -172,7 +173,7 @@ def _resources(report: Report, year: int, rows: pd.DataFrame) -> None:
         .any()
     )
     fault(
-        apart & ~has_energy.reindex(rows.index),
+        apart & ~has_energy.reindex(rows.index) & ~rows["unlimited"],
         "duration_h",
         "This has no energy capacity.",
         "Give duration_h, or size its energy apart with existing_mwh or max_new_mwh.",
@@ -233,7 +234,7 @@ def _paths(report: Report, year: int, rows: pd.DataFrame) -> None:
     report.keys(
         "paths",
         year,
-        (rows["kind"] == "line") & ~(rows["reactance_pu"] > 0),
+        ~(rows["reactance_pu"] > 0) & follows_voltage_law(rows),
         "reactance_pu",
         "A line needs a reactance above 0.",
         "Give it, or make its kind path.",

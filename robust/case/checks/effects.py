@@ -15,6 +15,7 @@ from robust.case.checks.slips import slip_of
 from robust.case.figures import Figure, in_any_hour, nominal, rows_of, schema_column
 from robust.case.futures import DIVISORS, moved
 from robust.case.selection import selected
+from robust.case.wires import follows_voltage_law
 from robust.case.wording import row_name, subject
 
 # At 0 these would divide by nothing, or buy what never serves.
@@ -186,7 +187,12 @@ def _line_taken_out(report: Report, stated: Stated) -> Iterator[Finding]:
             for column in ("existing_mw", "delivered", "max_new_mw")
         )
         reinforced = (year.buildable | (year.bought & (delivered > 0))) & (most > 0)
-        out = (assets["kind"] == "line").to_numpy() & (existing == 0) & reinforced
+        paths = year.table("paths")
+        out = (
+            assets.index.isin(paths.index[follows_voltage_law(paths)])
+            & (existing == 0)
+            & reinforced
+        )
         if (bad := out[change.rows]).any():
             problem = (
                 f"takes out the line {_name(report.case, change, bad)} but not its reinforcement, "

@@ -71,7 +71,10 @@ def _why_idle(report: Report, stated: Stated) -> Reason | None:
     """None if the effect moves something. Here `why` is a whole clause."""
     case, effect, reading = report.case, stated.effect, report.reading
     if not years_of(case, effect):
-        return Reason("the case has no second stage", "Add a stage 2 year to years.")
+        return Reason(
+            "the case has no second stage",
+            "Run `robust-grid extend`, or add a stage 2 year to years.",
+        )
     if effect.limit_mw is not None:
         return _idle_limit(reading, effect)
     unread: list[tuple[str, Reason]] = []

@@ -9,9 +9,11 @@ from scipy import sparse
 
 from robust.case.cells import PLAIN_NUMBER
 from robust.case.checks.report import Report
+from robust.case.conditions import Reason
 from robust.case.figures import Figure, nominal
-from robust.case.reading import Reason, may_surprise
+from robust.case.reading import may_surprise
 from robust.case.schema import READ_FOR, STORING_KINDS, TABLES
+from robust.case.wires import follows_voltage_law
 from robust.case.wording import row_name, some
 
 # Existing storage below this share of its zone's peak load cannot sway a plan.
@@ -136,7 +138,7 @@ def _storage_across_years(report: Report) -> None:
 def _unbuilt_lines(report: Report, year: int) -> None:
     """A linear model cannot leave out the voltage law of a line that the plan does not build."""
     about, paths = report.reading.year(year), report.case.table("paths", year)
-    lines = paths[about.at("assets", about.capacity, paths.index) & (paths["kind"] == "line")]
+    lines = paths[about.at("assets", about.capacity, paths.index) & follows_voltage_law(paths)]
     new = (lines["existing_mw"] == 0) & (lines["max_new_mw"] > 0) & (lines["min_mw"] == 0)
     if not new.any():
         return

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from robust.case.checks.report import Report
-from robust.case.schema import ASSET_TABLES
+from robust.case.schema import ASSET_TABLES, STORING_KINDS
 
 
 def check(report: Report) -> None:
@@ -35,6 +35,11 @@ def check(report: Report) -> None:
     only("credits", policy.isin(shares), ("resources",), "output to count toward a share")
     only("credits", policy.isin(margins), ("resources", "paths"), "hourly capacity to credit")
     only("rule_terms", quantity == "output_mwh", ("resources",), "output of its own")
+    stored = quantity.isin(("charge_mwh", "level_mwh", "capacity_mwh"))
+    only("rule_terms", stored, ("resources",), "stored energy")
+    only("rule_terms", quantity == "flow_mwh", ("paths",), "flow")
+    _terms_that_exist(report)
+    _one_price(report)
     only("rule_terms", quantity == "counted_mw", ("resources", "sites"), "reliability credit")
     only("elcc_weights", True, ("resources", "sites"), "reliability credit")
     only("area_use", True, ("resources", "sites", "upgrades"), "place in a deliverability area")
@@ -57,6 +62,40 @@ def check(report: Report) -> None:
             "No plan can reach an infinite amount.",
             "Give a number, or make it at_most.",
         )
+    holds = rules["holds"].dropna().groupby(rules["name"]).transform("nunique")
+    problem, remedy = "This differs between the rule's years.", "Give each way its own rule."
+    report.rows("rules", holds.reindex(rules.index) > 1, "holds", problem, remedy)
     if report.has("elcc_facets") and not report.has("reliability"):
         problem = "There is no reliability requirement for these surfaces to count toward."
         report.add("elcc_facets", problem, "Add one to reliability.", warning=True)
+
+
+def _terms_that_exist(report: Report) -> None:
+    if not (report.has("rule_terms") and report.has("resources")):
+        return
+    terms = report.case.tables["rule_terms"]
+    resources = report.case.table("resources", report.years[0])
+    storing = resources["kind"].isin(STORING_KINDS)
+    for quantity, has, what in (
+        ("output_mwh", resources["kind"] != "connection", "has no output of its own"),
+        ("charge_mwh", storing | (resources["kind"] == "shiftable"), "does not charge"),
+        ("level_mwh", storing, "stores nothing"),
+        ("capacity_mwh", storing & resources["duration_h"].isna(), "has no energy sized apart"),
+    ):
+        bad = (terms["quantity"] == quantity) & terms["asset"].isin(resources.index[~has])
+        remedy = "Name another resource or quantity."
+        report.rows("rule_terms", bad, "asset", f"This resource {what}.", remedy)
+
+
+def _one_price(report: Report) -> None:
+    for table in filter(report.has, ("shares", "reserve_margins")):
+        for year in report.years:
+            prices = report.case.table(table, year)["penalty_usd_per_mwh"].dropna()
+            report.keys(
+                table,
+                year,
+                prices != prices.groupby(level="name").transform("first"),
+                "penalty_usd_per_mwh",
+                "This policy has another price in an earlier row.",
+                "Give it one price: its zones' requirements are added up.",
+            )

@@ -18,7 +18,12 @@ def check(report: Report) -> None:
     case = report.case
     if case.active_uncertainties and not case.two_stage:
         problem = "The case has no second stage, so its uncertainties change nothing."
-        report.add("uncertainties", problem, "Add a stage 2 year to years.", warning=True)
+        report.add(
+            "uncertainties",
+            problem,
+            "Run `robust-grid extend`, or add a stage 2 year to years.",
+            warning=True,
+        )
     names: dict[str, int] = {}
     for position, uncertainty in enumerate(case.uncertainties):
         if names.setdefault(fold(uncertainty.name), position) != position:

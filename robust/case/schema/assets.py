@@ -18,6 +18,7 @@ from robust.case.schema.columns import (
     share,
     zone_list,
 )
+from robust.case.schema.equipment import EQUIPMENT_TABLES
 
 KINDS = (
     "thermal",
@@ -29,10 +30,12 @@ KINDS = (
     "store",
     "shiftable",
     "shedding",
+    "connection",
 )
 STORING_KINDS = ("storage", "store", "reservoir")
 # How stored energy at the start of a day is fixed.
 BOUNDARIES = ("day_cycle", "linked", "day_start", "horizon_cycle", "horizon_start")
+_UNLIMITED = flag("unlimited", False, "Yes gives it as much capacity as it can use, at no cost.")
 
 RESOURCE_COLUMNS = (
     label("name", "Unique among resources, sites, upgrades and paths."),
@@ -41,6 +44,7 @@ RESOURCE_COLUMNS = (
     label("zone", "Where it delivers.", "zones"),
     *LABELS,
     amount("existing_mw", "MW", 0.0, "In service without being built by the plan."),
+    _UNLIMITED,
     SUNK,
     flag("can_retire", False, "Whether the plan may close existing capacity for good."),
     *BUILDING,
@@ -57,6 +61,10 @@ RESOURCE_COLUMNS = (
         "Fuel for each MW online. Without commitment it is added to the heat rate.",
     ),
     Column("co2_t_per_mwh", "number", "Emissions besides those of its fuel.", "t/MWh", 0.0),
+    share("capture_share", 0.0, "Share of its fuel's CO2 that is captured."),
+    share("start_capture_share", 0.0, "The same for the fuel of a start."),
+    Column("disposal_usd_per_t", "number", "Cost of the CO2 that is captured.", "USD/t", 0.0),
+    flag("biogenic", False, "Yes: its fuel's CO2 counts for nothing, and capture as a removal."),
     flag("committed", False, "Whether it starts and stops when commitment is on.", A_KIND),
     share("min_output", 0.0, "Least output for each MW online, under commitment."),
     amount("start_usd_per_mw", "USD/MW", 0.0, "Cost of a start besides fuel."),
@@ -99,6 +107,11 @@ RESOURCE_COLUMNS = (
     share("discharge_efficiency", 1.0, "Share of stored energy that is delivered."),
     share("self_discharge_per_h", 0.0, "Share of the level lost each hour."),
     Column("charge_usd_per_mwh", "series", "Cost of charging.", "USD/MWh", "0"),
+    Column("charge_t_per_mwh", "number", "Emissions of charging.", "t/MWh", 0.0),
+    Column("level_usd_per_mwh", "series", "Cost of holding energy for an hour.", "USD/MWh", "0"),
+    Column("spill_usd_per_mwh", "series", "Cost of spilling.", "USD/MWh", "0"),
+    flag("pledges", False, "Whether energy that it holds back counts toward reserve margins."),
+    amount("pledge_usd_per_mwh", "USD/MWh", 0.0, "Cost of making or releasing a pledge."),
     Column(
         "charge_availability",
         "series",
@@ -143,6 +156,7 @@ PATH_COLUMNS = (
     *LABELS,
     flag("transmission", True, "No for a converter, such as an electrolyzer or a charger.", A_KIND),
     amount("existing_mw", "MW", 0.0, "Rating without reinforcement."),
+    _UNLIMITED,
     SUNK,
     *BUILDING,
     flag(
@@ -155,6 +169,8 @@ PATH_COLUMNS = (
     Column("reverse_availability", "series", "Most reverse flow.", "MW/MW", "1"),
     share("loss_share", 0.0, "A path's losses for each MW of flow, half at each end."),
     Column("efficiency", "series", "A link's output for each MW taken in.", "MW/MW", "1"),
+    amount("max_flow_mw", "MW", inf, "Most flow at any capacity, such as an angle limit sets."),
+    flag("voltage_law", False, "Yes makes a path follow it as a line does, with losses.", A_KIND),
     amount("reactance_pu", "per unit", None, "A line's reactance. Only ratios matter."),
     Column("forward_usd_per_mwh", "series", "Hurdle rate; a link's signed cost.", "USD/MWh", "0"),
     Column("reverse_usd_per_mwh", "series", "A path's hurdle rate in reverse.", "USD/MWh", "0"),
@@ -216,6 +232,7 @@ SUPPLY_TABLES = (
         ),
     ),
     Table("paths", "Connections between zones.", ("name",), PATH_COLUMNS),
+    *EQUIPMENT_TABLES,
     Table(
         "interfaces",
         "Limits on net flow into and out of a group of zones.",

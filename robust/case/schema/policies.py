@@ -12,6 +12,16 @@ from robust.case.schema.columns import (
     zone_list,
 )
 
+# What a rule can count: an asset's size in a year, and what it does in each hour.
+SIZES = ("new_mw", "capacity_mw", "counted_mw", "built_mw", "capacity_mwh")
+FLOWS = ("output_mwh", "charge_mwh", "flow_mwh", "level_mwh")
+
+
+def _penalty(per: str, unit: str) -> Column:
+    meaning = "Price of missing this one. Blank: the penalty in the settings."
+    return amount(f"penalty_usd_per_{per}", f"USD/{unit}", None, meaning)
+
+
 POLICY_TABLES = (
     Table(
         "reliability",
@@ -70,6 +80,7 @@ POLICY_TABLES = (
                 "Whether the limit is on all years together, by span_years.",
                 A_KIND,
             ),
+            _penalty("t", "t"),
         ),
     ),
     Table(
@@ -83,6 +94,8 @@ POLICY_TABLES = (
                 "share", "number", "Share of its sales.", "0 to 1", required=True, low=0, high=1
             ),
             flag("storage_losses", False, "Whether the zone's storage losses add to its sales."),
+            flag("path_losses", False, "Whether the losses at its ends of paths do."),
+            _penalty("mwh", "MWh"),
         ),
     ),
     Table(
@@ -93,6 +106,7 @@ POLICY_TABLES = (
             label("name", "The policy. Its zones' requirements are added up."),
             label("zone", "A zone whose load it covers.", "zones"),
             needed("margin", "MW/MW", "Capacity needed above load.", 0),
+            _penalty("mwh", "MWh"),
         ),
     ),
     Table(
@@ -145,7 +159,7 @@ POLICY_TABLES = (
     ),
     Table(
         "rules",
-        "Build limits and other linear rules; each holds in each of its years.",
+        "Build limits, limits on output and other linear rules.",
         ("name",),
         (
             label("name", "The rule."),
@@ -158,6 +172,17 @@ POLICY_TABLES = (
             ),
             needed("limit", "MW or MWh", "The right-hand side."),
             flag("hard", False, "Yes forbids missing it. Otherwise a miss has a penalty price."),
+            _penalty("unit", "unit"),
+            Column(
+                "holds",
+                "text",
+                "In each year, in each hour, or once over all years by their span_years, with the "
+                "limit of the last.",
+                default="each_year",
+                choices=("each_year", "each_hour", "all_years"),
+                settled=A_KIND,
+            ),
+            Column("profile", "series", "Multiplies the limit of an hourly rule.", "times", "1"),
         ),
     ),
     Table(
@@ -170,13 +195,15 @@ POLICY_TABLES = (
             Column(
                 "quantity",
                 "text",
-                "New capacity in service, all capacity, capacity counted for "
-                "reliability, or a resource's annual output. A resource's new and total capacity "
-                "include its sites.",
+                "New capacity in service, all capacity, capacity counted for reliability, that "
+                "year's build or storage's energy capacity; or a resource's output, charging or "
+                "level, or a path's forward flow, summed by weight_h unless the rule is hourly. "
+                "A resource's new and total capacity include its sites.",
                 required=True,
-                choices=("new_mw", "capacity_mw", "counted_mw", "output_mwh"),
+                choices=(*SIZES, *FLOWS),
             ),
             Column("coefficient", "number", "Multiplies the quantity.", "times", 1.0),
+            Column("profile", "series", "Multiplies it hour by hour as well.", "times", "1"),
         ),
     ),
 )

@@ -12,6 +12,7 @@ in USD a year. That of `minimum_capacity` is the net cost of the last MW that is
 import numpy as np
 
 from robust.case.case import ENERGY_SUFFIX
+from robust.case.wires import follows_voltage_law
 from robust.model.builder import Builder
 from robust.model.inputs import Inputs, remembered
 from robust.model.levers import lever, lever_times
@@ -83,7 +84,7 @@ def _keep(b: Builder) -> np.ndarray:
     # For these, whether there is any at all decides which rows the model has.
     resources, paths = inputs.names("resources"), inputs.names("paths")
     carried = resources[inputs.fixed("resources", "boundary") != "day_cycle"]
-    lines = paths[inputs.fixed("paths", "kind") == "line"]
+    lines = paths[is_line(inputs)]
     shaping = assets.str.removesuffix(ENERGY_SUFFIX).isin([*carried, *lines])
     low = np.where(shaping & (existing_mw > 0), np.finfo(float).tiny, 0)
     high = np.where((shaping | can_retire) & (existing_mw == 0), 0, np.inf)
@@ -147,7 +148,22 @@ def can_have_capacity(inputs: Inputs) -> np.ndarray:
     """Years by assets, in the nominal future."""
     built = (_serving(inputs) * buildable(inputs)[:, None]).any(axis=0)
     at_sites = any_onto(resource_of(inputs), built)
-    return built | at_sites | (inputs.yearly("assets", "existing_mw") > 0)
+    return built | at_sites | (inputs.yearly("assets", "existing_mw") > 0) | is_unlimited(inputs)
+
+
+@remembered
+def is_unlimited(inputs: Inputs) -> np.ndarray:
+    """Years by assets. Storage's energy is so with its power."""
+    found = np.zeros((len(inputs.years), len(inputs.names("assets")) + 1), dtype=bool)
+    for table, suffix in (("resources", ""), ("resources", ENERGY_SUFFIX), ("paths", "")):
+        found[:, inputs.assets_of(table, suffix)] = inputs.yearly(table, "unlimited", False)
+    return found[:, :-1]
+
+
+@remembered
+def is_line(inputs: Inputs) -> np.ndarray:
+    """For each path, whether it follows the voltage law."""
+    return follows_voltage_law(inputs.rows("paths", 0))[inputs.positions("paths")[0]]
 
 
 def is_transmission(inputs: Inputs) -> np.ndarray:

@@ -2,13 +2,15 @@
 
     running  =  capacity * (availability in this future / nominal availability)
 
-That serves wherever the hours use capacity only times availability. The shadow price is what one
-more MW would earn in operation, in USD a year.
+That serves wherever the hours use capacity only times availability. For an `unlimited` asset it
+is a free variable with no cost. The shadow price is what one more MW would earn in
+operation, in USD a year.
 """
 
 import numpy as np
 
 from robust.model.builder import Builder
+from robust.model.families.capacity import is_unlimited
 from robust.model.families.commitment import committed
 from robust.model.levers import lever_times
 
@@ -16,6 +18,9 @@ from robust.model.levers import lever_times
 def add(b: Builder) -> None:
     inputs, operations = b.inputs, b.inputs.case.settings.operations
     running = b.variables["running"] = b["capacity"].copy()
+    if (unlimited := is_unlimited(inputs)).any():
+        b.unlimited = b.annual("unlimited", inputs.names("assets"), unlimited)[unlimited]
+        running[unlimited] = b.unlimited
     if not (moving := inputs.may_move("resources", "availability")).any():
         return
     availability, floor = (inputs.hourly("resources", c) for c in ("availability", "floor"))
@@ -27,6 +32,9 @@ def add(b: Builder) -> None:
     for way in ("up", "down") if operations.ramps else ():
         plain &= np.isinf(inputs.yearly("resources", f"ramp_{way}_per_h"))
     resources = inputs.assets_of("resources")
+    plain &= ~unlimited[:, resources]
+    for table in ("units", "heat_rates", "connections"):
+        plain &= ~inputs.names("resources").isin(inputs.names(table))
     in_step = {"availability": plain, "floor": plain & ~no_floor}
     derated = lever_times(b, "resources", in_step, running[:, resources])
     running[:, resources] = np.where(plain, derated, running[:, resources])

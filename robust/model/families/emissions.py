@@ -14,6 +14,7 @@ from robust.model.levers import lever
 from robust.model.terms import Term, minus, scaled, summed
 
 T_PER_MT = 1e6
+_PRICES = "co2_caps", "penalty_usd_per_t"
 
 
 def add(b: Builder) -> None:
@@ -23,7 +24,7 @@ def add(b: Builder) -> None:
     year, weight_h = inputs.year_of_hour, inputs.hour_column("energy_weight_h")
     limit_t = inputs.yearly("co2_caps", "limit_mt", np.inf) * T_PER_MT
     cumulative = inputs.yearly("co2_caps", "cumulative", False)
-    counted_in, first = _year_counted_in(cumulative), (inputs.stage == 1)[:, None]
+    counted_in, first = year_counted_in(cumulative), (inputs.stage == 1)[:, None]
     has_row = counted_in == np.arange(len(limit_t))[:, None]
     applies = has_row & np.isfinite(limit_t)
     # Even with no limit, as a future may set one.
@@ -44,15 +45,15 @@ def add(b: Builder) -> None:
 
     limit = lever(b, "co2_caps", "limit_mt", T_PER_MT, applies)
     price = inputs.case.settings.penalties.co2_usd_per_t
-    excess = b.slack("CO2 above the cap", caps, price, "t", limit_t, applies)
+    excess = b.slack("CO2 above the cap", caps, price, "t", limit_t, applies, priced_in=_PRICES)
     used = b.annual("co2_cap", caps, inherits, -np.inf, decided=first.sum() - 1)
     terms = [*own_stage, (1, used), (-1, limit), (-1, excess)]
     b.rows("co2_cap", terms, "<=", 0, applies, caps, "t")
     b.rows("co2_handed_on", [*first_stage, (-1, used)], "<=", 0, inherits, caps)
 
 
-def _year_counted_in(cumulative: np.ndarray) -> np.ndarray:
-    """Years by caps: the year itself, or a cumulative cap's last."""
+def year_counted_in(cumulative: np.ndarray) -> np.ndarray:
+    """Years by limits: the year itself, or a cumulative limit's last."""
     last = len(cumulative) - 1 - cumulative[::-1].argmax(axis=0)
     return np.where(cumulative, last, np.arange(len(cumulative))[:, None])
 

@@ -35,7 +35,7 @@ def add(b: Builder) -> None:
         idle = (ramp >= 1) & within_capacity & within_capacity[before]
         steady = (availability[before] <= availability) | (way == "up")
         idle &= ~starting | ((steps_in(inputs, "min_up_h") >= 1) & steady)
-        limited = np.isfinite(ramp) & ~idle
+        limited = np.isfinite(ramp) & ~idle & ~inputs.of_kind("connection")
         ramp = np.where(limited, ramp, 0)
         jump = np.minimum(availability, np.maximum(least, ramp))
         room = [(ramp, online_capacity(b)), (-ramp, b["start"]), (jump, joining), (-least, leaving)]

@@ -2,9 +2,9 @@
 
     sum of credit * offered + demand response + shortfall  >=  (1 + margin) * load
 
-Thermal plant offers its capacity, renewables what is available, and the rest what they dispatch.
-The shadow price is the hour's capacity price; summed over the hours, it is what one more MW of
-need would cost in a year.
+Thermal plant offers its capacity, renewables what is available, and the rest what they dispatch
+and pledge. The shadow price is the hour's capacity price; summed over the hours, it is what one
+more MW of need would cost in a year.
 """
 
 import numpy as np
@@ -29,10 +29,14 @@ def add(b: Builder) -> None:
             (credit * standing, hourly_capacity(b, "resources")),
             *scaled(credit * ~(thermal | variable), [(1, b["output"]), (-1, b["charge"])]),
             *scaled(inputs.of_policy("credits", policy, "credit", "paths"), b.terms["net_flow"]),
+            *scaled(credit, [(1, b["pledged"]), (-1, b["released"])]),
             *scaled(covered, b.terms["demand_response"]),
         ]
         need_mwh = inputs.yearly_total(needed * inputs.load_mw).sum(axis=1, keepdims=True)
         applies = covered.any(axis=1, keepdims=True)
-        short = b.slack("Reserve margin shortfall", [policy], price, "MWh", need_mwh, applies, True)
+        short = b.slack(
+            "Reserve margin shortfall", [policy], price, "MWh", need_mwh, applies, True,
+            ("reserve_margins", "penalty_usd_per_mwh"),
+        )  # fmt: skip
         spare = summed([*offered, *scaled(-needed, b.terms["load"])])
         b.rows("reserve_margin", [*spare, (1, short), (1, eased[:, [position]])], ">=", 0, applies)

@@ -1,9 +1,11 @@
 """What running costs each hour, and what it emits.
 
-    fuel       =  heat_rate * output + no_load * online + start_fuel * start
-    emissions  =  co2_t_per_mwh * output + co2_t_per_mmbtu * fuel
+    fuel       =  heat_rate * output + no_load * online + segments' fuel + start_fuel * start
+    captured   =  capture_share * co2_t_per_mmbtu * fuel,  with its own share for starts
+    emissions  =  co2_t_per_mwh * output + charge_t_per_mwh * charge - captured
+                  + co2_t_per_mmbtu * fuel,  unless that is biogenic
     cost       =  (fuel price + carbon) * fuel + variable * output + charging and start costs
-                  + the zone's carbon price * emissions
+                  + the zone's carbon price * emissions + disposal * captured
 
 Without commitment, no-load fuel is part of the heat rate. These are costs and not limits, so they
 have no shadow price.
@@ -13,6 +15,7 @@ import numpy as np
 
 from robust.model.builder import Builder
 from robust.model.families.commitment import committed
+from robust.model.families.heat_rates import averaged
 from robust.model.inputs import Inputs
 from robust.model.terms import scaled
 
@@ -25,14 +28,13 @@ def add(b: Builder) -> None:
 
     per_start = 1 / inputs.hour_column("duration_h")
     burning = [(_heat_rate(inputs), b["output"])]
-    idling = [
-        (own("no_load_mmbtu_per_mw_h"), b["online"]),
-        (own("start_mmbtu_per_mw") * per_start, b["start"]),
-    ] * int(committed(inputs).any())
+    idling = [(own("no_load_mmbtu_per_mw_h"), b["online"])] * int(committed(inputs).any())
+    idling += b.terms["segment_fuel"]
+    starting = [(own("start_mmbtu_per_mw") * per_start, b["start"])] * int(committed(inputs).any())
     magnitude = magnitude_of(b, "output", "resources", own("floor") < 0)
     for kind in ("fuel", "carbon"):
         pay(kind, "resources", f"{kind}_usd_per_mmbtu", burning, magnitude)
-        pay(kind, "resources", f"{kind}_usd_per_mmbtu", idling)
+        pay(kind, "resources", f"{kind}_usd_per_mmbtu", [*idling, *starting])
     shedding = inputs.of_kind("shedding")
     for kind, chosen in (("operations", ~shedding), ("unserved", shedding)):
         pay(kind, "resources", "variable_usd_per_mwh", [(chosen, b["output"])], magnitude)
@@ -40,20 +42,34 @@ def add(b: Builder) -> None:
     pay("operations", "resources", "charge_usd_per_mwh", [(1, b["charge"])])
     pay("operations", "resources", "start_usd_per_mw", [(per_start, b["start"])])
 
-    from_fuel = scaled(_of_fuel(inputs, "co2_t_per_mmbtu"), idling)
-    emissions = b.terms["emissions"] = [(co2_t_per_mwh(inputs), b["output"]), *from_fuel]
+    emissions = b.terms["emissions"] = [
+        (co2_t_per_mwh(inputs), b["output"]),
+        (own("charge_t_per_mwh"), b["charge"]),
+        *scaled(_emitted_t_per_mmbtu(inputs, "capture_share"), idling),
+        *scaled(_emitted_t_per_mmbtu(inputs, "start_capture_share"), starting),
+    ]
+    for column, fuel in (("capture_share", burning + idling), ("start_capture_share", starting)):
+        captured = scaled(own(column) * _of_fuel(inputs, "co2_t_per_mmbtu"), fuel)
+        pay("operations", "resources", "disposal_usd_per_t", captured)
     b.ledger.count_hourly("emissions_t", emissions)
     pay("carbon", "zones", "carbon_usd_per_t", emissions, rows=inputs.zone_of("resources"))
 
 
 def co2_t_per_mwh(inputs: Inputs) -> np.ndarray:
-    from_fuel = _of_fuel(inputs, "co2_t_per_mmbtu") * _heat_rate(inputs)
+    from_fuel = _emitted_t_per_mmbtu(inputs, "capture_share") * _heat_rate(inputs)
     return inputs.hourly("resources", "co2_t_per_mwh") + from_fuel
+
+
+def _emitted_t_per_mmbtu(inputs: Inputs, captured: str) -> np.ndarray:
+    share = 1.0 - inputs.hourly("resources", "biogenic") - inputs.hourly("resources", captured)
+    return share * _of_fuel(inputs, "co2_t_per_mmbtu")
 
 
 def running_usd_per_mwh(inputs: Inputs) -> np.ndarray:
     """All that one more MWh of output costs: PyPSA's marginal cost."""
     fuel = _of_fuel(inputs, "price_usd_per_mmbtu") + _of_fuel(inputs, "carbon_usd_per_mmbtu")
+    captured = inputs.hourly("resources", "capture_share") * _of_fuel(inputs, "co2_t_per_mmbtu")
+    fuel = fuel + captured * inputs.hourly("resources", "disposal_usd_per_t")
     carbon = inputs.hourly("zones", "carbon_usd_per_t")[:, inputs.zone_of("resources")]
     variable = inputs.hourly("resources", "variable_usd_per_mwh")
     return variable + fuel * _heat_rate(inputs) + carbon * co2_t_per_mwh(inputs)
@@ -75,7 +91,7 @@ def magnitude_of(b: Builder, name: str, table: str, signed: np.ndarray) -> np.nd
 
 def _heat_rate(inputs: Inputs) -> np.ndarray:
     no_load = inputs.hourly("resources", "no_load_mmbtu_per_mw_h") * ~committed(inputs)
-    return inputs.hourly("resources", "heat_rate_mmbtu_per_mwh") + no_load
+    return inputs.hourly("resources", "heat_rate_mmbtu_per_mwh") + no_load + averaged(inputs)
 
 
 def _of_fuel(inputs: Inputs, column: str) -> np.ndarray:

@@ -50,6 +50,10 @@ def add(b: Builder) -> None:
     b.rows("storage_power", [*charging, (-most, power)], "<=", 0, regulating)
     shared = batteries & own("shared_power")
     b.rows("shared_power", [*charging, *discharging, (-1, power)], "<=", 0, shared)
+    b.terms["charging"], b.terms["discharging"] = charging, discharging
+    for variable in ("level", "spill"):
+        held = [(storing, b[variable])]
+        b.ledger.pay_hourly("operations", "resources", f"{variable}_usd_per_mwh", held)
     _back_reserves(b, charging, discharging, previous, initial_mwh, energy, bounded)
 
 
@@ -69,6 +73,7 @@ def _limit_duration(b: Builder) -> None:
     inputs, names = b.inputs, b.inputs.names("resources")
     positions = inputs.assets_of("resources", ENERGY_SUFFIX)
     apart = (positions != ABSENT) & ~inputs.of_kind("store")
+    apart = apart & ~inputs.yearly("resources", "unlimited")
     power, energy = b["capacity"][:, inputs.assets_of("resources")], b["capacity"][:, positions]
     for column, sense in (("min_duration_h", ">="), ("max_duration_h", "<=")):
         hours = inputs.yearly("resources", column)

@@ -39,10 +39,17 @@ def previous_level(
     previous, afresh = np.where(running_on[year], carried_on, previous), afresh | opens_horizon
     terms: list[Term] = [(1, np.where(afresh, ABSENT, previous))]
 
-    linked = (boundary == "linked") & serving & inputs.case.settings.operations.linked_storage
-    if linked.any():
-        terms.append((-1.0 * inputs.opens_day, _link_days(b, linked, energy, bounded)))
+    if (linked := is_linked(inputs)).any():
+        gain, opening = link_days(b, b["level"], linked, (energy, bounded))
+        b.terms["level_on_each_date"] = [(1, opening)]
+        terms.append((-1.0 * inputs.opens_day, gain))
     return terms, afresh * inputs.hourly("resources", "initial_mwh")
+
+
+def is_linked(inputs: Inputs) -> np.ndarray:
+    """Years by resources."""
+    linked = inputs.of_kind(*STORING_KINDS) & (inputs.fixed("resources", "boundary") == "linked")
+    return linked & _serving(inputs) & inputs.case.settings.operations.linked_storage
 
 
 def _serving(inputs: Inputs) -> np.ndarray:
@@ -77,7 +84,7 @@ def _run_on(
     handed_on = np.zeros(running_on.shape, dtype=bool)
     handed_on[source] = source[0] != years
     least = np.where((inputs.hourly("resources", "min_level") < 0).any(axis=0), -np.inf, 0)
-    carried = b.annual("carried", inputs.names("resources"), handed_on, least, decided=decided)
+    carried = b.carry(inputs.names("resources"), handed_on, least, decided)
     closing = level[first_hour[1:] - 1]
     opening = np.full(running_on.shape, ABSENT)
     opening[years, stores] = np.where(handed_on, carried, closing)[source]
@@ -97,18 +104,22 @@ def _run_on(
     return previous, opens_horizon
 
 
-def _link_days(
-    b: Builder, linked: np.ndarray, energy: list[Term], bounded: np.ndarray
-) -> np.ndarray:
+def link_days(
+    b: Builder,
+    level: np.ndarray,
+    linked: np.ndarray,
+    size: tuple[list[Term], np.ndarray] | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
     """Long-duration storage follows the calendar, in which each date has a representative day.
 
         opening[date + 1]  =  opening[date] + gain[day]                         linked_storage
         -fall[day]  <=  level[h] - the day's opening level  <=  rise[day]
         fall[day]  <=  opening[date]  <=  E - rise[day]
 
-    The shadow price is the seasonal value of energy. Returns the gain of each hour's day.
+    The last two need a `size`: E, and where it is finite. The shadow price is the seasonal value
+    of energy. Returns the gain of each hour's day, and each date's opening level.
     """
-    inputs, level = b.inputs, b["level"]
+    inputs = b.inputs
     day_of_hour = inputs.hours["day_number"].to_numpy()
     last_hour = np.flatnonzero(np.diff(day_of_hour, append=-1))
     year_of_day, calendar = inputs.year_of_hour[last_hour], _calendar(inputs, last_hour)
@@ -122,23 +133,24 @@ def _link_days(
     def rows(terms: list[Term], sense: str, where: np.ndarray) -> None:
         b.rows("linked_storage", terms, sense, 0, where)
 
-    gain, rise, fall = variable(year_of_day, -np.inf), variable(year_of_day), variable(year_of_day)
-    opening = variable(year)
+    gain, opening = variable(year_of_day, -np.inf), variable(year)
     day_opening: list[Term] = [(1, level[last_hour]), (-1, gain)]
-    swing = [(1, level), *minus(at(day_of_hour, day_opening))]
-    rows([*swing, (-1, rise[day_of_hour])], "<=", linked[inputs.year_of_hour])
-    rows([*swing, (1, fall[day_of_hour])], ">=", linked[inputs.year_of_hour])
     rows([(1, opening[next_date]), (-1, opening), (-1, gain[day])], "=", linked[year])
-    rows([(1, opening), (-1, fall[day])], ">=", linked[year])
-    room = minus(at(last_hour[day], energy))
-    rows([(1, opening), (1, rise[day]), *room], "<=", linked[year] & bounded[last_hour[day]])
+    if size:
+        (energy, bounded), rise, fall = size, variable(year_of_day), variable(year_of_day)
+        swing = [(1, level), *minus(at(day_of_hour, day_opening))]
+        rows([*swing, (-1, rise[day_of_hour])], "<=", linked[inputs.year_of_hour])
+        rows([*swing, (1, fall[day_of_hour])], ">=", linked[inputs.year_of_hour])
+        rows([(1, opening), (-1, fall[day])], ">=", linked[year])
+        room = minus(at(last_hour[day], energy))
+        rows([(1, opening), (1, rise[day]), *room], "<=", linked[year] & bounded[last_hour[day]])
     # On its own date, a representative day's level is the calendar's.
     anchors = linked[year] & calendar[["anchor"]].to_numpy()
     rows([(1, opening), *minus(at(day, day_opening))], "=", anchors)
     # A day that the calendar never uses cannot take energy from nowhere.
     unused = ~np.isin(np.arange(len(last_hour)), day)[:, None]
     rows([(1, gain)], "=", linked[year_of_day] & unused)
-    return gain[day_of_hour]
+    return gain[day_of_hour], opening
 
 
 def _calendar(inputs: Inputs, last_hour: np.ndarray) -> pd.DataFrame:

@@ -140,7 +140,7 @@ def _places(year, effect):
     if table == "load":
         return [("zones", columns[0], "load_mw")]
     if table == "profiles":
-        rows = [(t, key, row) for t in ("resources", "paths") for key, row in year[t].items()]
+        rows = [(t, key, row) for t in year.tables if t != "fuels" for key, row in year[t].items()]
         return [(t, k, c) for t, k, row in rows for c in row.named if row.named[c] == columns[0]]
     keys, rows = selected(year, table, effect), year[table]
     if table == "fuels":

@@ -9,6 +9,7 @@ from tests.fuzz.reference.lp import Rows, minimize, total
 from tests.fuzz.reference.tables import ENERGY
 
 CONDITIONS = ("peak", "secondary_peak", "off_peak")
+_SIZES = ("new_mw", "capacity_mw", "counted_mw")
 
 
 def give_way(year, usual, first_years):
@@ -50,7 +51,7 @@ def _rule(year, name):
     """What each asset's new MW count for in a rule, and its limit less what exists."""
     counts, left = Counter(), year["rules"][name].limit
     for (rule, asset, quantity), term in year["rule_terms"].items():
-        if rule == name and quantity != "output_mwh":
+        if rule == name and quantity in _SIZES:
             for own in [asset] if quantity == "counted_mw" else year.with_sites(asset):
                 counts[own] += term.coefficient
             left -= (quantity != "new_mw") * term.coefficient * year["assets"][asset].existing_mw
@@ -89,7 +90,8 @@ def _minimums(year):
     ]
     for name, rule in year["rules"].items():
         counts, need_mw = _rule(year, name)
-        on_output = any(key[::2] == (name, "output_mwh") for key in year["rule_terms"])
+        on_output = any(own == name and q not in _SIZES for own, _, q in year["rule_terms"])
+        on_output |= rule.holds != "each_year"
         if rule.sense != "at_most" and rule.limit > 0 and not on_output and not -counts:
             found.append((rule, "limit", +counts, need_mw))
     return found

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from tests.fuzz.reference import equipment
 from tests.fuzz.reference.giving_way import CONDITIONS
 from tests.fuzz.reference.lp import ZERO, total
 from tests.fuzz.reference.tables import ENERGY, STORING, listed
@@ -28,10 +29,17 @@ class YearModel:
         self.supply, self.emitted, self.losses = (defaultdict(lambda: ZERO) for _ in range(3))
         self.output, self.charge, self.flow, self.opening, self.closing = {}, {}, {}, {}, {}
         self.held = dict.fromkeys(PRODUCTS, ZERO)
+        # Reserves and pledges by resource, and what else each is credited with.
+        self.upward, self.downward, self.pledged, self.wasted = (
+            defaultdict(lambda: ZERO) for _ in range(4)
+        )
+        self.credited, self.level, self.dates = {}, {}, {}
         self.capacities()
         for name, row in year["resources"].items():
             self.resource(name, row)
         self.paths()
+        self.units = {name: equipment.Unit(self, name, row) for name, row in year["units"].items()}
+        equipment.connections(self)
         self.balance()
         self.reliability()
         self.co2_caps()
@@ -76,6 +84,15 @@ class YearModel:
         self.other_cost += ((self.year.weight_h if hourly else 1) * price * short).over_hours()
         return short
 
+    def miss(self, table, rows, column, usual, hourly=False):
+        """At the first price that a policy's rows give, by key."""
+        key = next((key for key, row in rows.items() if row[column] == row[column]), None)
+        if key is None:
+            return self.slack(usual, hourly)
+        short = self.hourly() if hourly else self.rows.variable()
+        (self.pay_hourly if hourly else self.pay)(table, key, column, short)
+        return short
+
     def choice(self, kind, name, year=None, low=0.0):
         variable = self.rows.variable(low=low)
         if self.year.stage == 1:
@@ -115,6 +132,10 @@ class YearModel:
             self.kept[name] = self.keep(name, row)
         self.new = {n: total(self.own_new[own] for own in year.with_sites(n)) for n in assets}
         self.capacity = {name: self.new[name] + self.kept[name] for name in assets}
+        self.running = {
+            name: self.rows.variable() if assets[name.removesuffix(ENERGY)].unlimited else size
+            for name, size in self.capacity.items()
+        }
         for name, row in assets.items():
             twins = [n for n, other in assets.items() if (other.shares_limit_with or n) == name]
             self.hold(total(sited[twin] for twin in twins) <= row.max_new_mw)
@@ -145,7 +166,10 @@ class YearModel:
         return kept
 
     def resource(self, name, row):
-        year, hold, size = self.year, self.hold, self.capacity[name]
+        year, hold, size = self.year, self.hold, self.running[name]
+        if row.kind == "connection":
+            self.output[name] = self.charge[name] = ZERO
+            return
         holds_energy = row.kind in (*STORING, "shiftable")
         p = self.output[name] = self.hourly(0.0 if holds_energy else -inf)
         charges = holds_energy and row.kind != "reservoir"
@@ -156,6 +180,7 @@ class YearModel:
         top = np.maximum(row.availability, 1) if row.kind == "hydro" else row.availability
         (r, r_charging), (s, s_charging) = (self.offer(name, row, k, top * on) for k in PRODUCTS)
 
+        self.upward[name], self.downward[name] = r + s, r_charging
         if row.kind != "store":
             hold(p <= row.availability * on)
         if r.terms or s.terms:
@@ -185,17 +210,24 @@ class YearModel:
             hold(backlog >= -year.step_h * self.window(p, row.max_advance_h, 1, 1))
 
         starts = start * (1 / year.step_h)
-        burning = (row.heat_rate_mmbtu_per_mwh + (not committed) * row.no_load_mmbtu_per_mw_h) * p
-        idling = committed * row.no_load_mmbtu_per_mw_h * on + row.start_mmbtu_per_mw * starts
+        rate, idling = equipment.segment_fuel(self, name, row, p, on)
+        rate += row.heat_rate_mmbtu_per_mwh + (not committed) * row.no_load_mmbtu_per_mw_h
+        burning, starting = rate * p, row.start_mmbtu_per_mw * starts
+        idling += committed * row.no_load_mmbtu_per_mw_h * on
+        captured = row.co2_t_per_mmbtu * (
+            row.capture_share * (burning + idling) + row.start_capture_share * starting
+        )
+        self.pay_hourly("resources", name, "disposal_usd_per_t", captured)
+        idling += starting
         for column in ("price_usd_per_mmbtu", "carbon_usd_per_mmbtu") if row.fuel else ():
             self.pay_hourly("resources", name, column, burning, row.floor < 0)
             self.pay_hourly("resources", name, column, idling)
         self.pay_hourly("resources", name, "variable_usd_per_mwh", p, row.floor < 0)
         self.pay_hourly("resources", name, "charge_usd_per_mwh", c)
         self.pay_hourly("resources", name, "start_usd_per_mw", starts)
-        if row.co2_t_per_mwh or row.co2_t_per_mmbtu:
-            from_fuel = row.co2_t_per_mmbtu * (burning + idling)
-            self.emitted[row.zone] += row.co2_t_per_mwh * p + from_fuel
+        if row.co2_t_per_mwh or row.co2_t_per_mmbtu or row.charge_t_per_mwh:
+            from_fuel = (not row.biogenic) * row.co2_t_per_mmbtu * (burning + idling) - captured
+            self.emitted[row.zone] += row.co2_t_per_mwh * p + row.charge_t_per_mwh * c + from_fuel
 
     def commitment(self, row, size):
         on, start, stop = self.hourly(), self.hourly(), self.hourly()
@@ -220,12 +252,12 @@ class YearModel:
 
     def storage(self, name, row, discharging, charging, given_up):
         """`discharging` and `charging` include the reserves that may be called."""
-        year, hold, step_h, size = self.year, self.hold, self.year.step_h, self.capacity[name]
+        year, hold, step_h, size = self.year, self.hold, self.year.step_h, self.running[name]
         p, c, level, spill = self.output[name], self.charge[name], self.hourly(), self.hourly()
-        bounded, energy = row.duration_h != inf, self.capacity.get(name + ENERGY)
+        bounded, energy = row.duration_h != inf, self.running.get(name + ENERGY)
         if energy is None:
             energy = row.duration_h * size if bounded else ZERO
-        elif row.kind != "store":
+        elif row.kind != "store" and not row.unlimited:
             hold(energy >= row.min_duration_h * size)
             if row.max_duration_h < inf:
                 hold(energy <= row.max_duration_h * size)
@@ -238,10 +270,18 @@ class YearModel:
         left = (1 - row.self_discharge_per_h) ** step_h * (previous - previous.constant)
         hold(level == left + previous.constant + step_h * gain)
         hold(p + spill >= row.floor * size if row.kind == "reservoir" else spill <= inflow)
+        self.level[name] = level
+        self.pay_hourly("resources", name, "level_usd_per_mwh", level)
+        self.pay_hourly("resources", name, "spill_usd_per_mwh", spill)
         if row.kind == "storage":
             self.losses[row.zone] += c - p
-            hold(charging <= row.charge_availability * size)
-            hold(charging + discharging <= size, row.shared_power)
+            more, less = equipment.pledge(self, name, row, level, self.dates.get(name))
+            self.upward[name] += more
+            self.downward[name] += less
+            self.pledged[name] = more - less
+            hold(discharging + more <= row.availability * size)
+            hold(charging + less <= row.charge_availability * size)
+            hold(charging + less + discharging + more <= size, row.shared_power)
         if given_up.terms:
             hold(given_up <= c)
             hold(step_h * row.charge_efficiency * charging <= energy - previous, bounded)
@@ -275,7 +315,7 @@ class YearModel:
             opening = dict.fromkeys(year.days, ZERO + row.initial_mwh)
         if row.boundary == "linked" and year.operations.linked_storage:
             opening |= {date["day"]: self.rows.variable(low=-inf) for date in year.calendar}
-            starts = [self.rows.variable() for _ in year.calendar]
+            starts = self.dates[name] = [self.rows.variable() for _ in year.calendar]
             for date, start, end in zip(year.calendar, starts, starts[1:] + starts, strict=False):
                 through = start + level[year.days[date["day"]]] - opening[date["day"]]
                 self.hold(start <= energy)
@@ -290,7 +330,7 @@ class YearModel:
         year, hold, self.imported_t = self.year, self.hold, defaultdict(lambda: ZERO)
         angle = defaultdict(lambda: self.hourly(-inf))
         for name, row in year["paths"].items():
-            size, ahead, back = self.capacity[name], row.availability, row.reverse_availability
+            size, ahead, back = self.running[name], row.availability, row.reverse_availability
             if row.kind == "path":
                 forward, reverse = self.hourly(), self.hourly()
                 flow, lost = forward - reverse, row.loss_share / 2 * (forward + reverse)
@@ -307,10 +347,16 @@ class YearModel:
             signed = (row.kind != "path") & (back > 0)
             self.pay_hourly("paths", name, "forward_usd_per_mwh", forward, signed)
             self.flow[name] = flow
+            hold(flow <= row.max_flow_mw)
+            hold(flow >= -row.max_flow_mw)
+            for zone in (row.from_zone, row.to_zone):
+                self.wasted[zone] += lost
+            for port in (port for port in year["ports"].values() if port.asset == name):
+                self.supply[port.zone] += port.efficiency * flow
             self.supply[row.from_zone] -= flow + lost
             self.supply[row.to_zone] += (row.efficiency if row.kind == "link" else 1) * flow - lost
             stands = (row.existing_mw > 0 or size.terms) and name not in year.lines_out
-            if row.kind == "line" and stands:
+            if (row.kind == "line" or (row.voltage_law and row.kind == "path")) and stands:
                 drop = angle[row.from_zone] - angle[row.to_zone]
                 hold(row.reactance_pu * flow == drop, (ahead != 0) | (back != 0))
         for row in year["interfaces"].values():
@@ -395,7 +441,10 @@ class YearModel:
                     self.hold(tonnes <= used)
                     self.over_rate_t[name] = used
             else:
-                self.hold(tonnes - self.slack(year.penalties.co2_usd_per_t) <= 1e6 * cap.limit_mt)
+                over = self.miss(
+                    "co2_caps", {name: cap}, "penalty_usd_per_t", year.penalties.co2_usd_per_t
+                )
+                self.hold(tonnes - over <= 1e6 * cap.limit_mt)
 
     def policies(self, table):
         """Each one's rows by zone, and its credits by asset."""
@@ -404,32 +453,39 @@ class YearModel:
             credits = self.year["credits"].items()
             yield rows, {asset: row.credit for (name, asset), row in credits if name == policy}
 
+    def miss_policy(self, table, rows, usual, hourly=False):
+        keyed = {(row.name, zone): row for zone, row in rows.items()}
+        return self.miss(table, keyed, "penalty_usd_per_mwh", usual, hourly)
+
     def shares(self):
         year = self.year
         for rows, credits in self.policies("shares"):
-            met, need_mwh = total(credit * self.output[n] for n, credit in credits.items()), 0
+            earning = self.output | self.credited
+            met, need_mwh = total(credit * earning[n] for n, credit in credits.items()), 0
             for zone, row in rows.items():
                 of_load = row.share * year["zones"][zone].retail_share
                 need_mwh += (year.weight_h * of_load * year.load_mw(zone)).sum()
                 met += of_load * self.cut_off[zone] - (row.share > 0) * self.surplus[zone]
                 met -= row.share * row.storage_losses * self.losses[zone]
-            short = self.slack(year.penalties.share_usd_per_mwh)
+                met -= row.share * row.path_losses * self.wasted[zone]
+            short = self.miss_policy("shares", rows, year.penalties.share_usd_per_mwh)
             self.hold((year.weight_h * met).over_hours() + short >= need_mwh, need_mwh > 0)
 
     def margins(self):
         year = self.year
         for rows, credits in self.policies("reserve_margins"):
-            met = self.slack(year.penalties.reserve_margin_usd_per_mwh, hourly=True)
+            price = year.penalties.reserve_margin_usd_per_mwh
+            met = self.miss_policy("reserve_margins", rows, price, hourly=True)
             for name, credit in credits.items():
                 row = year["assets"][name]
                 if name in self.flow:
                     met += credit * self.flow[name]
                 elif row.kind == "thermal":
-                    met += credit * self.capacity[name]
+                    met += credit * self.running[name]
                 elif row.kind in ("renewable", "must_run"):
-                    met += credit * row.availability * self.capacity[name]
+                    met += credit * row.availability * self.running[name]
                 else:
-                    met += credit * (self.output[name] - self.charge[name])
+                    met += credit * (self.output[name] - self.charge[name] + self.pledged[name])
             need_mw = sum((1 + row.margin) * year.load_mw(zone) for zone, row in rows.items())
             self.hold(met + total(self.responding[zone] for zone in rows) >= need_mw)
 
@@ -441,7 +497,7 @@ class YearModel:
                 short = self.hourly()
                 self.pay_hourly("reserves", product, "shortfall_usd_per_mwh", short)
             renewables = total(
-                plant.availability * self.capacity[name]
+                plant.availability * self.running[name]
                 for name, plant in year["resources"].items()
                 if plant.kind == "renewable" and plant.zone in zones
             )
@@ -449,16 +505,45 @@ class YearModel:
             self.hold(self.held[product] + short >= row.renewable_share * renewables + need_mw)
 
     def rules(self):
-        year = self.year
+        year, self.so_far = self.year, {}
         sizes = {"new_mw": self.new, "capacity_mw": self.capacity, "counted_mw": self.counted}
+        sizes["built_mw"] = defaultdict(lambda: ZERO, self.build)
+        sizes["capacity_mwh"] = {n.removesuffix(ENERGY): self.capacity[n] for n in year["energy"]}
+        flows = {
+            "output": self.output,
+            "charge": self.charge,
+            "level": self.level,
+            "flow": self.flow,
+        }
         for name, rule in year["rules"].items():
-            amount = total(
-                term.coefficient * sizes[quantity][asset]
-                if quantity in sizes
-                else (term.coefficient * year.weight_h * self.output[asset]).over_hours()
-                for (own, asset, quantity), term in year["rule_terms"].items()
-                if own == name
+            hourly, amount = rule.holds == "each_hour", ZERO
+            for term in (term for term in year["rule_terms"].values() if term.rule == name):
+                if term.quantity in sizes:
+                    own = sizes[term.quantity][term.asset] * (term.profile if hourly else 1)
+                else:
+                    own = term.profile * flows[term.quantity.removesuffix("_mwh")][term.asset]
+                    own = own if hourly else (year.weight_h * own).over_hours()
+                amount += term.coefficient * own
+            if rule.holds == "all_years":
+                amount = year.span * amount + total(m.so_far[name] for m in self.earlier[-1:])
+                if year.number != self.last_year.number:
+                    self.so_far[name] = self.hand_on(name, rule, amount)
+                    continue
+            usual, limit = year.penalties.rule_usd_per_unit_yr, rule.limit
+            limit = limit * rule.profile if hourly and limit < inf else limit
+            over, under = (
+                ZERO
+                if rule.hard
+                else self.miss("rules", {name: rule}, "penalty_usd_per_unit", usual, hourly)
+                for _ in range(2)
             )
-            price = inf if rule.hard else year.penalties.rule_usd_per_unit_yr
-            self.hold(amount - self.slack(price) <= rule.limit, rule.sense != "at_least")
-            self.hold(amount + self.slack(price) >= rule.limit, rule.sense != "at_most")
+            self.hold(amount - over <= limit, rule.sense != "at_least")
+            self.hold(amount + under >= limit, rule.sense != "at_most")
+
+    def hand_on(self, name, rule, amount):
+        if not self.year.ends_first_stage:
+            return amount
+        used = self.choice("carried", f"rule {name}", self.last_year, -inf)
+        self.hold(amount <= used, rule.sense != "at_least")
+        self.hold(amount >= used, rule.sense != "at_most")
+        return used

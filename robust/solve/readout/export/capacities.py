@@ -4,7 +4,7 @@ import numpy as np
 
 from robust.case.case import ENERGY_SUFFIX
 from robust.model.components import positions
-from robust.model.families.capacity import is_transmission, resource_of
+from robust.model.families.capacity import is_line, is_transmission, is_unlimited, resource_of
 from robust.model.families.voltage_law import lines_in_service
 from robust.model.network import add_components, lifetimes
 from robust.model.program import ABSENT, ANNUAL
@@ -14,6 +14,7 @@ from robust.solve.readout.export.solved import Solved
 def hold_capacities(solved: Solved) -> None:
     inputs, cost_usd = solved.inputs, _annual_cost_usd(solved)
     capacity, built = solved["capacity"].clip(0), _with_sites(solved, solved["build"])
+    capacity = np.where(is_unlimited(inputs), np.maximum(capacity, _ample(solved)), capacity)
     for fleet in solved.fleets("resources", "paths"):
         power, energy = (inputs.assets_of(fleet.table, suffix) for suffix in ("", ENERGY_SUFFIX))
         rated = energy if fleet.component == "Store" else power
@@ -39,6 +40,17 @@ def hold_capacities(solved: Solved) -> None:
         solved.put(fleet, **_held("p_nom", size), built=0.0)
     _take_lines_out(solved)
     _add_undispatched(solved, cost_usd)
+
+
+def _ample(solved: Solved) -> float:
+    """A size for what is unlimited: statistics can make nothing of inf."""
+    if not is_unlimited(solved.inputs).any():
+        return 0.0
+    solved.remarks.append("What is unlimited has a size far above the most that anything carries.")
+    used = (
+        np.abs(solved[name]).max(initial=1) for name in ("output", "charge", "level", "forward")
+    )
+    return 100 * float(max(used))
 
 
 def _held(rating: str, size: np.ndarray) -> dict:
@@ -71,6 +83,8 @@ def _with_sites(solved: Solved, amounts: np.ndarray) -> np.ndarray:
 
 def _take_lines_out(solved: Solved) -> None:
     """In PyPSA even a line with no capacity ties its ends together, unless it is not active."""
+    if (is_line(solved.inputs) & (solved.inputs.fixed("paths", "kind") == "path")).any():
+        solved.lacking.append("the voltage law on paths with losses")
     for fleet in solved.fleets("Line"):
         inputs, in_service = solved.inputs, lines_in_service(solved.inputs)
         carries = (solved.get(fleet, "s_nom") > 0) | solved.greatest(in_service)
@@ -83,9 +97,10 @@ def _take_lines_out(solved: Solved) -> None:
 
 
 def _add_undispatched(solved: Solved, cost_usd: np.ndarray) -> None:
-    """Upgrades, and sites with no resource: bought, but carrying nothing. Each has a bus."""
+    """Upgrades, connections and sites with no resource carry nothing. Each has a bus."""
     inputs, capacity = solved.inputs, solved["capacity"]
     apart = np.isin(inputs.fixed("assets", "group"), ("upgrades", "sites"))
+    apart |= inputs.fixed("assets", "kind") == "connection"
     bought = apart & (resource_of(inputs) == ABSENT) & (capacity > 0)
     if not (placed := bought.any(axis=0)).any():
         return
@@ -116,5 +131,5 @@ def _add_undispatched(solved: Solved, cost_usd: np.ndarray) -> None:
         }  # fmt: skip
         add_components(solved.network, component, names, static)
     solved.remarks.append(
-        "Upgrades, and sites with no resource, have capacity and cost but carry no power."
+        "Upgrades, connections and sites with no resource have capacity and cost, but no power."
     )

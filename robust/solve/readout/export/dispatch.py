@@ -16,6 +16,10 @@ def put_dispatch(solved: Solved) -> None:
     for fleet in solved.fleets("Link"):
         sent = solved[fleet.variables["p"]]
         solved.put_hourly(fleet, p=sent, p0=sent, p1=-sent * fleet.hourly["efficiency"])
+        for bus in (name for name in fleet.yearly if name not in ("bus0", "bus1")):
+            if bus.startswith("bus"):
+                gain = fleet.hourly[f"efficiency{bus[3:]}"] * (fleet.yearly[bus] != "")
+                solved.put_hourly(fleet, **{f"p{bus[3:]}": -sent * gain})
     # PyPSA's statistics would count what a copy could give in other periods as curtailed.
     for fleet in solved.fleets("Generator", "StorageUnit", "Link"):
         limits = {"p_max_pu": fleet.hourly.get("p_max_pu", 1.0)}

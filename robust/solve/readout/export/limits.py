@@ -16,8 +16,8 @@ from robust.model.program import ANNUAL, values_of
 from robust.solve.readout.export.solved import Solved
 
 CO2 = "co2_emissions"
-# The two halves of a cumulative cap are one limit.
-_PART_OF = {"co2_handed_on": "co2_cap"}
+# The two halves of a cumulative limit are one limit.
+_PART_OF = {"co2_handed_on": "co2_cap", "rule_handed_on": "rule"}
 _WORDS = {"co2_cap": "CO2 cap", "energy_share": "energy share"}
 
 

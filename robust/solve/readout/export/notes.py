@@ -10,7 +10,7 @@ from robust.solve.readout.export.solved import Solved
 _EXPRESSED = (
     "balance", "load", "shedding", "surplus", "path_rating", "voltage_law", "availability", "floor",
     "storage_balance", "storage_level", "storage_power", "storage_carry", "spill", "load_shifting",
-    "magnitude", "co2_cap", "co2_handed_on", "energy_share", "rule",
+    "magnitude", "co2_cap", "co2_handed_on", "energy_share", "rule", "rule_handed_on", "unit_ramp",
 )  # fmt: skip
 _FAMILIES_OF = {
     "unit commitment that wraps around each day": (
@@ -30,6 +30,12 @@ _FAMILIES_OF = {
     "discharge limited by the level an hour before": ("discharge_from_level",),
     "a reservoir's least release": ("reservoir_release",),
     "storage linked through the calendar": ("linked_storage",),
+    "the commitment of units": ("unit_commitment", "unit_output", "unit_tightening"),
+    "connections that resources share": ("connection",),
+    "heat rates that rise with output": ("heat_rate",),
+    "pledges of stored energy": ("pledge",),
+    "hourly rules": ("hourly_rule",),
+    "a path's greatest flow": ("flow_limit",),
     "how far load can be shifted": ("shifting_window",),
 }  # fmt: skip
 
@@ -46,8 +52,15 @@ def notes(solved: Solved, costs: dict[str, dict[str, float]]) -> list[str]:
             "penalties, costs of plant that is not in service, and those that PyPSA lacks."
         )
     lacking = [*_families_lacking(solved), *solved.lacking]
+    units = solved.inputs.case.tables["units"]
+    if units["initial_mw"].notna().any() or (
+        units["runs_on"].any() and solved.inputs.opens_day.sum() > len(solved.inputs.years)
+    ):
+        lacking.append("a unit's ramp into a day's first step")
     if not np.allclose(*_running_costs_by_column(solved), rtol=1e-9, atol=0):
-        lacking.append("costs of charging, starts, reserves, flow on lines or two-way price risk")
+        lacking.append(
+            "costs of charging, storing, starts, reserves, flow on lines or two-way price risk"
+        )
     found += [f"PyPSA lacks {words}." for words in dict.fromkeys(lacking)]
     solving = "optimize(multi_investment_periods=True)"
     verdict = "may find a cheaper dispatch than" if lacking else "gives the dispatch cost of"
