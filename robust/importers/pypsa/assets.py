@@ -13,38 +13,54 @@ from robust.importers.pypsa.capacity import Row, capacity_rows, existing_size
 from robust.importers.pypsa.grid import is_on_a_loop, transmission_links
 from robust.importers.pypsa.network import Source
 from robust.importers.pypsa.refusals import SIZED
+from robust.importers.pypsa.rules import Asset
+from robust.importers.pypsa.series import Series, without_noise
+from robust.importers.pypsa.units import unit_row
 
 _SHEDDING = re.compile(r"(load)?shed(ding)?|load|lostload|voll|ens|unserved(energy|load)?")
+# The attributes that say whether each kind of storage cycles, and where it starts.
+STORING = {
+    "StorageUnit": ("cyclic_state_of_charge", "state_of_charge_initial"),
+    "Store": ("e_cyclic", "e_initial"),
+}
 
 
 class Assets:
     def __init__(self, source: Source, years: list[int], zones: dict[str, str]) -> None:
         self.source, self.network, self.years, self.zones = source, source.network, years, zones
-        self.multi = len(self.network.periods) > 0
-        # By their values, so that assets with one shape share one column.
-        self.profiles: dict[bytes, tuple[str, np.ndarray]] = {}
+        self.series = Series(source, years)
+        self.multi = self.series.multi
         # The component and name behind each name in the case, by its folded spelling.
         self.origins: dict[str, tuple[str, str]] = {}
-        # The case's name for the asset being converted, which its profiles are named after.
-        self._current = ""
+        self.converted: list[Asset] = []
+        self.ports: list[Row] = []
+        self.units: list[Row] = []
+        # Those whose emissions are no fixed amount for each MWh.
+        self.uneven_emitters: list[str] = []
         self._transmission_links = transmission_links(self.network)
 
-    def _values(self, kind: str, name: str, attribute: str) -> np.ndarray:
-        varying = self.network.c[kind].dynamic[attribute]
-        if name in varying.columns:
-            return varying[name].to_numpy(float)
-        return np.array([self.network.c[kind].static.at[name, attribute]], float)
+    def _values(self, attribute: str) -> np.ndarray:
+        """Of the asset that is being converted."""
+        kind, name, *_ = self.converted[-1]
+        return self.series.values(kind, name, attribute)
 
-    def _series(self, kind: str, name: str, attribute: str, factor: float = 1) -> float | str:
-        """A number, or the name of a new or equal profile."""
-        values = self._values(kind, name, attribute) * factor + 0.0
+    def _cell(self, attribute: str, values: np.ndarray) -> float | str:
+        asset = self.converted[-1]
         if not np.isfinite(values).all():
+            attribute = attribute.removeprefix("minus ")
             problem = f"{attribute} has gaps, or is infinite."
-            self.source.refuse(kind, [name], attribute, problem, "Give finite numbers.")
-        if (values == values[0]).all():
-            return float(values[0])
-        title = f"{self._current} {'minus ' if factor < 0 else ''}{attribute}".lstrip("# ")
-        return self.profiles.setdefault(values.tobytes(), (title, values))[0]
+            self.source.refuse(asset.kind, [asset.name], attribute, problem, "Give finite numbers.")
+        return self.series.cell(f"{asset.called} {attribute}", values)
+
+    def _series(self, attribute: str, factor: float = 1) -> float | str:
+        return self._cell("minus " * (factor < 0) + attribute, self._values(attribute) * factor)
+
+    def _range(self, stem: str) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most for each unit of size. Only a committed asset can go below."""
+        least, most = (self._values(f"{stem}_{end}_pu") for end in ("min", "max"))
+        most = without_noise(most, low=0)
+        least = without_noise(least, high=most)
+        return least.clip(max=0) if self.converted[-1].about.get("committable") else least, most
 
     def rows(self, kind: str) -> Iterator[Row]:
         component, size = self.network.c[kind], SIZED[kind]
@@ -65,14 +81,20 @@ class Assets:
             if not (asset["active"] and serving):
                 idle.append(name)
                 continue
-            self._current = self._claim(kind, name)
+            asset = _tidied(kind, asset) | {"annuity": annuity[name]}
+            called = self._claim(kind, name)
+            self.converted.append(Asset(kind, name, called, asset, serving))
             own = getattr(self, f"_{kind.lower()}")(name, asset, serving)
-            always, dated = capacity_rows(
-                self.source, kind, name, asset | {"annuity": annuity[name]}, self.years, serving
-            )
+            always, dated = capacity_rows(self.source, kind, name, asset, self.years, serving)
+            if "committable" in asset and (
+                unit := unit_row(self.series, self.converted[-1], self._cell)
+            ):
+                self.units.append(
+                    {k: v for k, v in unit.items() if not _is_default(TABLES["units"], k, v)}
+                )
             defaults = TABLES["paths" if "from_zone" in own else "resources"]
             row = {
-                "name": self._current,
+                "name": called,
                 "technology": asset.get("carrier") or kind,
                 **own,
                 **always,
@@ -82,7 +104,7 @@ class Assets:
                 for k, v in row.items()
                 if k in ("kind", "availability", "existing_mwh") or not _is_default(defaults, k, v)
             }
-            yield from ({"name": self._current, **change} for change in dated)
+            yield from ({"name": called, **change} for change in dated)
         self.source.note("Left out, as they are never active", idle)
         grown = rows[f"{size}_extendable"]
         existing = existing_size(rows, size)
@@ -112,98 +134,127 @@ class Assets:
 
     def _generator(self, name: str, asset: Row, serving: list[int]) -> Row:
         sign = asset["sign"] or np.nan
-        top, bottom = ("p_max_pu", "p_min_pu")[:: 1 if sign > 0 else -1]
-        availability = self._series("Generator", name, top, 1 if sign > 0 else -1)
+        least, most = self._range("p")
+        top, bottom = [("p_max_pu", most), ("p_min_pu", least)][:: 1 if sign > 0 else -1]
+        availability, floor = (
+            self._cell("minus " * (sign < 0) + attribute, values * np.sign(sign))
+            for attribute, values in (top, bottom)
+        )
         kind = "renewable" if isinstance(availability, str) else "thermal"
-        efficiency = self._values("Generator", name, "efficiency")
-        co2 = self._co2(asset)
-        if co2 and (len(set(efficiency)) > 1 or not efficiency[0] > 0):
-            problem = "its emissions cannot carry over unless efficiency is one number above 0."
-            self.source.refuse("Generator", [name], "efficiency", problem, "Give one value.")
+        efficiency, co2 = self._values("efficiency"), self._co2(asset)
+        if co2 and not (efficiency > 0).all():
+            problem = "its emissions cannot carry over unless efficiency is above 0."
+            self.source.refuse("Generator", [name], "efficiency", problem, "Correct it.")
+            co2 = 0
+        elif co2 and np.ptp(efficiency):
+            self.uneven_emitters.append(name)
         return {
             "kind": "shedding"
             if sign > 0 and _SHEDDING.fullmatch(fold_header(asset["carrier"]))
             else kind,
             "zone": self.zones[asset["bus"]],
             "availability": availability,
-            "floor": self._series("Generator", name, bottom, 1 if sign > 0 else -1),
-            "variable_usd_per_mwh": self._series("Generator", name, "marginal_cost", 1 / sign),
-            "co2_t_per_mwh": co2 and co2 / (efficiency[0] or 1) / sign,
+            "floor": floor,
+            "variable_usd_per_mwh": self._series("marginal_cost", 1 / sign),
+            "co2_t_per_mwh": co2 and co2 / efficiency.mean() / sign,
         }
 
     def _co2(self, asset: Row) -> float:
         return float(self.network.c["Carrier"].static["co2_emissions"].get(asset["carrier"], 0))
 
-    def _stored(
-        self, kind: str, name: str, asset: Row, serving: list[int], cyclic: str, initial: str
-    ) -> Row:
+    def _stored(self, kind: str, name: str, asset: Row, serving: list[int]) -> Row:
         """What storage units and stores have in common."""
-        if (
-            self._co2(asset)
-            and not asset[cyclic]
-            and len(self.network.c["GlobalConstraint"].static)
-        ):
-            problem = "emissions from the change in its level cannot carry over."
-            self.source.refuse(kind, [name], "carrier", problem, "Model the fuel as a generator.")
-        if self.multi and (asset[f"{cyclic}_per_period"] or asset[f"{initial}_per_period"]):
+        cyclic, initial = STORING[kind]
+        per_period = self.multi and (
+            asset[f"{cyclic}_per_period"] or asset[f"{initial}_per_period"]
+        )
+        if per_period:
             span, cycles = "day", asset[f"{cyclic}_per_period"]
         else:
             span, cycles = "horizon" if len(serving) > 1 else "day", asset[cyclic]
-        return {
+        loss = self._values("standing_loss")[0]
+        row = {
             "zone": self.zones[asset["bus"]],
-            "variable_usd_per_mwh": self._series(kind, name, "marginal_cost"),
-            "self_discharge_per_h": self._values(kind, name, "standing_loss")[0],
+            "variable_usd_per_mwh": self._series("marginal_cost"),
+            "level_usd_per_mwh": self._series("marginal_cost_storage"),
+            "self_discharge_per_h": loss,
             "shared_power": False,
             "boundary": f"{span}_{'cycle' if cycles else 'start'}",
             "initial_mwh": 0 if cycles else asset[initial],
         }
+        if not (co2 := self._co2(asset)) or asset[cyclic]:
+            return row
+        # PyPSA counts the fall in its level, which with no losses follows from its flows.
+        even = np.array_equal(self.series.weights("stores"), self.series.weights("generators"))
+        even &= not (loss or cycles or (self.multi and not per_period))
+        if not even or (kind == "StorageUnit" and self._values("inflow").any()):
+            self.uneven_emitters.append(name)
+        ways = ("efficiency_store", "efficiency_dispatch")
+        into, out = (self._values(way)[0] for way in ways) if kind == "StorageUnit" else (1, 1)
+        return row | {"co2_t_per_mwh": co2 / (out or 1), "charge_t_per_mwh": -co2 * into}
 
     def _storageunit(self, name: str, asset: Row, serving: list[int]) -> Row:
-        kind = "StorageUnit"
-        for attribute, sign in (("inflow", 1), ("p_min_pu", -1)):
-            if (self._values(kind, name, attribute) * sign < 0).any():
-                problem = (
-                    f"a {'negative' if sign > 0 else 'positive'} {attribute} cannot carry over."
-                )
-                self.source.refuse(
-                    kind, [name], attribute, problem, "Use a load or a generator for it."
-                )
+        least, most = self._range("p")
+        if ((least := without_noise(least, high=0)) > 0).any():
+            problem = "a positive p_min_pu cannot carry over."
+            remedy = "Use a load or a generator for it."
+            self.source.refuse("StorageUnit", [name], "p_min_pu", problem, remedy)
+        into, out = (
+            float(without_noise(self._values(f"efficiency_{way}"), 0, 1)[0])
+            for way in ("store", "dispatch")
+        )
+        inflow = without_noise(self._values("inflow"), low=0)
         return {
             "kind": "storage",
-            **self._stored(
-                kind, name, asset, serving, "cyclic_state_of_charge", "state_of_charge_initial"
-            ),
-            "availability": self._series(kind, name, "p_max_pu"),
-            "charge_availability": self._series(kind, name, "p_min_pu", -1),
+            **self._stored("StorageUnit", name, asset, serving),
+            "availability": self._cell("p_max_pu", most),
+            "charge_availability": self._cell("minus p_min_pu", -least),
             "duration_h": asset["max_hours"],
-            "charge_efficiency": self._values(kind, name, "efficiency_store")[0],
-            "discharge_efficiency": self._values(kind, name, "efficiency_dispatch")[0],
-            "inflow_mw": self._series(kind, name, "inflow"),
+            "charge_efficiency": into,
+            "discharge_efficiency": out,
+            "inflow_mw": self._cell("inflow", inflow * np.isin(self.series.year, serving)),
+            "spill_usd_per_mwh": self._series("spill_cost") if inflow.any() else 0,
         }
 
     def _store(self, name: str, asset: Row, serving: list[int]) -> Row:
+        least, most = self._range("e")
         return {
             "kind": "store",
-            **self._stored("Store", name, asset, serving, "e_cyclic", "e_initial"),
-            "charge_usd_per_mwh": self._series("Store", name, "marginal_cost", -1),
-            "min_level": self._series("Store", name, "e_min_pu"),
-            "max_level": self._series("Store", name, "e_max_pu"),
+            **self._stored("Store", name, asset, serving),
+            "charge_usd_per_mwh": self._series("marginal_cost", -1),
+            "min_level": self._cell("e_min_pu", least),
+            "max_level": self._cell("e_max_pu", most),
         }
 
     def _branch(self, asset: Row, serving: list[int]) -> Row:
         ends = {"from_zone": self.zones[asset["bus0"]], "to_zone": self.zones[asset["bus1"]]}
         return {**ends, "second_stage": serving[0] != self.years[0]}
 
-    def _link(self, name: str, asset: Row, serving: list[int]) -> Row:
+    def _link(self, name: str, asset: Row, serving: list[int], rate: str = "efficiency") -> Row:
+        is_link = rate == "efficiency"
+        # A link takes 1 from its first bus, and a process what it likes.
+        gains = {} if is_link else {asset["bus0"]: self._values("rate0") + 1}
+        for port in (key[3:] for key in asset if re.fullmatch(r"bus([2-9]|\d\d+)", key)):
+            if isinstance(bus := asset[f"bus{port}"], str) and bus:
+                gains[bus] = gains.get(bus, 0) + self._values(rate + port)
+        for bus, gain in gains.items():
+            if gain.any():
+                cell = self._cell(f"{rate} at {self.zones[bus]}", gain)
+                called = self.converted[-1].called
+                self.ports.append({"asset": called, "zone": self.zones[bus], "efficiency": cell})
+        least, most = self._range("p")
         return {
             "kind": "link",
-            "transmission": name in self._transmission_links,
+            "transmission": is_link and name in self._transmission_links,
             **self._branch(asset, serving),
-            "availability": self._series("Link", name, "p_max_pu"),
-            "reverse_availability": self._series("Link", name, "p_min_pu", -1),
-            "efficiency": self._series("Link", name, "efficiency"),
-            "forward_usd_per_mwh": self._series("Link", name, "marginal_cost"),
+            "availability": self._cell("p_max_pu", most),
+            "reverse_availability": self._cell("minus p_min_pu", -least),
+            "efficiency": self._series(rate if is_link else "rate1"),
+            "forward_usd_per_mwh": self._series("marginal_cost"),
         }
+
+    def _process(self, name: str, asset: Row, serving: list[int]) -> Row:
+        return self._link(name, asset, serving, "rate")
 
     def _line(self, name: str, asset: Row, serving: list[int], kind: str = "Line") -> Row:
         alternating = self.network.c["Bus"].static.at[asset["bus0"], "carrier"] == "AC"
@@ -217,17 +268,34 @@ class Assets:
                 self.source.refuse(kind, [name], attribute, problem, "Give it, or use a link.")
             # On no loop there is no voltage law, and that is all that a link lacks.
             reactance = None
-        rating = self._series(kind, name, "s_max_pu")
+        rating = self._cell("s_max_pu", without_noise(self._values("s_max_pu"), low=0))
+        angled = asset.get("carrier", "AC") == "AC" or kind == "Transformer"
+        angled &= asset["v_ang_max"] < inf and asset["x_pu_eff"] > 0
         return {
             "kind": "line" if reactance else "link",
             **self._branch(asset, serving),
             "availability": rating,
             "reverse_availability": rating,
             "reactance_pu": reactance,
+            "max_flow_mw": np.radians(asset["v_ang_max"]) / asset["x_pu_eff"] if angled else inf,
         }
 
     def _transformer(self, name: str, asset: Row, serving: list[int]) -> Row:
         return self._line(name, asset, serving, "Transformer")
+
+
+def _tidied(kind: str, asset: Row) -> Row:
+    """Without sizes and levels that are negative, or out of order, only by rounding."""
+    size = SIZED[kind]
+    amounts = [
+        size,
+        f"{size}_min",
+        *STORING.get(kind, ())[1:],
+        *["max_hours"] * (kind == "StorageUnit"),
+    ]
+    tidy = {name: float(without_noise(asset[name], low=0)) for name in amounts}
+    most = without_noise(asset[f"{size}_max"], low=tidy[f"{size}_min"])
+    return asset | tidy | {f"{size}_max": float(most)}
 
 
 def _is_default(table: Any, column: str, value: object) -> bool:

@@ -40,10 +40,13 @@ def capacity_rows(
             _require_the_same_units(source, kind, name, asset, serving[0] == years[0])
         for year in set(years) - {serving[0]}:
             dated[year]["can_build"] = False
+    elif asset[size] == inf:
+        always = {"existing_mw": 0.0, "unlimited": True}
     else:
         always = {"existing_mw": asset[size] * mw_per_unit}
+    nothing = {"existing_mw": 0, "min_mw": 0, "unlimited": False}
     for year in set(years) - set(serving):
-        dated[year] |= {column: 0 for column in ("existing_mw", "min_mw") if always.get(column)}
+        dated[year] |= {column: cell for column, cell in nothing.items() if always.get(column)}
     rows = [always, *(row for row in dated.values() if len(row) > 1)]
     if kind == "Store":
         rows = [{ENERGY_COLUMNS.get(key, key): cell for key, cell in row.items()} for row in rows]

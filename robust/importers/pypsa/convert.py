@@ -1,6 +1,5 @@
 """From a PyPSA network to a case: its years, zones, load and CO2 caps, and then its assets."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from math import inf
@@ -15,19 +14,30 @@ from robust.case.headers import RESERVED_HEADERS
 from robust.case.names import fold, fold_header
 from robust.case.schema import LIST_SEPARATOR
 from robust.case.settings import Penalties, Settings
-from robust.case.uncertainty import Uncertainty, join_list
-from robust.errors import Fault
+from robust.case.uncertainty import Uncertainty
+from robust.errors import Fault, InputError
 from robust.importers.pypsa.assets import Assets
 from robust.importers.pypsa.capacity import Row
+from robust.importers.pypsa.limits import Limits
 from robust.importers.pypsa.network import Source
 from robust.importers.pypsa.refusals import SIZED, refuse_the_rest
+from robust.importers.pypsa.scenarios import two_stages
 
-T_PER_MT = 1e6
 # A case needs a year, and a network without periods or dates names none.
 _UNNAMED_YEAR = 2030
 
 
 def convert(source: Source, uncertainties: tuple[Uncertainty, ...], their_file: str) -> Case:
+    case = two_stages(source, _as_case) if source.network.has_scenarios else _as_case(source)
+    if not uncertainties:
+        return case
+    case = case.replace(uncertainties=[*case.uncertainties, *uncertainties])
+    if errors := [fault for fault in check_case(case) if not fault.warning]:
+        raise InputError(replace(fault, file=their_file) for fault in errors)
+    return case
+
+
+def _as_case(source: Source) -> Case:
     refuse_the_rest(source)
     source.stop_if_faulty()
     converter = _Converter(source)
@@ -37,18 +47,19 @@ def convert(source: Source, uncertainties: tuple[Uncertainty, ...], their_file: 
         "As in PyPSA, no shortfall is allowed, so a future can be infeasible. To price one "
         "instead, give lost_load_usd_per_mwh and the other penalties finite values."
     )
-    named = source.network.name not in ("", "Unnamed Network")
+    named, units = source.network.name not in ("", "Unnamed Network"), tables["units"]
     settings = Settings.model_validate({
         "name": source.network.name if named else Path(source.name).stem,
         "description": "Imported from a PyPSA network.",
         "notes": source.for_the_case(),
+        "operations": {"ramps": bool(units), "commitment": any("committed" in u for u in units)},
         "penalties": dict.fromkeys(Penalties.model_fields, inf),
         "partial_year": any(abs(hours / 8760 - 1) > 0.02 for hours in converter.hours_in_years()),
     })  # fmt: skip
-    case = Case.of(settings, tables, uncertainties)
+    case = Case.of(settings, tables)
     for fault in check_case(case):
         if not fault.warning:
-            converter.trace_back(case, fault, their_file)
+            converter.trace_back(case, fault)
     source.stop_if_faulty()
     return case
 
@@ -71,8 +82,18 @@ class _Converter:
         self.source.note("Counted as unserved energy, going by their carrier", shedding)
         converters = (row["name"] for row in rows["Link"] if row.get("transmission") is False)
         self.source.note("Not counted as transmission, going by their carriers", converters)
-        weights = self.network.snapshot_weightings
-        profiles = pd.DataFrame(dict(self.assets.profiles.values()))
+        self.source.note(
+            "Committed in part or whole, as by optimize(linearized_unit_commitment=True). Whole "
+            "starts can cost more",
+            (unit["asset"] for unit in self.assets.units if "committed" in unit),
+        )
+        self.source.note(
+            "Emissions are reported at a mean rate for these, as theirs is not fixed. Any limit on "
+            "CO2 is exact, and is a rule",
+            self.assets.uneven_emitters,
+        )
+        weights, limits = self.network.snapshot_weightings, Limits(self.assets).tables()
+        profiles = pd.DataFrame(dict(self.assets.series.profiles.values()))
         return {
             "years": self._years(),
             "zones": self._zone_rows(),
@@ -82,10 +103,12 @@ class _Converter:
                 energy_weight_h=weights["generators"].to_numpy(),
             ),
             "load": pd.concat([self.time, self._load()], axis=1),
-            "profiles": pd.concat([self.time, profiles], axis=1) if self.assets.profiles else [],
+            "profiles": pd.concat([self.time, profiles], axis=1) if profiles.size else [],
             "resources": rows["Generator"] + rows["StorageUnit"] + rows["Store"],
-            "paths": rows["Link"] + rows["Line"] + rows["Transformer"],
-            "co2_caps": list(self._caps()),
+            "paths": rows["Link"] + rows["Process"] + rows["Line"] + rows["Transformer"],
+            "ports": self.assets.ports,
+            "units": self.assets.units,
+            **limits,
         }
 
     @cached_property
@@ -148,30 +171,13 @@ class _Converter:
         self.source.note("Loads that are 0 throughout", mw.columns[(mw == 0).all()])
         return mw.T.groupby(loads["bus"].map(self.zones), sort=False).sum().T.reset_index(drop=True)
 
-    def _caps(self) -> Iterator[Row]:
-        for name, cap in self.network.c["GlobalConstraint"].static.iterrows():
-            row = {"name": name, "zones": join_list(self.zones.values())}
-            limit_mt, period = cap["constant"] / T_PER_MT, cap["investment_period"]
-            if pd.isna(period):
-                yield {**row, "limit_mt": limit_mt, "cumulative": self.multi or None}
-            elif self.multi and period in self.years:
-                span = self.network.investment_period_weightings.at[int(period), "years"]
-                yield {**row, "year": int(period), "limit_mt": limit_mt / span if span else inf}
-            else:
-                problem = f"{period:g} is not one of the investment periods."
-                self.source.refuse(
-                    "GlobalConstraint", [name], "investment_period", problem, "Correct or clear it."
-                )
-
-    def trace_back(self, case: Case, fault: Fault, uncertainties_file: str) -> None:
+    def trace_back(self, case: Case, fault: Fault) -> None:
         """Report a fault of the new case against the component that it came from."""
         table = Path(fault.file).stem
-        if table in ("resources", "paths") and fault.row and fault.row > 1:
-            kind, name = self.assets.origins[fold(case.tables[table].at[fault.row - 2, "name"])]
+        if table in ("resources", "paths", "ports", "units") and fault.row and fault.row > 1:
+            kind, name = self.assets.origins[fold(case.tables[table].iat[fault.row - 2, 0])]
             value = f" {fault.value}" if fault.value else ""
             problem = f"it would have {fault.column}{value} in the case. {fault.problem}"
             self.source.refuse(kind, [name], "", problem, fault.remedy)
-        elif table == "uncertainties":
-            self.source.faults.append(replace(fault, file=uncertainties_file))
         else:
             self.source.faults.append(replace(fault, file=f"{self.source.name}, as {fault.file}"))

@@ -1,5 +1,6 @@
 """A network's CSV folder, through our own reader, which forgives more than PyPSA's."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from robust.case.names import Names, as_date, fold, fold_header
 from robust.errors import Fault, InputError
 from robust.files import archive
 from robust.files.reader import Sheet, find_file, read_table
-from robust.importers.pypsa.network import Source, scenarios_refused
+from robust.importers.pypsa.network import Source
 
 _WEIGHTS = ("objective", "stores", "generators")
 _TIME_HEADERS = ("snapshot", "timestep", "period", "name", "index", "time", "unnamed:0")
@@ -41,9 +42,6 @@ def read_folder(folder: Path) -> Source:
 
     if about := sheet("network", "name", "pypsa_version"):
         network.name = about.text("name").iloc[0]
-    if files.pop("scenarios", None):
-        source.faults.append(scenarios_refused("scenarios.csv"))
-        source.stop_if_faulty()
     snapshots = sheet("snapshots", *_WEIGHTS, "weightings", "snapshot", "timestep", "period")
     labels = _time(source, snapshots, sheet("investment_periods", "period", "objective", "years"))
     for stem in ("sub_networks", "shapes"):
@@ -132,6 +130,20 @@ def _time(source: Source, snapshots: Sheet | None, periods: Sheet | None) -> lis
     return _row_labels(snapshots)
 
 
+def _defaults(component: Any, sheet: Sheet) -> pd.DataFrame:
+    """PyPSA's attributes, and those of the further ports that this file gives a link."""
+    defaults = component.defaults
+    rows = {name: name for name in defaults.index}
+    for header in map(fold_header, sheet.columns) if component.name in ("Link", "Process") else ():
+        if port := re.fullmatch(r"(bus|efficiency|rate|delay|cyclicdelay|p)(\d+)", header):
+            stem = port[1].replace("cyclic", "cyclic_")
+            if like := next((name for name in (f"{stem}1", stem) if name in defaults.index), ""):
+                rows.setdefault(stem + port[2], like)
+    found = defaults.loc[list(rows.values())].set_axis(list(rows))
+    found.loc[found.index.str.fullmatch(r"bus\d+"), "default"] = ""
+    return found
+
+
 def _add(source: Source, component: Any, sheet: Sheet) -> None:
     names = _filled(sheet, "name", sheet.text("name"))
     for row in names.index[names.duplicated() & (names != "")][: limits.MAX_LISTED_FAULTS]:
@@ -141,14 +153,15 @@ def _add(source: Source, component: Any, sheet: Sheet) -> None:
         sheet.file,
         dict(zip(names[kept], names.index[kept], strict=True)),
     )
-    known = {fold_header(name): name for name in component.defaults.index}
+    defaults = _defaults(component, sheet)
+    known = {fold_header(name): name for name in defaults.index}
     spellings = {
         name.lower(): Names(source.network.c[name].static.index) for name in ("Bus", "Carrier")
     }
     columns = {}
     for header in sheet.columns:
-        attribute = known.get(fold_header(header), fold(header))
-        about = component.defaults.loc[attribute] if attribute in component.defaults.index else None
+        attribute = known.get(fold_header(header), header.strip())
+        about = defaults.loc[attribute] if attribute in defaults.index else None
         if attribute == "name" or (about is not None and about["status"].startswith("Output")):
             continue
         if about is None or about["typ"] is str:
@@ -163,7 +176,7 @@ def _add(source: Source, component: Any, sheet: Sheet) -> None:
         columns[attribute] = cells[kept].to_numpy()
     # Standard line types are there already, and PyPSA writes only the user's own.
     rows = pd.DataFrame(columns, pd.Index(names[kept].tolist(), name="name"))
-    custom = rows.columns.difference(component.defaults.index)
+    custom = rows.columns.difference(defaults.index)
     source.network.add(component.name, rows.index, overwrite=True, **rows.drop(columns=custom))
     for attribute in custom:
         component.static[attribute] = rows[attribute]

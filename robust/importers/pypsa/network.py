@@ -29,8 +29,3 @@ class Source(Findings):
             self.faults.append(Fault(said, remedy, file, rows.get(name), attribute))
         if more := len(names[limits.MAX_LISTED_FAULTS :]):
             self.faults.append(Fault(f"{more:,} more are like these.", "", file, None, attribute))
-
-
-def scenarios_refused(file: str) -> Fault:
-    remedy = "Export one scenario with get_scenario, and describe the others as uncertainties."
-    return Fault("Scenarios of a stochastic network cannot carry over.", remedy, file)

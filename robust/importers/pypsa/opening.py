@@ -9,6 +9,7 @@ import pypsa
 from robust.case import limits
 from robust.errors import Fault, InputError
 from robust.files import archive
+from robust.files.reader import find_file
 from robust.importers.pypsa.csv_folder import read_folder
 from robust.importers.pypsa.network import Source
 
@@ -24,6 +25,8 @@ def open_network(given: Any) -> Source:
         with archive.unpacked(path) as folder:
             inside = [file for file in folder.glob("*") if not archive.is_litter(file.name)]
             lone = len(inside) == 1 and inside[0].suffix.lower() == ".nc"
+            if find_file(folder, "scenarios.csv"):
+                return _with_scenarios(folder)
             return _netcdf(inside[0]) if lone else read_folder(folder)
     if path.suffix.lower() not in (".nc", ".nc4", ".netcdf"):
         remedy = "Export it with export_to_netcdf or export_to_csv_folder."
@@ -36,6 +39,18 @@ def open_network(given: Any) -> Source:
 def _whole(network: Any, name: str) -> Source:
     first = network.snapshots.get_level_values(-1)[0]
     return Source(network, name, year=getattr(first, "year", None))
+
+
+def _with_scenarios(folder: Path) -> Source:
+    """Its files have headers of two rows, which only PyPSA reads."""
+    network = pypsa.Network()
+    try:
+        network.import_from_csv_folder(folder.resolve())
+    except Exception as error:
+        problem = f"PyPSA cannot read this network with scenarios: {error}"
+        remedy = "Export it again, and do not edit its files."
+        raise InputError(Fault(problem, remedy, folder.name)) from error
+    return _whole(network, folder.resolve().name)
 
 
 def _netcdf(path: Path) -> Source:

@@ -12,51 +12,55 @@ import pandas as pd
 from robust.case import limits
 from robust.case.names import Names
 from robust.errors import Fault
-from robust.importers.pypsa.network import Source, scenarios_refused
+from robust.importers.pypsa.network import Source
 
 # Each component that has a capacity, and the attribute that holds it.
 SIZED = {
     "Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom",
-    "Link": "p_nom", "Line": "s_nom", "Transformer": "s_nom",
+    "Link": "p_nom", "Process": "p_nom", "Line": "s_nom", "Transformer": "s_nom",
 }  # fmt: skip
 _SIZING = "active build_year lifetime capital_cost overnight_cost discount_rate fom_cost carrier"
-_IMPEDANCE = "bus0 bus1 x r g b s_max_pu~ length num_parallel model tap_ratio tap_side tap_position"
+_IMPEDANCE = (
+    "bus0 bus1 x r g b s_max_pu~ length num_parallel model tap_ratio tap_side tap_position "
+    "v_ang_max"
+)
+_UNIT = (
+    "p_min_pu~ p_max_pu~ marginal_cost~ p_set~ p_init committable start_up_cost~ shut_down_cost~ "
+    "stand_by_cost~ min_up_time min_down_time up_time_before down_time_before ramp_limit_up~ "
+    "ramp_limit_down~ ramp_limit_start_up ramp_limit_shut_down"
+)
 # A ~ marks those that may vary in time.
 _CARRIED = {
     "Bus": "v_nom x y carrier",
-    "Carrier": "co2_emissions",
+    "Carrier": "co2_emissions max_growth max_relative_growth",
     "Load": "bus p_set~ sign active carrier",
-    "Generator": "bus p_min_pu~ p_max_pu~ marginal_cost~ efficiency~ sign",
+    "Generator": f"bus efficiency~ sign e_sum_min e_sum_max {_UNIT}",
     "StorageUnit": "bus p_min_pu~ p_max_pu~ marginal_cost~ inflow~ max_hours standing_loss "
     "efficiency_store efficiency_dispatch state_of_charge_initial cyclic_state_of_charge "
-    "state_of_charge_initial_per_period cyclic_state_of_charge_per_period",
+    "state_of_charge_initial_per_period cyclic_state_of_charge_per_period p_set~ "
+    "p_dispatch_set~ p_store_set~ state_of_charge_set~ marginal_cost_storage~ spill_cost~",
     "Store": "bus e_min_pu~ e_max_pu~ marginal_cost~ standing_loss e_initial e_cyclic "
-    "e_initial_per_period e_cyclic_per_period",
-    "Link": "bus0 bus1 p_min_pu~ p_max_pu~ marginal_cost~ efficiency~",
+    "e_initial_per_period e_cyclic_per_period p_set~ e_set~ marginal_cost_storage~",
+    "Link": f"efficiency~ {_UNIT}",
+    "Process": _UNIT,
     "Line": _IMPEDANCE,
     "Transformer": _IMPEDANCE,
 }
 # For power flow or display, or in force only with another attribute that is itself refused.
 _IDLE = re.compile(
     r"name|type|control|unit|location|color|nice_name|weight|length|terrain_factor|q_set|v_mag_.*"
-    r"|p_init|start_up_cost|shut_down_cost|stand_by_cost|(min_)?(up|down)_time(_before)?"
-    r"|maintenance_.*|cyclic_delay\d*|max_relative_growth|(efficiency|delay)\d+"
+    r"|v_ang_min|maintenance_.*|cyclic_delay\d*"
 )
+# A link or a process has as many of these as it likes.
+PORT = re.compile(r"(bus|efficiency|rate)\d+")
 _REMEDIES = {
-    "committable": "Clear it, then set committed and min_output in the case's resources.",
-    "ramp_limit_up": "Clear it, then set ramp_up_per_h in the case's resources.",
-    "ramp_limit_down": "Clear it, then set ramp_down_per_h in the case's resources.",
-    "e_sum_min": "Clear it, then add a rule on output_mwh to the case.",
-    "e_sum_max": "Clear it, then add a rule on output_mwh to the case.",
-    "p_set": "Clear it, or give equal lower and upper limits per unit instead.",
+    "marginal_cost_quadratic": "Split the asset into parts with rising marginal costs.",
+    "maintainable": "Clear it, and lower p_max_pu for the time of the maintenance.",
 }
 
 
 def refuse_the_rest(source: Source) -> None:
     network = source.network
-    if network.has_scenarios:
-        source.faults.append(scenarios_refused(source.name))
-        source.stop_if_faulty()
     if network.c["Bus"].static.empty:
         source.faults.append(Fault("The network has no buses.", "Export it again.", source.name))
     hours = len(network.snapshots) // max(len(network.periods), 1)
@@ -75,17 +79,6 @@ def refuse_the_rest(source: Source) -> None:
         ):
             problem = "this kind of component cannot carry over."
             source.refuse(component.name, component.static.index, "", problem, "Use links instead.")
-    rows = network.c["GlobalConstraint"].static
-    for attribute, wanted in (
-        ("type", "primary_energy"),
-        ("carrier_attribute", "co2_emissions"),
-        ("sense", "<="),
-    ):
-        for name, value in rows[attribute][rows[attribute] != wanted].items():
-            problem = f"{attribute} '{value}' cannot carry over; only upper limits on CO2 do."
-            remedy = "Remove it, then write it in the case's rules."
-            source.refuse("GlobalConstraint", [name], attribute, problem, remedy)
-        rows = rows[rows[attribute] == wanted]
 
 
 def _attributes(source: Source, component: Any) -> None:
@@ -99,6 +92,8 @@ def _attributes(source: Source, component: Any) -> None:
         ]
     for attribute, about in component.defaults.iterrows():
         if not about["status"].startswith("Input") or _IDLE.fullmatch(attribute):
+            continue
+        if PORT.fullmatch(attribute):
             continue
         series = component.dynamic[attribute] if attribute in component.dynamic else pd.DataFrame()
         series = series[series.columns.intersection(rows.index)]
@@ -123,18 +118,16 @@ def _attributes(source: Source, component: Any) -> None:
         problem = f"a piecewise {attribute} cannot carry over."
         source.refuse(kind, names, attribute, problem, "Use one asset for each piece.")
     buses = Names(source.network.c["Bus"].static.index)
-    for attribute in rows.columns.intersection(["bus", "bus0", "bus1"]):
-        for name, bus in rows[attribute][
-            ~rows[attribute].isin(source.network.c["Bus"].static.index)
-        ].items():
+    for attribute in rows.columns[rows.columns.str.fullmatch(r"bus\d*")]:
+        named = rows[attribute]
+        if attribute not in ("bus", "bus0", "bus1"):
+            named = named[named.notna() & (named != "") & (kind in ("Link", "Process"))]
+        for name, bus in named[~named.isin(source.network.c["Bus"].static.index)].items():
             source.refuse(kind, [name], attribute, f"there is no bus '{bus}'.", buses.hint(bus))
     custom = rows.columns.difference(component.defaults.index)
-    used = [name for name in custom if re.fullmatch(r"bus\d+|nom_(min|max)_.*", name)]
-    for attribute in used:
-        given = rows[attribute].notna() & (rows[attribute] != "")
-        source.refuse(
-            kind, rows.index[given], attribute, f"{attribute} cannot carry over.", "Clear it."
-        )
+    used = [name for name in custom if re.fullmatch(r"nom_(min|max)_.*", name)]
+    if kind == "Carrier":
+        used += source.network.c["GlobalConstraint"].static["carrier_attribute"].tolist()
     known = Names(component.defaults.index)
     source.note(
         f"Not read, as they are no attributes of a {kind}",

@@ -25,6 +25,12 @@ from robust.importers.variants.effects import EffectWriter
 from robust.importers.variants.rows import with_rows_of
 
 
+class SameCaseError(InputError):
+    """No effect would change anything. `inexact` is as in AddedUncertainty."""
+
+    inexact: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class AddedUncertainty:
     # With the new uncertainty last.
@@ -69,13 +75,15 @@ def add_uncertainty(
         result = with_effects(effects) if effects else case
     if not effects:
         others = "; ".join([*inexact, *left_out][:8])
-        raise InputError(
+        same = SameCaseError(
             Fault(
                 "The variant's second stage is the same as the case's, as far as an uncertainty "
                 "can change it." + f" They differ in: {others}." * bool(others),
                 "Name a variant with other second-stage figures.",
             )
         )
+        same.inexact = tuple(inexact)
+        raise same
     if errors := [fault for fault in check_case(result) if not fault.warning]:
         raise InputError(Fault(fault.problem, fault.remedy) for fault in errors)
     changes = [

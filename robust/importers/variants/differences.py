@@ -120,7 +120,7 @@ def setting_differences(case: Case, variant: Case) -> Iterator[str]:
     """What holds in every future of a case, and bears on the second stage's cost."""
     theirs = {key: value for key, value, _ in setting_rows(variant.settings)}
     for key, value, _ in setting_rows(case.settings):
-        if "." in key and value != theirs[key]:
+        if "." in key and not key.startswith("timestamps.") and value != theirs[key]:
             own, other = cell_text(value), cell_text(theirs[key])
             yield f"the setting {key}, which is {own} in the case and {other} in the variant"
     for year in case.years.index[case.years["stage"] == 2]:
@@ -133,7 +133,7 @@ def _time_differences(case: Case, variant: Case, year: int) -> Iterator[str]:
         if not own.index.equals(theirs.index):
             yield f"the rows of {table}"
             continue
-        for column in own:
+        for column in own.columns.drop("starts_at", errors="ignore"):
             kind = float if own[column].dtype == "float64" else object
             if not alike(own[column].to_numpy(kind), theirs[column].to_numpy(kind)).all():
                 yield f"{table}.{column}"

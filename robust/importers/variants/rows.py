@@ -22,9 +22,11 @@ _INERT: dict[str, dict[str, Any]] = {
     "fuels": {},
     "resources": _NO_CAPACITY | dict.fromkeys(
         ("existing_mw", "existing_mwh", "max_new_mwh", "min_mwh", "inflow_mw", "initial_mwh"), 0.0
-    ),
+    ) | {"unlimited": False},
     "sites": _NO_CAPACITY,
-    "paths": _NO_CAPACITY | {"existing_mw": 0.0},
+    "paths": _NO_CAPACITY | {"existing_mw": 0.0, "unlimited": False},
+    "connections": {"per_output": 0.0, "per_charge": 0.0},
+    "ports": {"efficiency": 0.0},
     "upgrades": _NO_CAPACITY | {"needs": "", "alternatives": ""},
     "interfaces": dict.fromkeys(("import_limit_mw", "export_limit_mw"), inf)
     | {"peak_import_limit_mw": None},

@@ -7,6 +7,9 @@ import pypsa
 
 def pypsa_optimum(network):
     options = {"include_objective_constant": False, "log_to_console": False, "mip_rel_gap": 0}
+    options["linearized_unit_commitment"] = any(
+        network.c[kind].static["committable"].any() for kind in ("Generator", "Link", "Process")
+    )
     status = network.optimize(multi_investment_periods=len(network.periods) > 0, **options)
     assert status[1] == "optimal"
     return network.objective

@@ -3,7 +3,6 @@ import shutil
 import socket
 from pathlib import Path
 
-import numpy as np
 import pypsa
 import pytest
 
@@ -69,14 +68,10 @@ def test_all_that_cannot_carry_over_is_refused_by_name():
     n.add("Bus", ["a", "b", "c"])
     ends = {"bus0": "a", "bus1": "b"}
     refused = [
-        ("Generator", "committable", True), ("Generator", "ramp_limit_up", 0.1),
-        ("Generator", "e_sum_max", 5), ("Generator", "marginal_cost_quadratic", [0, 1]),
-        ("Generator", "p_set", 0), ("Generator", "bus", "z"),
-        ("StorageUnit", "spill_cost", 1), ("StorageUnit", "standing_loss", [0.1, 0.2]),
-        ("StorageUnit", "state_of_charge_set", [np.nan, 1]), ("Store", "marginal_cost_storage", 1),
-        ("Link", "delay", 1), ("Link", "bus2", "c"), ("Line", "v_ang_max", 10),
-        ("Transformer", "phase_shift", 5), ("Carrier", "max_growth", 9), ("Bus", "nom_max_wind", 3),
-        ("GlobalConstraint", "type", "operational_limit"), ("Process", "rate1", 0.5),
+        ("Generator", "marginal_cost_quadratic", [0, 1]), ("Generator", "bus", "z"),
+        ("Generator", "maintainable", True), ("StorageUnit", "standing_loss", [0.1, 0.2]),
+        ("Link", "delay", 1), ("Link", "bus2", "z"), ("Process", "delay1", 1),
+        ("Transformer", "phase_shift", 5),
     ]  # fmt: skip
     for kind, attribute, value in refused:
         usual = {
