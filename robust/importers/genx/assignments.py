@@ -11,6 +11,7 @@ from robust.case.names import Names, fold_header
 from robust.files.reader import Sheet
 from robust.importers.genx.columns import in_use, numbered, signed, top_rows, unique_names
 from robust.importers.genx.folder import Source
+from robust.importers.genx.parts import Parts
 
 ASSIGNMENTS = "resources/policy_assignments"
 # Each policy's file, in the order in which GenX reads them.
@@ -30,7 +31,12 @@ _FORMER = {
     "Min_Cap": ("MinCapTag",),
     "Max_Cap": ("MaxCapTag",),
 }
-_SPELLINGS = [*_FILES, *(name for names in _FORMER.values() for name in names)]
+# Columns for the parts of a co-located plant.
+_OF_PARTS = [
+    "ESR_VreStor",
+    *(f"{side}_Cap_{part}" for side in ("Min", "Max") for part in ("Solar", "Wind", "Stor")),
+]
+_SPELLINGS = [*_FILES, *_OF_PARTS, *(name for names in _FORMER.values() for name in names)]
 POLICY_COLUMN = re.compile(rf"(?:{'|'.join(map(fold_header, _SPELLINGS))})\d+")
 
 
@@ -40,7 +46,7 @@ def note_dormant_columns(source: Source) -> None:
         "Columns for policies that are switched off, left out",
         (
             f"{column} in {sheet.file}"
-            for sheet in _resource_files(source)
+            for sheet in resource_files(source)
             for prefix, setting in _SETTINGS.items()
             for spelling in (prefix, *_FORMER.get(prefix, ()))
             for column in numbered(sheet, spelling).values()
@@ -49,7 +55,7 @@ def note_dormant_columns(source: Source) -> None:
     )
 
 
-def _resource_files(source: Source) -> list[Sheet]:
+def resource_files(source: Source) -> list[Sheet]:
     folder = source.find("resources")
     return [sheet for path, sheet in source.opened.items() if path.parent == folder]
 
@@ -59,7 +65,7 @@ def read_assignments(
 ) -> dict[int, dict[str, float]]:
     """For each of the numbered policies, the assets whose value in its column is not 0."""
     values: dict[int, dict[str, float]] = {number: {} for number in policies}
-    own_files = _resource_files(source)
+    own_files = resource_files(source)
     given = [
         (top_rows(sheet, column), number, column)
         for sheet in own_files
@@ -78,12 +84,33 @@ def read_assignments(
         for number, each in values.items()
     }
     source.warn(
-        "No resource counts toward the policy, as none has a value in its column",
-        (f"{prefix}_{number}" for number, each in counted.items() if not each),
-    )
-    source.warn(
         f"As in GenX 0.4, former spellings of {prefix} count for nothing. Rename them",
         _marked_in_vain(own_files, prefix, Names(assets), values),
+    )
+    return counted
+
+
+def read_with_parts(
+    source: Source, assets: Iterable[str], parts: Parts, prefix: str, policies: Iterable[int]
+) -> dict[int, dict[str, float]]:
+    """As `read_assignments`, with a co-located plant's values given to the parts that earn them."""
+    counted = read_assignments(source, assets, prefix, policies)
+    roles: dict[str, tuple[str, ...]] = (
+        {"ESR_VreStor": ("Solar", "Wind")} if prefix == "ESR" else {}
+    )
+    if prefix.endswith("_Cap"):
+        roles = {f"{prefix}_{role}": (role,) for role in ("Solar", "Wind", "Stor")}
+    for column, own in roles.items() if parts.about else ():
+        for number, values in read_assignments(source, assets, column, policies).items():
+            for plant, value in values.items():
+                counted[number] |= dict.fromkeys(parts.of_plant(plant, *own), value)
+    for values in counted.values() if prefix == "Derating_factor" else ():
+        for plant in list(values):
+            if own_parts := parts.of_plant(plant, "Solar", "Wind", "Stor"):
+                values.update(dict.fromkeys(own_parts, values.pop(plant)))
+    source.warn(
+        "No resource counts toward the policy, as none has a value in its column",
+        (f"{prefix}_{number}" for number, each in counted.items() if not each),
     )
     return counted
 
@@ -106,7 +133,7 @@ def _assignment_columns(source: Source, prefix: str) -> Iterator[tuple[Sheet, in
 
 
 def _refuse_other_columns(sheet: Sheet, prefix: str, read: Iterable[str]) -> None:
-    others = (column for name in _FILES for column in numbered(sheet, name).values())
+    others = (column for name in (*_FILES, *_OF_PARTS) for column in numbered(sheet, name).values())
     known = {sheet.find("Resource"), *read, *others}
     for column in sheet.columns:
         if column not in known and in_use(sheet, column).any():

@@ -1,149 +1,200 @@
-"""Whether GenX's clustered files still match the full year that they were made from.
+"""Representative periods for a case that asks for them and has none, to its own settings.
 
-GenX asks only whether they exist. It copies each chosen period unchanged, but may scale each
-zone's demand by the one factor that restores its annual energy.
+The steps are GenX's: scale the series, set the extreme periods aside, cluster the rest, and let the
+period nearest each cluster's center stand for it. Its random starts differ from ours.
 """
 
 from collections.abc import Iterator
+from itertools import product
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
+from pydantic import AliasChoices, BaseModel, Field
+from scipy.spatial.distance import cdist
 
+from robust.case.case import Case
+from robust.case.headers import further_columns
+from robust.case.schema import TABLES
 from robust.errors import Fault, InputError
-from robust.files.reader import Sheet, read_table
-from robust.importers.genx.columns import top_rows
-from robust.importers.genx.timeline import (
-    CLUSTERED,
-    SERIES_FILES,
-    Timeline,
-    demand_file,
-    load_columns,
-)
+from robust.importers.genx.folder import Source
+from robust.importers.genx.timeline import period_names
+from robust.importers.representative_days import ESTIMATES
 
-# Of a series' greatest value, to allow for rounding.
-_ROUNDING = 2e-3
-# How far annual energy may be off where demand was scaled to restore it, and where it was not.
-_SCALED_ERROR, _UNSCALED_ERROR = 0.01, 0.1
-_SHEDDING = ("Voll", "Cost_of_Demand_Curtailment_per_MW", "Max_Demand_Curtailment")
+SETTINGS = "settings/time_domain_reduction_settings.yml"
+_MOST_STARTS, _MOST_ROUNDS = 200, 100
+# GenX tells these by their names.
+_NAMED = {"PV": "pv|solar", "Wind": "wind"}
 
 
-def warn_if_stale(timeline: Timeline) -> None:
-    source = timeline.source
-    if timeline.folder != CLUSTERED:
-        return
-    clustered, full = source.place(CLUSTERED), source.place("system")
-    try:
-        differences = list(_differences(timeline))
-    except InputError as error:
-        source.notes.append(f"{clustered} could not be compared with {full}. {error.faults[0]}")
-        return
-    source.warn(
-        f"{clustered} no longer matches {full}, and is used as it is. Delete it and let GenX "
-        "cluster again, or set TimeDomainReduction to 0. They differ in",
-        differences,
+class Reduction(BaseModel):
+    """The defaults are those of GenX's examples."""
+
+    TimestepsPerRepPeriod: int = Field(168, ge=1)
+    ClusterMethod: Literal["kmeans", "kmedoids"] = "kmeans"
+    ScalingMethod: Literal["N", "S"] = "S"
+    MinPeriods: int = Field(8, ge=1)
+    MaxPeriods: int = Field(11, ge=1)
+    IterativelyAddPeriods: bool = True
+    IterateMethod: Literal["cluster", "extreme"] = "cluster"
+    Threshold: float = Field(0.05, ge=0)
+    nReps: int = Field(100, ge=1)
+    DemandWeight: float = Field(
+        1, ge=0, validation_alias=AliasChoices("DemandWeight", "LoadWeight")
     )
+    WeightTotal: float = Field(8760, gt=0, allow_inf_nan=False)
+    ClusterFuelPrices: bool = True
+    UseExtremePeriods: bool = True
+    MultiStageConcatenate: bool = False
+    # By series, Zone or System, Absolute or Integral, and Max or Min.
+    ExtremePeriods: dict[str, dict[str, dict[str, dict[str, bool]]]] = {
+        "Demand": {"System": {"Absolute": {"Max": True}}},
+        **{name: {"Zone": {"Integral": {"Min": True}}} for name in _NAMED},
+    }
 
 
-def _differences(timeline: Timeline) -> Iterator[str]:
-    source = timeline.source
-    demand = _read_aside(timeline, demand_file(source, "system"))
-    if demand is None:
-        return
-    taken = _hours_taken(timeline, len(demand))
-    if taken is not None and not len(taken):
-        yield "the number of hours"
-        return
-    yield from _demand_differences(timeline, demand, taken)
-    for name in SERIES_FILES:
-        full = _read_aside(timeline, f"system/{name}")
-        if full is not None and taken is not None:
-            # The first row of the fuels is their carbon content.
-            rows = np.r_[0, taken + 1] if name == "Fuels_data.csv" else taken
-            yield from _series_differences(source.sheet(f"{CLUSTERED}/{name}"), full, rows, name)
+def clustered(source: Source, case: Case) -> Case:
+    """`case` has one year of one period."""
+    how, year = source.settings_in(SETTINGS, Reduction), int(case.years.index[0])
+    length, hours = how.TimestepsPerRepPeriod, len(case.table("hours", year))
+    if (count := hours // length) < 1:
+        problem = f"TimestepsPerRepPeriod: {length}. The case has only {hours:,} hours."
+        raise InputError(Fault(problem, "Lower it, or set TimeDomainReduction to 0.", SETTINGS))
+    extreme = sorted(set(_extremes(case, how, count)))
+    stands_for = _representatives(_points(case, how, count), extreme, how)
+    chosen, sizes = np.unique(stands_for, return_counts=True)
+    rows = (chosen[:, None] * length + np.arange(length)).ravel()
+    names = np.array(period_names(len(chosen), length))
+    time = pd.DataFrame({"day": names.repeat(length), "hour": rows % length + 1})
+    weight_h = (sizes * how.WeightTotal / (count * length)).repeat(length)
+
+    def taken(table: str) -> pd.DataFrame:
+        whole = case.tables[table]
+        series = whole[further_columns(TABLES[table], whole)]
+        return series.iloc[rows].reset_index(drop=True) if len(whole) else series
+
+    load_mw, usual = taken("load"), ~np.isin(chosen, extreme).repeat(length)
+    wanted_mwh = case.load_mw(year).mean()[load_mw.columns] * how.WeightTotal
+    factor = 1 + (wanted_mwh - weight_h @ load_mw) / ((weight_h * usual) @ load_mw)
+    load_mw[usual] *= factor.where(np.isfinite(factor) & (factor > 0), 1.0)
+    profiles = taken("profiles")
+    tables: dict[str, Any] = {
+        "hours": time.assign(weight_h=weight_h),
+        "load": pd.concat([time, load_mw], axis=1),
+        "profiles": pd.concat([time, profiles], axis=1) if profiles.size else [],
+    }
+    if (case.tables["resources"]["boundary"] == "linked").any():
+        tables["calendar"] = {
+            "position": np.arange(count) + 1,
+            "day": names[np.searchsorted(chosen, stands_for)],
+            "anchor": stands_for == np.arange(count),
+        }
+    _say(source, how, chosen, extreme, count)
+    return case.replace(**tables)
 
 
-def _read_aside(timeline: Timeline, name: str, column: str = "Time_Index") -> Sheet | None:
-    """A file that the case does not rest on, so that its faults stop nothing."""
-    source = timeline.source
-    path = source.find(name)
-    if path is None:
-        return None
-    source.opened[path] = read_table(path, [column], [], source.label(path))
-    return source.opened[path]
+def _say(
+    source: Source, how: Reduction, chosen: np.ndarray, extreme: list[int], count: int
+) -> None:
+    listed = ", ".join(f"{period + 1}{'*' * (period in extreme)}" for period in chosen)
+    settings = (
+        f"to {SETTINGS}" if source.find(SETTINGS) else f"with no {SETTINGS}, as in GenX's examples"
+    )
+    source.notes += [
+        f"{source.place('TDR_results')} is missing, so the hours were clustered here, {settings}. "
+        f"By {how.ClusterMethod}, {len(chosen)} of {count} periods of {how.TimestepsPerRepPeriod} "
+        f"hours were kept: {listed} (* extreme).",
+        "Demand outside the extreme periods is scaled to keep each zone's annual energy. GenX's "
+        "own run may choose other periods: run it once to use those.",
+        f"{ESTIMATES} For that case, import again with TimeDomainReduction set to 0.",
+    ]
+    if how.MultiStageConcatenate and source.stage:
+        source.notes.append("Each stage was clustered alone, though MultiStageConcatenate is 1.")
 
 
-def _hours_taken(timeline: Timeline, full_h: int) -> np.ndarray | None:
-    """The row of the full year that each clustered hour came from. Empty if it cannot have."""
-    source = timeline.source
-    periods = _read_aside(timeline, f"{CLUSTERED}/Period_map.csv", "Rep_Period")
-    if periods is None:
-        source.notes.append(
-            f"{source.place(CLUSTERED)} has no Period_map.csv, so only its annual demand was "
-            f"compared with that in {source.place('system')}."
-        )
-        return None
-    count, steps = timeline.hours["day"].nunique(), timeline.hours["hour"].max()
-    chosen = periods.numbers("Rep_Period").groupby(periods.numbers("Rep_Period_Index")).first()
-    chosen = chosen.reindex(range(1, count + 1))
-    if not chosen.between(1, len(periods)).all():
-        remedy = "Give each representative period the number of the period that it came from."
-        raise InputError(Fault("A representative period is not in it.", remedy, periods.file))
-    if len(periods) != full_h // steps:
-        return np.array([], dtype=int)
-    return ((chosen.to_numpy(int)[:, None] - 1) * steps + np.arange(steps)).ravel()
+def _points(case: Case, how: Reduction, count: int) -> np.ndarray:
+    """A row for each period, in as few columns as keep the distances between them."""
+    year = int(case.years.index[0])
+    resources, fuels = case.table("resources", year), case.table("fuels", year)
+    cells = [resources["availability"], resources["inflow"]]
+    cells += [fuels["price_usd_per_mmbtu"]] * how.ClusterFuelPrices
+    parts = []
+    for values, weight in (
+        (case.load_mw(year).to_numpy(), how.DemandWeight),
+        (case.series(pd.concat(cells), year), 1.0),
+    ):
+        values = values[:, np.ptp(values, axis=0) > 0]
+        spread = values.std(axis=0) if how.ScalingMethod == "S" else np.ptp(values, axis=0)
+        parts.append(weight * (values - values.mean(axis=0)) / spread)
+    points = np.hstack(parts)[: count * how.TimestepsPerRepPeriod].reshape(count, -1)
+    # A squared distance is then a share of the greatest likely one, which the threshold is of.
+    points = points / np.sqrt(max(points.shape[1], 1) * (4 if how.ScalingMethod == "S" else 1))
+    return np.transpose(np.linalg.qr(points.T, mode="r")) if points.shape[1] > count else points
 
 
-def _demand_differences(timeline: Timeline, full: Sheet, taken: np.ndarray | None) -> Iterator[str]:
-    clustered, weight_h = timeline.demand, timeline.hours["weight_h"].to_numpy()
-    for column in _SHEDDING:
-        own, theirs = (top_rows(sheet, column).numbers(column) for sheet in (clustered, full))
-        if not _same(own.to_numpy(), theirs.to_numpy()):
-            yield column
-    own_columns, their_columns = load_columns(clustered), load_columns(full)
-    if own_columns.keys() != their_columns.keys():
-        yield "the number of zones"
-        return
-    for zone, column in own_columns.items():
-        own_mw, full_mw = clustered.numbers(column).to_numpy(), _numbers(full, their_columns[zone])
-        own_mean_mw, full_mean_mw = np.average(own_mw, weights=weight_h), full_mw.mean()
-        original_mw = own_mw if taken is None else full_mw[taken]
-        factor = (own_mw @ original_mw) / (original_mw @ original_mw or 1)
-        # GenX restores the sum over the rows, which need not number 8,760.
-        error = min(
-            abs(own_mean_mw - mean_mw) for mean_mw in (full_mean_mw, full_mw.sum() / weight_h.sum())
-        )
-        allowed = _UNSCALED_ERROR if _same(own_mw, original_mw) else _SCALED_ERROR
-        if error > allowed * abs(full_mean_mw):
-            yield f"{column} (a mean of {own_mean_mw:,.6g} MW against {full_mean_mw:,.6g})"
-        elif not _same(own_mw, factor * original_mw):
-            yield column
+def _extremes(case: Case, how: Reduction, count: int) -> Iterator[int]:
+    year = int(case.years.index[0])
+    resources = case.table("resources", year)
+    resources = resources[resources["kind"].isin(("renewable", "must_run"))]
+    by_zone = {"Demand": case.load_mw(year), "Load": case.load_mw(year)}
+    for name, pattern in _NAMED.items():
+        own = resources[resources.index.str.contains(pattern, case=False)]
+        series = pd.DataFrame(case.series(own["availability"], year), columns=own["zone"])
+        by_zone[name] = series.T.groupby(level=0).sum().T
+    for name, wanted in how.ExtremePeriods.items() if how.UseExtremePeriods else ():
+        values = by_zone.get(name, pd.DataFrame()).to_numpy(float)
+        if not values.size:
+            continue
+        values = values[: count * how.TimestepsPerRepPeriod].reshape(count, -1, values.shape[1])
+        for where, what, end in product(
+            ("Zone", "System"), ("Absolute", "Integral"), ("Max", "Min")
+        ):
+            if wanted.get(where, {}).get(what, {}).get(end):
+                own = values if where == "Zone" else values.sum(axis=2, keepdims=True)
+                own = own[:, :, np.ptp(own, axis=(0, 1)) > 0] * (1 if end == "Max" else -1)
+                measure = own.max(axis=1) if what == "Absolute" else own.sum(axis=1)
+                yield from measure.argmax(axis=0).tolist()
 
 
-def _series_differences(
-    clustered: Sheet, full: Sheet, rows: np.ndarray, name: str
-) -> Iterator[str]:
-    if rows.max() >= len(full):
-        yield f"the number of hours in {name}"
-        return
-    is_fuel = name == "Fuels_data.csv"
-    # What GenX assumes of a column that is absent.
-    absent = np.full(len(rows), 0.0 if is_fuel else 1.0)
-    for column in full.columns:
-        if column != full.find("Time_Index") and column not in full.unnamed:
-            own = clustered.numbers(column).to_numpy() if column in clustered else absent
-            theirs = _numbers(full, column)[rows]
-            # Carbon content is small beside prices, so the first row is also compared alone.
-            if not _same(own, theirs) or (is_fuel and not _same(own[:1], theirs[:1])):
-                yield f"{column} in {name}"
+def _representatives(points: np.ndarray, extreme: list[int], how: Reduction) -> np.ndarray:
+    """For each period, the one that stands for it. Periods set aside are added to `extreme`."""
+    clusters, rng = max(how.MinPeriods - len(extreme), 1), np.random.default_rng(0)
+    while True:
+        stands_for = np.arange(len(points))
+        if len(rest := np.setdiff1d(stands_for, extreme)) <= clusters:
+            return stands_for
+        starts = range(min(how.nReps, _MOST_STARTS))
+        tries = (_cluster(points[rest], clusters, how.ClusterMethod, rng) for _ in starts)
+        nearest, errors = min(tries, key=lambda found: found[1].sum())
+        stands_for[rest] = rest[nearest]
+        enough = errors.max() < how.Threshold or clusters + len(extreme) >= how.MaxPeriods
+        if enough or not how.IterativelyAddPeriods:
+            return stands_for
+        if how.IterateMethod == "extreme":
+            extreme.append(int(rest[errors.argmax()]))
+        else:
+            clusters += 1
 
 
-def _numbers(sheet: Sheet, column: str) -> np.ndarray:
-    values = sheet.numbers(column)
-    if values.isna().any():
-        row = int(values.index[values.isna()][0])
-        raise InputError(Fault("This is not a number.", "", sheet.file, row, column))
-    return values.to_numpy()
+def _cluster(
+    points: np.ndarray, count: int, method: str, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """From one random start: each point's representative, and its squared distance from its
+    cluster's center.
+    """
 
+    def distances(centers: np.ndarray) -> np.ndarray:
+        return cdist(points, centers, "sqeuclidean")
 
-def _same(own: np.ndarray, theirs: np.ndarray) -> bool:
-    room = _ROUNDING * np.abs(theirs).max(initial=0)
-    return own.shape == theirs.shape and bool((np.abs(own - theirs) <= room).all())
+    centers = points[[rng.integers(len(points))]]
+    while len(centers) < count and (far := distances(centers).min(axis=1)).any():
+        centers = np.vstack([centers, points[rng.choice(len(points), p=far / far.sum())]])
+    for _ in range(_MOST_ROUNDS):
+        cluster = np.unique(distances(centers).argmin(axis=1), return_inverse=True)[1]
+        members = cluster[:, None] == np.arange(cluster.max() + 1)
+        means = members.T @ points / members.sum(axis=0)[:, None]
+        nearest = np.where(members, distances(means), np.inf).argmin(axis=0)
+        centers, before = means if method == "kmeans" else points[nearest], centers
+        if np.array_equal(centers, before):
+            break
+    return nearest[cluster], ((points - centers[cluster]) ** 2).sum(axis=1)

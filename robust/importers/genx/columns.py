@@ -54,7 +54,11 @@ def numbered(sheet: Sheet, prefix: str) -> dict[int, str]:
 
 def top_rows(sheet: Sheet, column: str) -> Sheet:
     """The rows in which a column is filled. GenX puts short lists beside long ones."""
-    cells = sheet.cells[sheet.text(column) != ""]
+    return rows_where(sheet, sheet.text(column) != "")
+
+
+def rows_where(sheet: Sheet, chosen: pd.Series) -> Sheet:
+    cells = sheet.cells[chosen]
     return Sheet(sheet.file, cells, sheet.faults, sheet.header_row, sheet.separator, sheet.unnamed)
 
 

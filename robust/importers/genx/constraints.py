@@ -32,8 +32,9 @@ class Constraint:
     source: str
     # Coefficients by asset and quantity.
     terms: dict[tuple[str, str], float] = field(default_factory=dict)
-    # Whether the source prices a miss.
-    priced: bool = False
+    # What the source charges for a miss, and whether one is out of the question.
+    penalty: float | None = None
+    hard: bool = False
 
     @property
     def assets(self) -> list[str]:
@@ -123,8 +124,6 @@ def drop_absent(
 
 def as_rules(rows: list[Constraint]) -> tuple[list[dict], list[dict]]:
     """The rules and rule_terms tables."""
-    # Rules share one penalty, so a price that the source puts on some must not soften the others.
-    some_priced = any(row.priced for row in rows)
     rules, terms, taken = [], [], set()
     for row in rows:
         name = row.name
@@ -133,7 +132,7 @@ def as_rules(rows: list[Constraint]) -> tuple[list[dict], list[dict]]:
         taken.add(fold(name))
         rules.append(
             {"name": name, "sense": row.sense, "limit": row.limit}
-            | ({"hard": True} if some_priced and not row.priced else {})
+            | {"hard": row.hard or None, "penalty_usd_per_unit": row.penalty}
             | {"source": row.source, "status": "read"}
         )
         terms += [

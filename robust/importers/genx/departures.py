@@ -16,8 +16,28 @@ def note_departures(source: Source, case: Case) -> None:
             "Lost load lowers an energy share's need here, since it was not sold. In GenX it "
             "does not."
         )
+    source.note(
+        "Further runs that GenX makes after its plan, left out",
+        filter(source.options.get, ("ModelingToGenerateAlternatives", "MethodofMorris")),
+    )
+    shared = case.table("connections", year).index.get_level_values("asset")
+    colocated = resources[resources.index.isin(shared) & resources["source"].str.contains("_stor.")]
+    if source.options["CO2Cap"] == 3:
+        what = "Co-located solar and wind that earn allowances here, and not in GenX"
+        source.warn(what, colocated.index[colocated["kind"] == "renewable"])
     if source.simple:
         return
+    if source.options["UCommit"] == 1:
+        source.notes.append(
+            "Warning: UCommit is 1, but units are built and committed in any part of their size "
+            "here, as with UCommit 2. GenX's cost with whole units is somewhat higher."
+        )
+    if len(case.tables["reserves"]):
+        source.warn(
+            "Parts of co-located plants that offer reserves by their own capacity. GenX goes by "
+            "the grid connection's",
+            colocated.index[colocated[["regulation_share", "spinning_share"]].any(axis=1)],
+        )
     if len(case.tables["reserves"]):
         source.notes.append(
             "Reserves follow GenX's manual, from which its code departs in two ways. The code "

@@ -1,23 +1,30 @@
 """A GenX case folder: its settings and its files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
+from pydantic import BaseModel, ValidationError
+
+from robust.case.names import Names
 from robust.errors import Fault, InputError
 from robust.files.reader import Sheet, find_file, read_table
 from robust.importers.findings import Findings
-from robust.importers.genx.settings import SETTINGS_FILE, read_settings, setting_fault
+from robust.importers.genx.settings import SETTINGS_FILE, parse_yaml, read_settings, setting_fault
+
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 @dataclass
 class Source(Findings):
     root: Path
     simple: bool
-    options: dict[str, int] = field(default_factory=dict)
+    options: dict[str, float] = field(default_factory=dict)
     # The folders that the settings rename, by their usual names.
     folders: dict[str, str] = field(default_factory=dict)
-    # Prices that the source puts on missing a policy, by the name of our penalty.
-    penalties: dict[str, float] = field(default_factory=dict)
+    # Which of several stages is being read, counted from 1. Each has its own inputs.
+    stage: int = 0
     year: int | None = None
     opened: dict[Path, Sheet] = field(default_factory=dict)
 
@@ -32,17 +39,26 @@ class Source(Findings):
             )
             raise InputError(Fault(problem, remedy, root.name))
         source.options, source.folders = read_settings(path, source)
-        if source.options["UCommit"] == 1 and not simple:
-            remedy = "Set it to 2 (linearized), or import with --operations simple."
-            source.refuse_setting("UCommit", "Commitment of whole units is not modeled.", remedy)
-        if source.options["IncludeLossesInESR"] and source.options["EnergyShareRequirement"]:
-            problem = "Line losses in energy shares are not modeled."
-            source.refuse_setting("IncludeLossesInESR", problem, "Set it to 0.")
         return source
 
     def place(self, name: str) -> str:
         """A file's path under the folder names that the settings choose."""
-        return "/".join(self.folders.get(part, part) for part in name.split("/"))
+        place = "/".join(self.folders.get(part, part) for part in name.split("/"))
+        staged = self.stage and not name.startswith("settings")
+        return f"inputs/inputs_p{self.stage}/{place}" if staged else place
+
+    def settings_in(self, name: str, model: type[_Model]) -> _Model:
+        """One of the further files of settings."""
+        path = self.find(name)
+        try:
+            return model.model_validate(parse_yaml(path, self, name) if path else {})
+        except ValidationError as error:
+            if not path:
+                raise InputError(Fault("This file is missing.", "Add it.", name)) from error
+            raise InputError(
+                Fault(f"{own['msg']}.", "Correct it.", name, None, " ".join(map(str, own["loc"])))
+                for own in error.errors()
+            ) from error
 
     def find(self, name: str) -> Path | None:
         path: Path | None = self.root
@@ -73,6 +89,14 @@ class Source(Findings):
 
     def label(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
+
+    def pass_over(self, sheet: Sheet, columns: list[str], known: Iterable[str]) -> None:
+        """Columns in use that GenX does not know. One may be a slip for a column that is absent."""
+        absent = Names(name for name in known if name not in sheet)
+        slips = {column: absent.near(column, 0.85) for column in columns}
+        what = f"Columns of {sheet.file} that GenX does not read, left out"
+        self.warn(what, (f"{column} (meant for {near}?)" for column, near in slips.items() if near))
+        self.note(what, (column for column, near in slips.items() if not near))
 
     def refuse_setting(self, name: str, problem: str, remedy: str) -> None:
         self.faults.append(setting_fault(name, self.options[name], problem, remedy))

@@ -1,5 +1,7 @@
 """From a GenX folder to a case, as a list of steps."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,6 +10,7 @@ import pandas as pd
 
 from robust.case.case import Case
 from robust.case.checks import require_valid
+from robust.case.checks.hours import HOURS_IN_A_YEAR
 from robust.case.names import fold
 from robust.case.schema import ASSET_TABLES
 from robust.case.settings import Operations, Penalties, Settings
@@ -16,7 +19,8 @@ from robust.errors import Fault, InputError
 from robust.files.archive import unpacked
 from robust.importers.extend.assumptions import Extension, read_extension
 from robust.importers.extend.stages import extend_case
-from robust.importers.genx.clustering import warn_if_stale
+from robust.importers.genx import stages
+from robust.importers.genx.clustering import clustered
 from robust.importers.genx.constraints import as_rules, drop_absent, read_constraints
 from robust.importers.genx.departures import note_departures
 from robust.importers.genx.folder import Source
@@ -27,6 +31,7 @@ from robust.importers.genx.planning_terms import PlanningTerms
 from robust.importers.genx.policies import Policies
 from robust.importers.genx.resources import read_generic_assets, read_resources, require_unique
 from robust.importers.genx.settings import SETTINGS_FILE
+from robust.importers.genx.staleness import warn_if_stale
 from robust.importers.genx.timeline import (
     Timeline,
     load_columns,
@@ -34,10 +39,11 @@ from robust.importers.genx.timeline import (
     read_fuels,
     read_shedding,
 )
+from robust.importers.genx.unsupported import refuse_unsupported
 
 # GenX does not say which year it models. Its custom constraints may.
 _UNSTATED_YEAR = 2030
-# Files that GenX reads only under a setting or for output. Any other that we pass over is refused.
+# Of the files in resources, this alone is no kind of resource.
 _DORMANT_RESOURCE_FILES = ("resource_multistage_data.csv",)
 _ROOT_DEPTH = 3
 
@@ -62,7 +68,7 @@ def import_genx(
     with unpacked(path) as folder:
         root = _root(folder)
         name = path.resolve().name.removesuffix(".zip") if root == folder else root.name
-        case = _read(Source.open(root, operations == "simple"), name, extension)
+        case = _read_all(Source.open(root, operations == "simple"), name, extension)
     case = extend_case(case, extension) if extension else case
     require_valid(case)
     return case
@@ -81,14 +87,34 @@ def _root(folder: Path) -> Path:
     return folder
 
 
-def _read(source: Source, name: str, extension: Extension | None) -> Case:
+def _read_all(source: Source, name: str, extension: Extension | None) -> Case:
+    if source.options["MultiStage"]:
+        several = stages.Stages(source.settings_in(stages.SETTINGS, stages.Horizon))
+        numbers = range(1, several.horizon.NumStages + 1)
+        cases = [
+            _read(replace(source, stage=n, opened={}), name, extension, several) for n in numbers
+        ]
+        case = several.joined(source, cases)
+    else:
+        case = _read(source, name, extension, None)
+    # What is said of every stage alike is said once.
+    lines = {re.sub(r"inputs_p\d+", "", line): line for line in reversed(source.for_the_case())}
+    notes = dict.fromkeys(lines[re.sub(r"inputs_p\d+", "", line)] for line in source.for_the_case())
+    return case.replace(case.settings.model_copy(update={"notes": tuple(notes)}))
+
+
+def _read(
+    source: Source, name: str, extension: Extension | None, several: stages.Stages | None
+) -> Case:
+    """One year, or one of several stages."""
+    refuse_unsupported(source)
     labels = bundled_labels()
     timeline = Timeline.read(source)
     network = read_network(source, len(load_columns(timeline.demand)))
     load_mw = timeline.load_mw(network.zones)
     lost_load_usd_per_mwh, shedding = read_shedding(timeline)
     fuels = read_fuels(timeline)
-    resources = read_resources(source, timeline, network, fuels)
+    resources, parts, heat_rates = read_resources(source, timeline, network, fuels)
     generic = read_generic_assets(source)
     require_unique(source, pd.concat([resources, generic, network.paths]))
 
@@ -99,10 +125,12 @@ def _read(source: Source, name: str, extension: Extension | None) -> Case:
     rows = read_constraints(source, extension.drop_constraints if extension else ())
     if extension:
         add_assets(source, extension, assets, {asset for row in rows for asset in row.assets})
-    policies = Policies(source, network, assets, lost_load_usd_per_mwh)
+    policies = Policies(source, network, assets, parts, lost_load_usd_per_mwh)
     policies.read()
+    limits = several.restate(source, assets, parts, network) if several else []
     linked = any(row.get("boundary") == "linked" and _can_exist(row) for row in assets.values())
-    calendar = read_calendar(timeline) if linked and _links(source, timeline) else pd.DataFrame()
+    mapped = linked and not timeline.to_be_clustered and _links(source, timeline)
+    calendar = read_calendar(timeline) if mapped else pd.DataFrame()
     if all(fault.warning for fault in source.faults):
         warn_if_stale(timeline)
     _account_for_files(source)
@@ -110,9 +138,11 @@ def _read(source: Source, name: str, extension: Extension | None) -> Case:
 
     rows = drop_absent(source, rows, assets)
     planning = PlanningTerms(assets, policies.credited, labels)
-    rules, terms = as_rules([*policies.constraints, *planning.absorb(source, rows)])
+    rules, terms = as_rules(
+        [*policies.constraints, *planning.absorb(source, rows), *parts.ratios, *limits]
+    )
     labels.apply(assets)
-    if calendar.empty:
+    if calendar.empty and not (linked and timeline.to_be_clustered):
         for row in assets.values():
             row.pop("boundary", None)
     tables: dict[str, Any] = {
@@ -128,6 +158,8 @@ def _read(source: Source, name: str, extension: Extension | None) -> Case:
         "shedding": shedding,
         **{table: _rows(assets, table) for table in ASSET_TABLES},
         "paths": network.paths,
+        "connections": parts.connections,
+        "heat_rates": heat_rates,
         "areas": list(planning.areas.values()),
         "area_use": list(planning.area_use.values()),
         "rules": rules,
@@ -135,8 +167,10 @@ def _read(source: Source, name: str, extension: Extension | None) -> Case:
         **policies.tables,
     }
     case = _with_retail_shares(source, Case.of(Settings(name=name), tables))
+    case = clustered(source, case) if timeline.to_be_clustered else case
     note_departures(source, case)
-    return case.replace(_settings(source, name, lost_load_usd_per_mwh))
+    hours = case.tables["hours"]["weight_h"].sum()
+    return case.replace(_settings(source, name, lost_load_usd_per_mwh, hours))
 
 
 def _can_exist(row: dict) -> bool:
@@ -154,18 +188,18 @@ def _rows(assets: dict[str, dict], table: str) -> pd.DataFrame:
 
 
 def _account_for_files(source: Source) -> None:
-    """Refuse resource files that we do not model, and name the other files that were not used."""
-    unused = []
+    """Name the files that were not used."""
+    unused, unknown = [], []
     for folder in ("resources", "resources/policy_assignments", "policies", "system"):
         place = source.find(folder)
         for path in sorted(place.glob("[!.~]*")) if place else []:
             if path.suffix.casefold() != ".csv" or path in source.opened:
                 continue
             if folder == "resources" and fold(path.name) not in _DORMANT_RESOURCE_FILES:
-                problem = f"Resources of the kind {path.stem} are not modeled."
-                source.faults.append(Fault(problem, "Remove the file.", source.label(path)))
+                unknown.append(source.label(path))
             else:
                 unused.append(source.label(path))
+    source.warn("Files that are no kind of resource that GenX 0.4.4 knows, not read", unknown)
     source.note("Files that the case's settings and resources do not call for, not read", unused)
 
 
@@ -190,7 +224,7 @@ def _with_retail_shares(source: Source, case: Case) -> Case:
     return case.replace(zones=case.tables["zones"].assign(retail_share=shares))
 
 
-def _settings(source: Source, name: str, lost_load_usd_per_mwh: float) -> Settings:
+def _settings(source: Source, name: str, lost_load_usd_per_mwh: float, hours: float) -> Settings:
     options, notes = source.options, source.notes
     as_set = Operations(
         commitment=bool(options["UCommit"]),
@@ -210,11 +244,11 @@ def _settings(source: Source, name: str, lost_load_usd_per_mwh: float) -> Settin
     usual = Penalties()
     scale = max(1.0, lost_load_usd_per_mwh / usual.lost_load_usd_per_mwh)
     prices = {key: value * scale for key, value in usual.model_dump().items()}
-    prices |= {"lost_load_usd_per_mwh": lost_load_usd_per_mwh, **source.penalties}
+    prices |= {"lost_load_usd_per_mwh": lost_load_usd_per_mwh}
     return Settings(
         name=name,
         description=f"Imported from GenX, with {'simple' if source.simple else 'its'} operations.",
-        notes=tuple(source.for_the_case()),
+        partial_year=bool(abs(hours / HOURS_IN_A_YEAR - 1) > 0.1),
         operations=Operations(linked_storage=False) if source.simple else as_set,
         penalties=Penalties(**prices),
     )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import pandas as pd
+
 from robust.case.uncertainty import join_list
 from robust.disk import DATA
 
@@ -41,15 +43,18 @@ class Labels:
     def apply(self, assets: dict[str, dict]) -> None:
         """Fill in the resources' and sites' labels. A site is of its resource's technology."""
         for name, row in assets.items():
-            given = row.pop("type", "")
+            given, like = row.pop("type", ""), row.pop("labeled_as", None)
+            given, like = ("" if pd.isna(given) else given), (name if pd.isna(like) else like)
             if row["table"] not in ("resources", "sites"):
                 continue
             region, places = self.region(name)
             row["region"] = region or row.get("region")
             if host := assets.get(row.get("resource", "")):
                 row.update(technology=host["technology"], tags=join_list(places))
+            elif row.get("kind") == "connection":
+                row.update(technology=given, tags=join_list(places))
             else:
-                technology, tags = self.technology(name, row.get("kind", ""), given)
+                technology, tags = self.technology(like, row.get("kind", ""), given)
                 row.update(technology=technology, tags=join_list([*tags, *places]))
 
 

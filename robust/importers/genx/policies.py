@@ -1,6 +1,6 @@
 """CO2 caps, energy shares, reserve margins, capacity requirements, reserves and reliability."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,11 +9,12 @@ import pandas as pd
 from robust.case.names import Names
 from robust.case.uncertainty import join_list
 from robust.files.reader import Sheet
-from robust.importers.genx.assignments import ASSIGNMENTS, note_dormant_columns, read_assignments
+from robust.importers.genx.assignments import ASSIGNMENTS, note_dormant_columns, read_with_parts
 from robust.importers.genx.columns import amounts, numbered, refuse_rows, signed, unique_names
 from robust.importers.genx.constraints import Constraint
 from robust.importers.genx.folder import Source
 from robust.importers.genx.network import Network, charge_imports
+from robust.importers.genx.parts import Parts
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Policies:
     source: Source
     network: Network
     assets: dict[str, dict]
+    parts: Parts
     lost_load_usd_per_mwh: float
     tables: dict[str, list[dict]] = field(default_factory=dict)
     constraints: list[Constraint] = field(default_factory=list)
@@ -68,22 +70,18 @@ class Policies:
         self.source.note(f"Names in {sheet.file} that are absent, left out", written[names.isna()])
         return (row for row in zip(names, *columns, strict=True) if not pd.isna(row[0]))
 
-    def _take_price(self, sheet: Sheet | None, penalty: str) -> None:
-        """GenX may price a miss of each policy apart. We have one price for each kind."""
-        if sheet is None or "PriceCap" not in sheet or not len(sheet):
-            return
-        prices = amounts(sheet, "PriceCap", low=1e-9)
-        other = prices != self.source.penalties.setdefault(penalty, float(prices.iloc[0]))
-        what = "A different price for each policy of one kind"
-        refuse_rows(sheet, other, "PriceCap", what, "Give them one price.")
-
-    def _take_slack(self, file: str, penalty: str) -> None:
-        self._take_price(self.source.optional(f"policies/{file}_slack.csv", "PriceCap"), penalty)
+    def _prices(self, file: str, numbers: Iterable[int]) -> dict[int, float | None]:
+        """What a miss of each policy costs, if a file says. Its rows are the policies in order."""
+        sheet = self.source.optional(f"policies/{file}_slack.csv", "PriceCap")
+        prices = [] if sheet is None else amounts(sheet, "PriceCap").tolist()
+        if sheet is not None and len(prices) < max(numbers, default=0):
+            sheet.fault(f"It has {len(prices)} rows.", "Give one to each policy, in order.")
+        return dict.fromkeys(numbers) | dict(enumerate(prices, 1))
 
     def _co2_caps(self) -> None:
         mode = self.source.options["CO2Cap"]
         sheet, columns = self._by_zone("CO2_cap.csv", "CO2Cap", "CO_2_Cap_Zone")
-        caps = {}
+        caps, prices = {}, self._prices("CO2_cap", columns)
         for number, column in columns.items():
             covered = amounts(sheet, column, high=1) == 1
             zones = list(self._zoned(covered).loc[lambda inside: inside].index)
@@ -102,38 +100,55 @@ class Policies:
                     "storage_losses": mode == 2 and bool(self.source.options["StorageLosses"]),
                 }
             name = "CO2 cap" if len(columns) == 1 else f"CO2 cap {number}"
-            self._add("co2_caps", sheet, name=name, zones=join_list(zones), **size)
+            self._add(
+                "co2_caps",
+                sheet,
+                name=name,
+                zones=join_list(zones),
+                **size,
+                penalty_usd_per_t=prices[number],
+            )
         # GenX counts imports against caps by mass only.
         charge_imports(self.network, caps if mode == 1 else {})
-        self._take_slack("CO2_cap", "co2_usd_per_t")
 
     def _shares(self) -> None:
         setting = "EnergyShareRequirement"
         sheet, columns = self._by_zone("Energy_share_requirement.csv", setting, "ESR")
-        weights = read_assignments(self.source, self.assets, "ESR", columns)
-        # GenX adds storage losses to the need only under IncludeLossesInESR, which is refused.
+        weights = read_with_parts(self.source, self.assets, self.parts, "ESR", columns)
+        prices = self._prices("Energy_share_requirement", columns)
+        losses = dict.fromkeys(
+            ("storage_losses", "path_losses"),
+            bool(self.source.options["IncludeLossesInESR"]) or None,
+        )
         for number, column in columns.items():
             name = f"Energy share {number}"
             shares = self._zoned(amounts(sheet, column, high=1)).loc[lambda share: share > 0]
             for zone, share in shares.items():
-                self._add("shares", sheet, name=name, zone=zone, share=share)
+                self._add(
+                    "shares",
+                    sheet,
+                    name=name,
+                    zone=zone,
+                    share=share,
+                    **losses,
+                    penalty_usd_per_mwh=prices[number],
+                )
             for asset, credit in weights[number].items():
                 if credit > 0 and len(shares):
                     # GenX credits flexible demand for catching up, which is the more by its losses.
                     shiftable = self.assets[asset].get("kind") == "shiftable"
                     credit /= self.assets[asset]["charge_efficiency"] if shiftable else 1
                     self._add("credits", sheet, policy=name, asset=asset, credit=credit)
-        self._take_slack("Energy_share_requirement", "share_usd_per_mwh")
 
     def _reserve_margins(self) -> None:
         setting = "CapacityReserveMargin"
         sheet, columns = self._by_zone("Capacity_reserve_margin.csv", setting, "CapRes")
-        weights = read_assignments(self.source, self.assets, "Derating_factor", columns)
-        kinds = {self.assets[asset].get("kind") for each in weights.values() for asset in each}
-        if "storage" in kinds and self.source.options["StorageVirtualDischarge"]:
-            problem = "Storage's virtual discharge toward a reserve margin is not modeled."
-            remedy = "Set it to 0 (GenX's default is 1): storage then counts by its net output."
-            self.source.refuse_setting("StorageVirtualDischarge", problem, remedy)
+        weights = read_with_parts(self.source, self.assets, self.parts, "Derating_factor", columns)
+        prices, options = self._prices("Capacity_reserve_margin", columns), self.source.options
+        for asset in (asset for each in weights.values() for asset in each):
+            if self.assets[asset].get("kind") == "storage" and options["StorageVirtualDischarge"]:
+                cost = options["VirtualChargeDischargeCost"]
+                self.assets[asset].update(pledges=True, pledge_usd_per_mwh=cost)
         for number, column in columns.items():
             name = f"Reserve margin {number}"
             margins = self._zoned(amounts(sheet, column)).loc[lambda margin: margin > 0]
@@ -141,35 +156,45 @@ class Policies:
             if lines := self.network.lines:
                 flow = -signed(lines, f"CapRes_Excl_{number}")
                 flow *= amounts(lines, f"DerateCapRes_{number}")
-                credits |= dict(zip(self.network.paths["name"], flow, strict=True))
+                paths = self.network.paths
+                credits |= dict(zip(paths["name"], flow[paths.index], strict=True))
             for zone, margin in margins.items():
-                self._add("reserve_margins", sheet, name=name, zone=zone, margin=margin)
+                self._add(
+                    "reserve_margins",
+                    sheet,
+                    name=name,
+                    zone=zone,
+                    margin=margin,
+                    penalty_usd_per_mwh=prices[number],
+                )
             for asset, credit in credits.items():
                 if credit and len(margins):
                     self._add("credits", sheet, policy=name, asset=asset, credit=credit)
-        self._take_slack("Capacity_reserve_margin", "reserve_margin_usd_per_mwh")
 
     def _capacity_requirements(self, side: str, sense: str) -> None:
         setting, stem = f"{side}CapReq", f"{side}imum_capacity_requirement.csv"
         sheet = self.source.sheet(f"policies/{stem}", f"{side}_MW", setting=setting)
-        weights = read_assignments(
-            self.source, self.assets, f"{side}_Cap", range(1, len(sheet) + 1)
+        weights = read_with_parts(
+            self.source, self.assets, self.parts, f"{side}_Cap", range(1, len(sheet) + 1)
         )
         described = zip(
             sheet.text("ConstraintDescription"), amounts(sheet, f"{side}_MW"), strict=True
         )
         for number, (label, limit_mw) in enumerate(described, 1):
             name = f"{side}imum capacity {number} {label}".strip()
-            terms = {(a, "capacity_mw"): 1.0 for a, mark in weights[number].items() if mark > 0}
+            terms = {
+                (asset, "capacity_mw"): self.parts.about[asset].counts
+                if asset in self.parts.about
+                else 1.0
+                for asset, mark in weights[number].items()
+                if mark > 0
+            }
             if terms:
-                priced = "PriceCap" in sheet
-                self.constraints.append(
-                    Constraint(name, sense, limit_mw, sheet.file, terms, priced)
-                )
+                price = amounts(sheet, "PriceCap").iloc[number - 1] if "PriceCap" in sheet else None
+                self.constraints.append(Constraint(name, sense, limit_mw, sheet.file, terms, price))
             elif sense == "at_least" and limit_mw > 0:
                 remedy = f"Mark some under {side}_Cap_{number} in Resource_{stem.lower()}."
                 sheet.fault("No resource counts toward it.", remedy, sheet.cells.index[number - 1])
-        self._take_price(sheet, "rule_usd_per_unit_yr")
 
     def _reserves(self) -> None:
         sheet = self.source.sheet(

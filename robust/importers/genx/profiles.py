@@ -19,10 +19,10 @@ def with_profiles(timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
     for sheet in (available, floors, fixed):
         if sheet:
             used = {sheet.find(name) for name in [*resources["name"], "Time_Index"]}
-            spare = [column for column in sheet.columns if column not in used]
+            spare = [column for column in sheet.columns if column not in (*used, *sheet.unnamed)]
             source.note(f"Columns of {sheet.file} that name no resource, left out", spare)
 
-    rows, always, unlimited = [], [], []
+    rows, always, unlimited, flat = [], [], [], []
     for row in resources.to_dict("records"):
         name, kind = row["name"], row["kind"]
         floor = np.full(len(timeline.hours), np.nan_to_num(row.pop("least", 0.0)))
@@ -36,14 +36,17 @@ def with_profiles(timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
             _fix_dispatch(timeline, fixed, row)
             rows.append(row)
             continue
+        if kind == "connection":
+            rows.append(row)
+            continue
         if name in available and kind != "storage":
             most = amounts(available, name, high=np.inf if kind == "reservoir" else 1.001)
             column = "inflow" if kind == "reservoir" else "availability"
             row[column] = timeline.cell(f"{name} {column}", most)
         elif kind in ("renewable", "reservoir"):
             near = Names(available.columns).near(name)
-            remedy = f"Is '{near}' meant to be it?" if near else "Add its hourly profile."
-            available.fault("This resource has no column.", remedy, available.header_row, name)
+            flat.append(name + (f" (is '{near}' meant to be it?)" if near else ""))
+            row["inflow" if kind == "reservoir" else "availability"] = "1"
         elif kind != "storage":
             always.append(name)
         elif name in available and (available.numbers(name) < 1).any():
@@ -51,6 +54,7 @@ def with_profiles(timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
         if floor.any():
             row["floor"] = timeline.cell(f"{name} floor", floor)
         rows.append(row)
+    source.warn(f"As in GenX, these run day and night, having no column in {available.file}", flat)
     source.note("Resources with no hourly profile, always available as in GenX", always)
     source.note("Storage whose hourly profile is left out, as in GenX", unlimited)
     return pd.DataFrame(rows)

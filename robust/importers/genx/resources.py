@@ -1,16 +1,18 @@
 """The resource files, and the generic assets that are bought but not dispatched."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from robust.case.names import Names, fold, fold_header
+from robust.case.names import fold, fold_header
 from robust.errors import Fault
 from robust.files.reader import Sheet
 from robust.importers.genx.assignments import POLICY_COLUMN
 from robust.importers.genx.columns import (
-    NO_LIMIT_MW,
     amounts,
     in_use,
+    numbered,
     refuse_rows,
     signed,
     switches,
@@ -18,54 +20,66 @@ from robust.importers.genx.columns import (
 )
 from robust.importers.genx.folder import Source
 from robust.importers.genx.network import Network
+from robust.importers.genx.parts import COLOCATED_COLUMNS, Colocated, Parts, add_chargers
 from robust.importers.genx.profiles import with_profiles
+from robust.importers.genx.sizing import CHARGER, ENERGY, POWER, sized
 from robust.importers.genx.timeline import Timeline
 
-_KINDS = {
+_DISPATCHED = {
     "Thermal.csv": "thermal", "Vre.csv": "renewable", "Must_run.csv": "must_run",
     "Hydro.csv": "reservoir", "Storage.csv": "storage", "Flex_demand.csv": "shiftable",
 }  # fmt: skip
+_KINDS = _DISPATCHED | {"Vre_stor.csv": "colocated"}
 _EVERY_KIND = (*_KINDS.values(), "generic")
+_SLOPE, _LOAD_POINT = "PWFU_Heat_Rate_MMBTU_per_MWh", "PWFU_Load_Point_MW"
+_CAPTURE = {
+    "capture_share": "CO2_Capture_Fraction", "start_capture_share": "CO2_Capture_Fraction_Startup",
+    "disposal_usd_per_t": "CCS_Disposal_Cost_per_Metric_Ton", "biogenic": "Biomass",
+}  # fmt: skip
 # The columns that GenX reads, by the kinds of resource for which it does.
 _READ_FOR = {
     _EVERY_KIND: (
-        "Resource", "Zone", "New_Build", "Can_Retire", "Existing_Cap_MW", "Max_Cap_MW",
-        "Min_Cap_MW", "Inv_Cost_per_MWyr", "Fixed_OM_Cost_per_MWyr", "region",
-        # Labels, and figures that only a refused setting or storage model uses.
-        "cluster", "Resource_Type", "technology", "R_ID", "MGA", "WACC", "Capital_Recovery_Period",
-        "Lifetime", "Existing_Charge_Cap_MW", "Max_Charge_Cap_MW", "Min_Charge_Cap_MW",
-        "Inv_Cost_Charge_per_MWyr", "Fixed_OM_Cost_Charge_per_MWyr",
+        "Resource", "Zone", "New_Build", "Can_Retire", "region", "Lifetime", *POWER.columns,
+        *CHARGER.columns,
+        # Labels.
+        "cluster", "Resource_Type", "technology", "R_ID", "MGA",
     ),
-    tuple(_KINDS.values()): ("Var_OM_Cost_per_MWh", "Fuel", "Heat_Rate_MMBTU_per_MWh"),
-    ("thermal", "renewable", "reservoir", "storage"): (
+    tuple(_KINDS.values()): ("Var_OM_Cost_per_MWh",),
+    tuple(_DISPATCHED.values()): ("Fuel", "Heat_Rate_MMBTU_per_MWh", *_CAPTURE.values()),
+    ("thermal", "renewable", "reservoir", "storage", "colocated"): (
         "Reg_Max", "Rsv_Max", "Reg_Cost", "Rsv_Cost",
     ),
     ("thermal",): (
         "Cap_Size", "Start_Cost_per_MW", "Start_Fuel_MMBTU_per_MW", "Up_Time", "Down_Time",
-        "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h", "PWFU_Heat_Rate_MMBTU_per_MWh_1",
-        "PWFU_Load_Point_MW_1",
+        "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h",
+        *(f"{stem}_{number}" for stem in (_SLOPE, _LOAD_POINT) for number in range(1, 21)),
     ),
     ("thermal", "storage"): ("Model",),
     ("thermal", "reservoir"): ("Ramp_Up_Percentage", "Ramp_Dn_Percentage", "Min_Power"),
     ("renewable",): ("Num_VRE_Bins",),
     ("reservoir",): ("Hydro_Energy_to_Power_Ratio",),
     ("reservoir", "storage"): ("Eff_Down", "LDS"),
-    ("storage",): (
-        "Existing_Cap_MWh", "Max_Cap_MWh", "Min_Cap_MWh", "Inv_Cost_per_MWhyr",
-        "Fixed_OM_Cost_per_MWhyr", "Self_Disch", "Eff_Up", "Min_Duration", "Max_Duration",
-    ),
+    ("storage", "colocated"): (*ENERGY[:-1], "Self_Disch"),
+    ("storage",): ("Eff_Up", "Min_Duration", "Max_Duration"),
     ("storage", "shiftable"): ("Var_OM_Cost_per_MWh_In",),
     ("shiftable",): (
         "Max_Flexible_Demand_Delay", "Max_Flexible_Demand_Advance", "Flexible_Demand_Energy_Eff",
     ),
+    ("colocated",): COLOCATED_COLUMNS,
 }  # fmt: skip
 _KINDS_OF = {fold_header(name): kinds for kinds, names in _READ_FOR.items() for name in names}
 
 
+class Resources(NamedTuple):
+    # In our columns, with `type` and `labeled_as` for labeling.
+    rows: pd.DataFrame
+    parts: Parts
+    heat_rates: list[dict]
+
+
 def read_resources(
     source: Source, timeline: Timeline, network: Network, fuels: pd.DataFrame
-) -> pd.DataFrame:
-    """One row for each dispatched resource, in our columns, with `type` for labeling."""
+) -> Resources:
     sheets = {
         kind: sheet
         for file, kind in _KINDS.items()
@@ -75,20 +89,29 @@ def read_resources(
         remedy = f"Add at least one of {', '.join(_KINDS)}."
         source.faults.append(Fault("It holds no resources.", remedy, source.place("resources")))
         source.stop_if_faulty()
-    parts = []
+    tables, parts, heat_rates = [], Parts(), []
     for kind, sheet in sheets.items():
         _account_for_columns(source, sheet, kind)
-        rows = _capacity(sheet).assign(kind=kind, zone=network.zone_names(sheet, "Zone"))
-        rows = rows.assign(**_running(sheet, kind) | _OPERATION[kind](source, sheet))
+        rows = _capacity(source, sheet).assign(kind=kind, zone=network.zone_names(sheet, "Zone"))
+        rows = rows.assign(**_running(sheet, kind))
+        if kind == "colocated":
+            tables.append(Colocated(parts, timeline, sheet).add(rows))
+            continue
+        rows = rows.assign(**_OPERATION[kind](source, sheet))
         rows = rows.assign(**_fuel_use(source, sheet, rows, list(fuels["name"])))
-        parts.append(_size_storage(rows) if kind == "storage" else rows)
-    resources = pd.concat(parts, ignore_index=True)
-    resources = with_profiles(timeline, resources.drop_duplicates("name"))
-    if sum(map(len, parts)) > len(resources):
-        require_unique(source, pd.concat(parts))
-    if timeline.hours["day"].nunique() == 1 and "boundary" in resources:
-        resources["boundary"] = None
-    return resources
+        heat_rates += _segments(sheet, rows)
+        if kind == "storage":
+            # Over several stages, power and energy may come to be limited apart.
+            rows = add_chargers(parts, sheet, rows if source.stage else _size_storage(rows))
+        tables.append(rows)
+    every = pd.concat(tables, ignore_index=True)
+    resources = with_profiles(timeline, every.drop_duplicates("name"))
+    if len(every) > len(resources):
+        require_unique(source, every)
+    resources = pd.concat([resources, pd.DataFrame(parts.rows)], ignore_index=True)
+    if timeline.hours["day"].nunique() == 1 and not timeline.to_be_clustered:
+        resources = resources.drop(columns="boundary", errors="ignore")
+    return Resources(resources, parts, heat_rates)
 
 
 def read_generic_assets(source: Source) -> pd.DataFrame:
@@ -96,7 +119,7 @@ def read_generic_assets(source: Source) -> pd.DataFrame:
     if sheet is None:
         return pd.DataFrame(columns=["name", "max_new_mw", "source"])
     _account_for_columns(source, sheet, "generic")
-    rows = _capacity(sheet)
+    rows = _capacity(source, sheet)
     what = "Existing capacity of a generic asset"
     refuse_rows(sheet, rows["existing_mw"] > 0, "Existing_Cap_MW", what, "Move it to a resource.")
     return rows.drop(columns=["existing_mw", "can_retire"]).reset_index(drop=True)
@@ -111,51 +134,28 @@ def require_unique(source: Source, assets: pd.DataFrame) -> None:
 
 
 def _account_for_columns(source: Source, sheet: Sheet, kind: str) -> None:
-    """Refuse a column in use that we do not know, and name those that GenX passes over."""
-    idle = []
-    for column in sheet.columns:
-        used, kinds = in_use(sheet, column), _KINDS_OF.get(fold_header(column))
-        if kinds and kind not in kinds and used.any():
+    """Name those in use that GenX passes over."""
+    idle, unknown = [], []
+    for column in (column for column in sheet.columns if in_use(sheet, column).any()):
+        if (kinds := _KINDS_OF.get(fold_header(column))) and kind not in kinds:
             idle.append(column)
         elif not kinds and not POLICY_COLUMN.fullmatch(fold_header(column)):
-            near = Names(name for names in _READ_FOR.values() for name in names).near(column)
-            remedy = "Delete it or set it to 0."
-            remedy += f" Or did you mean {near}?" if near and near not in sheet else ""
-            refuse_rows(sheet, used, column, "This column", remedy)
+            unknown.append(column)
+    source.pass_over(sheet, unknown, (name for names in _READ_FOR.values() for name in names))
     source.note(f"Columns of {sheet.file} that GenX reads for other kinds only, left out", idle)
 
 
-def _headroom(sheet: Sheet, unit: str, existing: pd.Series) -> pd.Series:
-    """GenX limits total capacity, and we limit what is new."""
-    column = f"Max_Cap_{unit}"
-    most = amounts(sheet, column, -1, low=-1)
-    most = most.mask((most < 0) | (most == NO_LIMIT_MW), np.inf)
-    # A limit of 0 only forbids building.
-    over = (most > 0) & (most < existing - 1e-6)
-    refuse_rows(sheet, over, column, "A limit below existing capacity", "Lower the capacity.")
-    return (most - existing).clip(lower=0).where(switches(sheet, "New_Build"), 0.0)
-
-
-def _capacity(sheet: Sheet) -> pd.DataFrame:
-    sheet.require("New_Build", "Can_Retire")
-    existing_mw = amounts(sheet, "Existing_Cap_MW")
-    max_new_mw = _headroom(sheet, "MW", existing_mw)
-    capital = signed(sheet, "Inv_Cost_per_MWyr", None if max_new_mw.any() else 0)
+def _capacity(source: Source, sheet: Sheet) -> pd.DataFrame:
+    absent = (column for column in ("New_Build", "Can_Retire") if column not in sheet)
+    source.note(f"Columns that {sheet.file} lacks, which as in GenX mean no", absent)
     region = sheet.text("region")
-    return pd.DataFrame(
-        {
-            "name": unique_names(sheet, "Resource"),
-            "type": sheet.text("Resource_Type"),
-            "region": region.mask(region.str.casefold() == "none", ""),
-            "existing_mw": existing_mw,
-            "can_retire": switches(sheet, "Can_Retire"),
-            "max_new_mw": max_new_mw,
-            "min_mw": amounts(sheet, "Min_Cap_MW", 0, low=-1).clip(lower=0),
-            "capital_usd_per_kw_yr": (capital / 1000).where((max_new_mw > 0) | (capital != 0)),
-            "fixed_usd_per_kw_yr": signed(sheet, "Fixed_OM_Cost_per_MWyr", 0) / 1000,
-            "source": sheet.file,
-            "status": "read",
-        }
+    return sized(sheet, POWER).assign(
+        name=unique_names(sheet, "Resource"),
+        type=sheet.text("Resource_Type"),
+        region=region.mask(region.str.casefold() == "none", ""),
+        can_retire=switches(sheet, "Can_Retire"),
+        source=sheet.file,
+        status="read",
     )
 
 
@@ -187,11 +187,31 @@ def _fuel_use(
     size_mw = amounts(sheet, "Cap_Size", 0) if no_load.notna().any() else no_load
     unsized = no_load.notna() & (size_mw == 0)
     refuse_rows(sheet, unsized, "Cap_Size", "No-load fuel for no size", "Give the unit's MW.")
+    capture = {
+        ours: amounts(sheet, theirs, 0, high=np.inf if "usd" in ours else 1).where(burning, 0.0)
+        for ours, theirs in _CAPTURE.items()
+    }
+    capture["start_capture_share"] *= committed
     return {
+        **{name: values.where(values > 0) for name, values in capture.items()},
+        "piecewise": piecewise & burning,
         "fuel": fuel,
         "heat_rate_mmbtu_per_mwh": slope.where(piecewise, amounts(sheet, plain, 0)).where(burning),
         "no_load_mmbtu_per_mw_h": (no_load / size_mw).mask(unsized),
     }
+
+
+def _segments(sheet: Sheet, rows: pd.DataFrame) -> list[dict]:
+    """Each segment after the first begins at the load point of the one before."""
+    found, piecewise = [], rows.pop("piecewise")
+    for number, column in numbered(sheet, _SLOPE).items():
+        if number == 1 or not (used := piecewise & (amounts(sheet, column) > 0)).any():
+            continue
+        begins = amounts(sheet, f"{_LOAD_POINT}_{number - 1}") / amounts(sheet, "Cap_Size")
+        own = pd.DataFrame({"asset": rows["name"], "from_output": begins, "segment": str(number)})
+        own = own.assign(heat_rate_mmbtu_per_mwh=amounts(sheet, column), source=sheet.file)
+        found += own.assign(status="read")[used & (begins <= 1)].to_dict("records")
+    return found
 
 
 def _running(sheet: Sheet, kind: str) -> dict[str, pd.Series]:
@@ -255,21 +275,12 @@ def _reservoir(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
 
 
 def _storage(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
-    what = "Storage whose charging power is sized apart"
-    refuse_rows(sheet, amounts(sheet, "Model", low=1) != 1, "Model", what, "Set it to 1.")
-    existing_mwh = amounts(sheet, "Existing_Cap_MWh")
-    max_new_mwh = _headroom(sheet, "MWh", existing_mwh)
-    capital = signed(sheet, "Inv_Cost_per_MWhyr", None if max_new_mwh.any() else 0)
     return {
-        "existing_mwh": existing_mwh,
-        "max_new_mwh": max_new_mwh,
-        "min_mwh": amounts(sheet, "Min_Cap_MWh", 0, low=-1).clip(lower=0),
-        "capital_usd_per_kwh_yr": capital / 1000,
-        "fixed_usd_per_kwh_yr": signed(sheet, "Fixed_OM_Cost_per_MWhyr", 0) / 1000,
-        "min_duration_h": amounts(sheet, "Min_Duration"),
+        **sized(sheet, ENERGY, energy=True),
+        "min_duration_h": amounts(sheet, "Min_Duration", 0),
         "max_duration_h": amounts(sheet, "Max_Duration"),
-        "charge_efficiency": amounts(sheet, "Eff_Up", high=1),
-        "discharge_efficiency": amounts(sheet, "Eff_Down", high=1),
+        "charge_efficiency": amounts(sheet, "Eff_Up", 1, high=1),
+        "discharge_efficiency": amounts(sheet, "Eff_Down", 1, high=1),
         "self_discharge_per_h": amounts(sheet, "Self_Disch", 0, high=1),
         "charge_usd_per_mwh": signed(sheet, "Var_OM_Cost_per_MWh_In", 0),
         "boundary": _boundary(sheet),

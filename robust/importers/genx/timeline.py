@@ -10,7 +10,14 @@ from robust.case.checks.hours import HOURS_IN_A_YEAR
 from robust.case.names import fold
 from robust.errors import Fault
 from robust.files.reader import Sheet
-from robust.importers.genx.columns import amounts, numbered, refuse_rows, signed, top_rows
+from robust.importers.genx.columns import (
+    amounts,
+    numbered,
+    refuse_rows,
+    rows_where,
+    signed,
+    top_rows,
+)
 from robust.importers.genx.folder import Source
 
 CLUSTERED = "TDR_results"
@@ -31,28 +38,31 @@ class Timeline:
 
     @classmethod
     def read(cls, source: Source) -> "Timeline":
-        folder = "system"
-        if source.options["TimeDomainReduction"]:
-            files = (demand_file(source, CLUSTERED), *(f"{CLUSTERED}/{n}" for n in SERIES_FILES))
-            if all(map(source.find, files)):
-                folder = CLUSTERED
-            else:
-                problem = "The case has not been clustered, and GenX's clustering is not modeled."
-                remedy = (
-                    f"Run GenX once to fill {source.place(CLUSTERED)}, or set "
-                    "it to 0 to import every hour and choose representative days afterward."
-                )
-                source.refuse_setting("TimeDomainReduction", problem, remedy)
+        files = (demand_file(source, CLUSTERED), *(f"{CLUSTERED}/{n}" for n in SERIES_FILES))
+        reduced = source.options["TimeDomainReduction"]
+        folder = CLUSTERED if reduced and all(map(source.find, files)) else "system"
         demand = source.sheet(
             demand_file(source, folder),
             "Time_Index", "Voll", "Rep_Periods", "Timesteps_per_Rep_Period", "Sub_Weights",
         )  # fmt: skip
-        return cls(source, folder, demand, _hours(source, demand))
+        timeline = cls(source, folder, demand, _hours(source, demand))
+        if timeline.to_be_clustered and timeline.hours["day"].nunique() > 1:
+            problem = f"{demand.file} holds representative periods already."
+            source.refuse_setting("TimeDomainReduction", problem, "Set it to 0.")
+        return timeline
+
+    @property
+    def to_be_clustered(self) -> bool:
+        return bool(self.source.options["TimeDomainReduction"]) and self.folder != CLUSTERED
 
     def hourly(self, name: str, setting: str = "", first: int = 1) -> Sheet:
         """A file with a row for each hour, in order."""
         folder = self.folder if self.source.find(f"{self.folder}/{name}") else "system"
         sheet = self.source.sheet(f"{folder}/{name}", "Time_Index", setting=setting)
+        if first == 1 and len(sheet) > len(self.hours):
+            what = f"As in GenX, only the first {len(self.hours):,} of {len(sheet):,} rows are read"
+            self.source.warn(what, [sheet.file])
+            sheet = rows_where(sheet, sheet.cells.index.to_series().rank() <= len(self.hours))
         _require_hours(self.source, sheet, first, len(self.hours))
         return sheet
 
@@ -72,11 +82,23 @@ class Timeline:
         return pd.concat([self.hours[["day", "hour"]], wide], axis=1) if columns else wide
 
     def load_mw(self, zones: dict[int, str]) -> dict[str, np.ndarray]:
-        columns = load_columns(self.demand)
+        columns, steps = load_columns(self.demand), hourly_rows(self.demand)
         return {
-            zone: signed(self.demand, columns.get(number, f"Demand_MW_z{number}")).to_numpy()
+            zone: signed(steps, columns.get(number, f"Demand_MW_z{number}")).to_numpy()
             for number, zone in zones.items()
         }
+
+
+def hourly_rows(demand: Sheet) -> Sheet:
+    """A short case has more shedding segments than hours."""
+    columns = ["Time_Index", *load_columns(demand).values()]
+    used = pd.concat([demand.text(column) != "" for column in columns], axis=1).any(axis=1)
+    return rows_where(demand, used)
+
+
+def period_names(count: int, steps: int) -> list[str]:
+    word = {24: "Day", 168: "Week"}.get(steps, "Period")
+    return [f"{word} {number + 1}" for number in range(count)]
 
 
 def demand_file(source: Source, folder: str) -> str:
@@ -103,14 +125,16 @@ def _hours(source: Source, demand: Sheet) -> pd.DataFrame:
         problem = f"There are {len(weights_h)} weights for {periods} representative periods."
         demand.fault(problem, "Give one for each, or correct Rep_Periods.", None, "Sub_Weights")
     elif abs(weights_h.sum() / HOURS_IN_A_YEAR - 1) > 0.1:
-        problem = f"The weights add up to {weights_h.sum():,.0f} hours, far from a year."
-        remedy = f"Give each period the hours that it stands for, {HOURS_IN_A_YEAR:,} in all."
-        demand.fault(problem, remedy, None, "Sub_Weights")
-    _require_hours(source, demand, 1, periods * steps)
-    word = {24: "Day", 168: "Week"}.get(steps, "Period")
+        source.warn(
+            f"The weights add up to {weights_h.sum():,.6g} hours, far from a year. As in GenX, the "
+            "running costs of those hours are set against a whole year's cost of capacity",
+            [f"Sub_Weights in {demand.file}"],
+        )
+    _require_hours(source, hourly_rows(demand), 1, periods * steps)
+    source.stop_if_faulty()
     return pd.DataFrame(
         {
-            "day": np.repeat([f"{word} {number + 1}" for number in range(periods)], steps),
+            "day": np.repeat(period_names(periods, steps), steps),
             "hour": np.tile(np.arange(1, steps + 1), periods),
             "weight_h": np.repeat(weights_h.to_numpy() / steps, steps),
         }

@@ -99,7 +99,8 @@ def test_policy_columns_count_by_name_and_assignments_override_them(tmp_path):
         ("Maximum capacity 1", "solar_pv"): 1,
     }
     # The minimum's price of 5 must not buy a way round the maximum.
-    assert list(case.table("rules", 2030)["hard"]) == [False, True]
+    assert list(case.table("rules", 2030)["penalty_usd_per_unit"].fillna(0)) == [5, 0]
+    assert case.settings.penalties.rule_usd_per_unit_yr > 1e6
     assert "(1): MinCapTag_1 of c" in notes(case, "Warning")
     assert "(1): ESR_2 in resources/Vre.csv" in notes(case)
 

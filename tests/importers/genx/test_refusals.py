@@ -7,7 +7,7 @@ import pytest
 from robust.errors import InputError
 from robust.files.io import read_case
 from robust.importers.genx import import_genx
-from tests.importers.genx.folders import CAPACITY, STORAGE, TINY, constraints, copy, tiny
+from tests.importers.genx.folders import CAPACITY, TINY, constraints, copy, tiny
 
 
 def faults(folder, **options):
@@ -17,15 +17,41 @@ def faults(folder, **options):
 
 
 @pytest.mark.parametrize(
-    "line",
+    ("line", "words"),
     [
-        "UCommit: 1", "Trans_Loss_Segments: 3", "DC_OPF: 1", "MultiStage: 1", "HourlyMatching: 1",
-        "HydrogenMinimumProduction: 1", "ModelingToGenerateAlternatives: 1", "CO2Cap: 7",
-        "TimeDomainReduction: 1", "BrandNewPolicy: 1",
+        ("CO2Cap: 7", "genx_settings.yml: CO2Cap: 7."),
+        ("HourlyMatching: 1", "Hourly matching of clean supply is not modeled"),
+        ("MultiStage: 1", "multi_stage_settings.yml: This file is missing"),
+        ("TimeDomainReduction: 1", "The case has only 2 hours"),
     ],
-)  # fmt: skip
-def test_a_setting_that_is_not_modeled_is_refused_by_name(tmp_path, line):
-    assert f"genx_settings.yml: {line}." in faults(tiny(tmp_path, line))
+)
+def test_a_setting_that_cannot_be_followed_is_refused_by_name(tmp_path, line, words):
+    assert words in faults(tiny(tmp_path, line))
+
+
+@pytest.mark.parametrize(
+    ("name", "feature"),
+    [("electrolyzer", "Hydrogen"), ("multi_fuels", "Co-firing"), ("retrofit", "Retrofit")],
+)
+def test_a_feature_that_is_not_modeled_is_refused_in_one_line(shared_cases, name, feature):
+    (line,) = faults(shared_cases / "genx" / "test" / name).splitlines()
+    assert feature in line
+
+
+def test_what_genx_accepts_but_is_likely_a_slip_gets_a_warning(tmp_path):
+    folder = tiny(
+        tmp_path,
+        "UCommit: 1\nMinCapReqs: 1",
+        system__Generators_variability="Time_Index,solar_pw\n1,1\n2,0",
+        system__Demand_data=TINY["system/Demand_data.csv"].replace("8760", "168"),
+        resources__Vre=f"{CAPACITY},Fixed_OM_Cost_per_MWy\nsolar_pv,2,1,0,0,-1,1,9",
+    )
+    said = " ".join(n for n in import_genx(folder).settings.notes if n.startswith("Warning"))
+    for words in (
+        "UCommit is 1", "meant for MinCapReq?", "is 'solar_pw' meant", "far from a year",
+        "meant for Fixed_OM_Cost_per_MWyr?",
+    ):  # fmt: skip
+        assert words in said
 
 
 def test_settings_that_change_nothing_are_accepted(tmp_path):
@@ -49,14 +75,6 @@ BROKEN = {
         {"resources__Vre": f"{CAPACITY},Can_Retrofit\nsolar_pv,2,1,0,0,-1,1,1"},
         ["Vre.csv, row 2, column Can_Retrofit", "not modeled"],
     ),
-    "asymmetric storage": (
-        {"resources__Storage": f"{STORAGE}\ntank,1,0,0,5,-1,0,2,5,-1,0,1,1,0,9,0"},
-        ["Storage.csv, row 2, column Model"],
-    ),
-    "misspelled profile": (
-        {"system__Generators_variability": "Time_Index,solar_pw\n1,1\n2,0"},
-        ["column solar_pv", "'solar_pw'"],
-    ),
     "missing hour": (
         {"system__Generators_variability": "Time_Index,solar_pv\n2,0"},
         ["Generators_variability.csv, row 2, column Time_Index"],
@@ -68,10 +86,6 @@ BROKEN = {
     "a name in two files": (
         {"resources__Must_run": f"{CAPACITY}\ngas_plant,1,0,0,1,-1,0"},
         ["value 'gas_plant'", "Another file"],
-    ),
-    "weights of a week": (
-        {"system__Demand_data": TINY["system/Demand_data.csv"].replace("8760", "168")},
-        ["Sub_Weights", "far from a year"],
     ),
     "fuel for flexible demand": (
         {
@@ -97,19 +111,9 @@ def test_faults_name_their_place(tmp_path, files, words):
     assert [word for word in words if word not in message] == [], message
 
 
-def test_virtual_discharge_and_unknown_terms_are_refused(tmp_path):
-    tiny(
-        tmp_path,
-        "CapacityReserveMargin: 1",
-        resources__Storage=f"{STORAGE}\ntank,1,0,0,5,-1,0,1,5,-1,0,1,1,0,9,0",
-        policies__Capacity_reserve_margin="CapRes_1\n0.2\n0",
-        resources__policy_assignments__Resource_capacity_reserve_margin=(
-            "Resource,Derating_factor_1\ntank,1"
-        ),
-    )
-    constraints(tmp_path, "hourly", {"row": ("<=", 1, {("vP", "tank"): 1})})
-    message = faults(tmp_path)
-    assert "StorageVirtualDischarge: 1" in message and "hourly/vP.csv" in message
+def test_unknown_terms_are_refused(tmp_path):
+    constraints(tiny(tmp_path), "hourly", {"row": ("<=", 1, {("vP", "gas_plant"): 1})})
+    assert "hourly/vP.csv" in faults(tmp_path)
 
 
 def _semicolons(text):
@@ -153,8 +157,8 @@ def test_names_that_look_like_numbers_or_gaps_stay_names(tmp_path):
 
 
 def test_the_command_imports_a_zip_and_refuses_with_status_2(command, tmp_path):
-    status, _, said = command("import-genx", tiny(tmp_path / "bad", "DC_OPF: 1"), tmp_path / "out")
-    assert status == 2 and "DC_OPF" in said and not (tmp_path / "out").exists()
+    status, _, said = command("import-genx", tiny(tmp_path / "bad", "CO2Cap: 7"), tmp_path / "out")
+    assert status == 2 and "CO2Cap" in said and not (tmp_path / "out").exists()
     folder = tiny(tmp_path / "wrapper" / "town")
     archive = shutil.make_archive(str(tmp_path / "town"), "zip", folder.parent)
     status, printed, said = command("import-genx", archive, tmp_path / "out")
