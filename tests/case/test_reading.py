@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from robust.case.case import ENERGY_COLUMNS, ENERGY_SUFFIX, Case
+from robust.case.conditions import CONDITIONS, SWITCHES
 from robust.case.figures import Figure
-from robust.case.reading import CONDITIONS, SWITCHES, Reading
+from robust.case.reading import Reading
 from robust.case.schema import KINDS, READ_FOR, STORING_KINDS, TABLES
 from robust.case.settings import Settings
 from robust.model.network import build_program

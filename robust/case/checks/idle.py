@@ -9,9 +9,10 @@ import numpy as np
 from robust.case.case import Case
 from robust.case.changes import Change, changes_of, limits_of, years_of
 from robust.case.checks.report import Finding, Report, Stated
+from robust.case.conditions import Reason
 from robust.case.figures import Figure, nominal, rows_of
 from robust.case.futures import moved
-from robust.case.reading import Reading, Reason
+from robust.case.reading import Reading
 from robust.case.selection import selected
 from robust.case.uncertainty import SHORT_NAMES, Effect, split_list
 from robust.case.wording import row_name, subject
