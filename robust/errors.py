@@ -54,3 +54,7 @@ class SolveError(RobustGridError):
 
 class StoreError(RobustGridError):
     """A stored file is damaged or could not be written."""
+
+
+class Abandoned(SolveError):
+    """The time limit fell in a step that cannot be stopped, which may still be running."""

@@ -66,6 +66,19 @@ def say_kept(previous: Path | None) -> None:
         say(f"What was there is kept as {previous}.")
 
 
+def pairs(words: list[str], form: str) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for word in words:
+        name, _, number = (part.strip() for part in word.rpartition("="))
+        if name in found:
+            raise InputError(f"'{name}' is given twice. Give it once.")
+        try:
+            found[name] = float(number if name else "")
+        except ValueError:
+            raise InputError(f"'{word}' cannot be read. Write {form}.") from None
+    return found
+
+
 def usd(amount: float) -> str:
     return f"USD {amount / 1e6:,.2f} million" if abs(amount) >= 1e6 else f"USD {amount:,.2f}"
 

@@ -3,11 +3,12 @@
 import json
 import time
 from collections import defaultdict
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, load, say, usd
+from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, load, pairs, say, usd
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
 
@@ -39,8 +40,12 @@ def solve(
     whole_projects: Annotated[
         bool, typer.Option("--whole-projects", help="Build each paid upgrade whole or not at all.")
     ] = False,
+    probability: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FUTURE=SHARE", help="Least expected cost, not a budget. Repeat it."),
+    ] = None,
     method: Annotated[
-        str, typer.Option(help="auto, decomposed, or extensive for one whole LP.")
+        str, typer.Option(help="auto picks what suits the case. Or decomposed, or extensive.")
     ] = "auto",
     gap: Gap = DEFAULT_GAP,
     solver: Annotated[
@@ -49,10 +54,15 @@ def solve(
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds, after which the best plan is shown with its gap.")
     ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler to spread the hours over."),
+    ] = None,
     fresh: Fresh = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Find a plan. With no budget it is the deterministic one."""
+    from robust.solve.deadline import Deadline
     from robust.solve.formulation import Formulation
     from robust.study import planning
 
@@ -65,9 +75,15 @@ def solve(
         gamma_cost=gamma_cost,
         enumerate_costs=enumerate_costs,
         whole_projects=whole_projects,
+        probabilities=pairs(probability or [], "FUTURE=SHARE, such as high_load=0.2"),
     )
+    if time_limit is not None and not time_limit > 0:
+        raise InputError("The time limit must be above 0 seconds.")
+    found = Deadline(time_limit).run(partial(load, case))
+    if time_limit:
+        time_limit = max(time_limit - (time.perf_counter() - began), 1e-9)
     plan = planning.solve(
-        load(case),
+        found,
         formulation,
         method=method,
         gap=gap,
@@ -75,6 +91,7 @@ def solve(
         time_limit_s=time_limit,
         solver=solver,
         progress=Ticker(),
+        scheduler=scheduler,
     )
     for short in plan.first_stage.shortfalls:
         if short.heavy:
@@ -111,7 +128,8 @@ def _in_words(plan: "Plan") -> str:
     two_stage = plan.second_stage_cost is not None
     whole = " of whole projects" * plan.formulation.whole_projects
     lines = [
-        f"{plan.title} plan{whole} for {plan.case_name}" + " (a screening case)" * plan.screening,
+        f"{plan.title.removesuffix(' plan')} plan{whole} for {plan.case_name}"
+        + " (a screening case)" * plan.screening,
         f"  Objective     {usd(plan.objective)}" + (", stage-weighted" if two_stage else " a year"),
         f"  Lower bound   {usd(plan.lower_bound)} (gap {plan.gap:.4%})",
     ]

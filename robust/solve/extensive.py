@@ -21,6 +21,7 @@ The shadow price of that row is u[k]. p[s] is what one more unit of cost budget 
 """
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import linopy
@@ -98,7 +99,7 @@ class Extensive:
             Highs.resetGlobalScheduler(True)
             options["threads"] = threads
         try:
-            with quiet_pypsa(), output_silenced():
+            with quiet_pypsa(), nullcontext() if solver == "highs" else output_silenced():
                 _, condition = network.optimize(
                     extra_functionality=self._inject, solver_name=solver, **MODEL_OPTIONS, **options
                 )

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from highspy import Highs, HighsModelStatus, HighsStatus, HighsVarType
+from highspy import Highs, HighsBasis, HighsModelStatus, HighsStatus, HighsVarType
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -29,10 +29,11 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "off", "primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6},
 )
 _NO_LIMIT = 2**31 - 1
-# With more new rows than this, interior point beats simplex from the basis in hand.
-_MANY_ROWS = 60_000
+# With more new rows than these, interior point beats simplex: first IPX, and then HiPO.
+MANY_ROWS, _VERY_MANY_ROWS = 10_000, 25_000
 # An LP with more rows than this is solved in a thread of its own, so that it can be stopped.
-_WATCHED_ROWS = 30_000
+_WATCHED_ROWS = 5_000
+WATCH_EVERY_S = 0.25
 
 
 @contextmanager
@@ -112,7 +113,10 @@ class Lp:
     stops it by raising.
     """
 
-    def __init__(self, watch: Callable[[], None] | None = None, **options: object) -> None:
+    def __init__(
+        self, watch: Callable[[], None] | None = None, many_rows: int = MANY_ROWS, **options: object
+    ) -> None:
+        self._many_rows = many_rows
         self.highs, self._watch, self._new_rows, self._warm = Highs(), watch, 0, False
         self._options = {
             "output_flag": False,
@@ -167,8 +171,13 @@ class Lp:
     def delete_rows(self, rows: np.ndarray) -> None:
         require(self.highs.deleteRows(*_indices(rows)), "to delete rows")
 
-    def start_like(self, other: "Lp") -> None:
-        if (basis := other.highs.getBasis()).valid:
+    @property
+    def basis(self) -> HighsBasis:
+        return self.highs.getBasis()
+
+    @basis.setter
+    def basis(self, basis: HighsBasis) -> None:
+        if basis.valid:
             require(self.highs.setBasis(basis), "a basis")
             self._new_rows = 0
 
@@ -177,16 +186,22 @@ class Lp:
         """In the last solve."""
         return self.highs.getInfo().simplex_iteration_count
 
-    def solve(self) -> Solution:
-        """Raises Infeasible or Unbounded. No other stop counts as a result."""
-        if self._new_rows > _MANY_ROWS:
-            status = self._run(solver="hipo", presolve="on", simplex_scale_strategy=2)
+    def solve(self, proves: Callable[[np.ndarray], bool] | None = None) -> Solution:
+        """Raises Infeasible or Unbounded. No other stop counts as a result. Infeasibility is
+        confirmed from cold, unless the caller finds that HiGHS's dual ray `proves` it.
+        """
+        if self._new_rows > self._many_rows:
+            solver = "hipo" if self._new_rows > _VERY_MANY_ROWS else "ipx"
+            status = self._run(solver=solver, presolve="on", simplex_scale_strategy=2)
         elif self._warm:
             # A warm start now and then cycles, and is then better begun again.
             status = self._run(simplex_iteration_limit=2 * self.highs.getNumRow() + 1_000)
         else:
             status = self._run()
         self._new_rows, self._warm = 0, True
+        has_ray = status == HighsModelStatus.kInfeasible and self.highs.getDualRayExist()[1]
+        if proves and has_ray and proves(np.array(self.highs.getDualRay()[2])):
+            raise Infeasible
         for number, options in enumerate(_RETRIES):
             if status in _SOLVED:
                 break
@@ -267,18 +282,27 @@ class Lp:
         calls = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
         for call in calls:
             call.subscribe(lambda event: event.interrupt(stop.is_set()))
+
+        def run() -> None:
+            try:
+                _run_here(highs)
+            finally:
+                for call in calls:
+                    call.clear()
+
+        thread, patient = ThreadPoolExecutor(1), True
+        running = thread.submit(run)
         try:
-            with ThreadPoolExecutor(1) as thread:
-                running = thread.submit(_run_here, highs)
-                try:
-                    while wait([running], 0.5).not_done:
-                        watch()
-                finally:
-                    stop.set()
-            running.result()
+            while wait([running], WATCH_EVERY_S).not_done:
+                watch()
+        except KeyboardInterrupt:
+            # Some of HiGHS's steps ask nobody for minutes. It is left to stop in its own time.
+            patient, self.highs = False, Highs()
+            raise
         finally:
-            for call in calls:
-                call.clear()
+            stop.set()
+            thread.shutdown(wait=patient)
+        running.result()
 
 
 def _run_here(highs: Highs) -> None:

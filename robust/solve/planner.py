@@ -3,18 +3,22 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
 
 from robust.case.case import Case
-from robust.model.movable import Movable
+from robust.model.movable import Movable, movable_in
 from robust.model.program import LinearProgram
+from robust.solve.benders.coarse import CoarseModel, simplified
 from robust.solve.benders.cuts import Cuts
 from robust.solve.benders.decomposition import Decomposition
 from robust.solve.benders.pool import Pool, is_best_whole, is_small
+from robust.solve.benders.solvers import LocalSolvers, Solvers
+from robust.solve.deadline import Deadline, OutOfTime
 from robust.solve.formulation import Formulation
 from robust.solve.lp import Infeasible, NumericalError, Unbounded
 from robust.solve.problem import Builder, TwoStageProblem, build_program
@@ -47,24 +51,20 @@ class Start:
     decisions: Mapping[str, float]
 
 
-class _OutOfTime(Exception):
-    pass
-
-
 @dataclass
 class _Watch:
     """Reports progress, and stops a solve at its deadline."""
 
     listener: Listener
     activity: str
-    deadline: float = np.inf
-    bounds_usd: Callable[[], tuple[float, float]] | None = None
+    deadline: Deadline = field(default_factory=Deadline)
+    searching: Decomposition | None = None
 
     def __call__(self) -> None:
-        lower, upper = self.bounds_usd() if self.bounds_usd else (-np.inf, np.inf)
+        method = self.searching
+        lower, upper = method.bounds_usd() if method else (-np.inf, np.inf)
         self.listener(Progress(self.activity, lower, upper))
-        if time.monotonic() > self.deadline:
-            raise _OutOfTime
+        self.deadline.check(bool(method), method.time_to_finish_s() if method else 0)
 
 
 class Planner:
@@ -75,6 +75,14 @@ class Planner:
         self.case, self.program, self.threads, self._build = case, program, threads, build
         self.problem = TwoStageProblem(case, program, build)
         self.is_small = is_small(self.problem)
+        # Whether the master holds the hours itself, and else where their blocks are solved.
+        self.whole = is_best_whole(self.problem)
+        self.solvers: Callable[[], Solvers] = partial(LocalSolvers, threads)
+
+    @property
+    def starts_coarsely(self) -> bool:
+        """Whether each plan starts from its own with simple operations, and needs no other."""
+        return not self.whole and simplified(self.problem) is not None
 
     def plan(
         self,
@@ -82,28 +90,38 @@ class Planner:
         gap: float,
         start: Start | None = None,
         offsets: Mapping[str, float] | None = None,
-        deadline: float = np.inf,
+        deadline: Deadline | None = None,
         listener: Listener = unheard,
     ) -> tuple[Plan, Cuts]:
         began, request = time.perf_counter(), make_request(self.problem, formulation, offsets or {})
-        watch = _Watch(listener, f"Solving {formulation.title}", deadline)
-        solution, cuts = self._decompose(request, max(gap, _LEAST_GAP), start, watch)
+        watch = _Watch(listener, f"Solving {formulation.title}", deadline or Deadline())
+        solution, cuts = self._decompose(formulation, request, max(gap, _LEAST_GAP), start, watch)
         plan = describe_plan(
             self.problem, request, solution, formulation=formulation, method="decomposed",
             gap_target=gap, seconds=time.perf_counter() - began,
         )  # fmt: skip
-        return self.with_cause_of_shedding(plan, request.risk.offsets), cuts
+        with suppress(OutOfTime):  # the plan stands, whether or not a cause is found
+            plan = self.with_cause_of_shedding(plan, request.risk.offsets, deadline)
+        return plan, cuts
 
     def _decompose(
-        self, request: ResolvedFormulation, gap: float, start: Start | None, watch: _Watch
+        self,
+        formulation: Formulation,
+        request: ResolvedFormulation,
+        gap: float,
+        start: Start | None,
+        watch: _Watch,
     ) -> tuple[PlanSolution, Cuts]:
         """Where rounding defeats the cuts, the master takes the hours in itself."""
         links = self.problem.links(start.decisions) if start else None
-        whole = is_best_whole(self.problem)
+        whole = self.whole
         while True:
-            pool = Pool(self.problem, start.cuts if start else {}, whole, self.threads, watch)
+            pool = self._pool(start.cuts if start else {}, whole, watch)
+            likely: list[str] = []
+            if pool.coarse:
+                links, likely = pool.coarse.plan(formulation, request.risk.offsets)
             try:
-                return self._run(Decomposition(pool, request, gap), links, watch), pool.cuts
+                return self._run(Decomposition(pool, request, gap), links, likely, watch), pool.cuts
             except NumericalError:
                 if whole:
                     raise
@@ -112,20 +130,36 @@ class Planner:
                     raise explain(self.problem, request) from None
             whole = True
 
+    def _pool(self, cuts: Cuts, whole: bool, watch: _Watch) -> Pool:
+        coarse = None
+        if not whole and (simple := self._simple):
+            coarse = CoarseModel(self.problem, Pool(simple, {}, False, self.solvers(), watch))
+        return Pool(self.problem, cuts, whole, self.solvers(), watch, coarse)
+
+    @cached_property
+    def _simple(self) -> TwoStageProblem | None:
+        if not (case := simplified(self.problem)):
+            return None
+        return TwoStageProblem(case, self._build(case, movable_in(case)), self._build)
+
     @staticmethod
-    def _run(method: Decomposition, links: np.ndarray | None, watch: _Watch) -> PlanSolution:
-        watch.bounds_usd = method.bounds_usd
+    def _run(
+        method: Decomposition, links: np.ndarray | None, likely: list[str], watch: _Watch
+    ) -> PlanSolution:
+        watch.searching = method
         try:
-            return method.solve(links)
-        except _OutOfTime:
-            watch.deadline, watch.bounds_usd = np.inf, None
+            return method.solve(links, likely)
+        except OutOfTime:
+            watch.searching = None
             return method.best_so_far()
         finally:
-            watch.bounds_usd = None  # or the solvers would wait for the garbage collector
+            watch.searching = None  # or the solvers would wait for the garbage collector
 
     def stress_test(self, cuts: Cuts, gap: float, listener: Listener = unheard) -> StressTest:
         watch = _Watch(listener, "Stress test")
-        return StressTest(self.problem, cuts, max(gap, _LEAST_GAP), self.threads, watch)
+        # The usual way, and one without cuts for when rounding defeats them.
+        forms = dict.fromkeys((self.whole, True))
+        return StressTest([self._pool(cuts, whole, watch) for whole in forms], max(gap, _LEAST_GAP))
 
     def stress(
         self,
@@ -152,13 +186,20 @@ class Planner:
                 seconds = time.perf_counter() - began
                 yield key, outcome.model_copy(update={"seconds": seconds, "warnings": warnings})
 
-    def with_cause_of_shedding(self, plan: Plan, offsets: Mapping[str, float]) -> Plan:
-        first = plan.first_stage
-        if plan.status != "optimal" or not (
-            first.unserved_mwh and caveats.may_have_surplus(self.case)
+    def with_cause_of_shedding(
+        self, plan: Plan, offsets: Mapping[str, float], deadline: Deadline | None = None
+    ) -> Plan:
+        """This takes a second solve, so a large case must show a sign of surplus first."""
+        case, first = self.case, plan.first_stage
+        if plan.status != "optimal" or not first.unserved_mwh:
+            return plan
+        if not (
+            caveats.may_have_surplus(case) if self.is_small else caveats.avoids_surplus(case, first)
         ):
             return plan
-        free = self._spilling_freely.plan(plan.formulation, _CAUSE_GAP, offsets=offsets)[0]
+        free = self._spilling_freely.plan(plan.formulation, _CAUSE_GAP, None, offsets, deadline)[0]
+        if free.status != "optimal":
+            return plan
         warnings = [*plan.warnings, *caveats.of_shedding(first, free.first_stage)]
         return plan.model_copy(update={"warnings": warnings})
 

@@ -1,20 +1,19 @@
 """A first stage that is already decided, in futures that are each solved for their own cost."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InfeasibleError
-from robust.solve.benders.cuts import Cuts
-from robust.solve.benders.pool import Pool, is_best_whole
+from robust.solve.benders.pool import Pool
 from robust.solve.benders.prices import shadow_prices
 from robust.solve.benders.recourse import ACCEPTABLE_GAP, Costed, Recourse, operate_first_stage
 from robust.solve.benders.worst_case import WorstCase
 from robust.solve.formulation import Formulation
 from robust.solve.lp import NumericalError, Unbounded
-from robust.solve.problem import Scenario, TwoStageProblem
+from robust.solve.problem import Scenario
 from robust.solve.readout.infeasible import explain
 from robust.solve.readout.outcome import Readout
 from robust.solve.request import make_request
@@ -33,18 +32,10 @@ CONFIRMED_SIZE = 100_000
 class StressTest:
     """The futures that one of these solves share their cuts."""
 
-    def __init__(
-        self,
-        problem: TwoStageProblem,
-        cuts: Cuts,
-        gap: float,
-        threads: int,
-        watch: Callable[[], None],
-    ) -> None:
-        self.problem, self.gap = problem, gap
-        # The usual way, and one without cuts for when rounding defeats them.
-        forms = dict.fromkeys((is_best_whole(problem), True))
-        self._recourses = [Recourse(Pool(problem, cuts, whole, threads, watch)) for whole in forms]
+    def __init__(self, pools: Sequence[Pool], gap: float) -> None:
+        """Each pool is tried if those before it fail. The last holds the hours whole."""
+        self.problem, self.gap = pools[0].problem, gap
+        self._recourses = [Recourse(pool) for pool in pools]
         self._latest: Readout | None = None
 
     def outcome(self, decisions: Mapping[str, float], future: str) -> Outcome:
@@ -66,6 +57,8 @@ class StressTest:
         """Both stages in one future: its model, the values of its columns, and its outcome."""
         problem, nominal = self.problem, self.problem.nominal
         first = operate_first_stage(self._recourses[0].pool, problem.links(decisions), self.gap)
+        if first.upper == np.inf:
+            raise InfeasibleError("This plan cannot serve the first stage's hours.")
         if not problem.case.two_stage:
             usual, lower = problem.futures.named(NOMINAL), first.lower * problem.money_unit_usd
             return (

@@ -29,9 +29,11 @@ def solve(
     time_limit_s: float | None = None,
     solver: str = "highs",
     progress: Listener = unheard,
+    scheduler: str | None = None,
 ) -> Plan:
     """The optimal plan, to within `gap`. At the time limit the decomposed method gives the best
     plan so far with the status "time_limit", and the extensive form raises SolveError.
+    With a Dask `scheduler`, its workers hold the blocks of hours.
     """
     if method not in ("auto", "decomposed", "extensive"):
         raise InputError(f"The method is '{method}'. Use auto, decomposed or extensive.")
@@ -41,8 +43,13 @@ def solve(
         )
     if time_limit_s is not None and not time_limit_s > 0:
         raise InputError("The time limit must be above 0 seconds.")
-    session = Session(case, gap=gap, fresh=fresh, progress=progress)
-    if method == "extensive" or solver != "highs":
+    in_blocks, extensive = method == "decomposed", method == "extensive" or solver != "highs"
+    if scheduler and extensive:
+        raise InputError("One whole LP cannot be spread over workers. Leave out --scheduler.")
+    session = Session(
+        case, gap=gap, fresh=fresh, scheduler=scheduler, progress=progress, in_blocks=in_blocks
+    )
+    if extensive:
         return session.extensive_plan(formulation, solver, time_limit_s)
     return session.plan(formulation, time_limit_s)
 

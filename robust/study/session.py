@@ -1,7 +1,7 @@
 """Solving with the store: what is there is reused, and what is new is kept as it arrives."""
 
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -20,6 +20,7 @@ from robust.model.movable import movable_in
 from robust.model.program import LinearProgram
 from robust.solve.benders.cuts import Cuts, merged
 from robust.solve.benders.recourse import ACCEPTABLE_GAP
+from robust.solve.deadline import Deadline, OutOfTime
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.planner import Planner, Start, plan_extensively
 from robust.solve.results import MODEL_VERSION, Listener, Outcome, Plan, Progress, unheard
@@ -55,13 +56,15 @@ class Session:
         fresh: bool = False,
         scheduler: str | None = None,
         progress: Listener = unheard,
+        in_blocks: bool = False,
     ) -> None:
+        """`in_blocks` cuts any but a small case into blocks, even where one LP would be quicker."""
         if not 0 <= gap < 1:
             raise InputError(f"The gap is {gap:g}. Use a share from 0 to below 1: 0.001 is 0.1%.")
         self.case, self.gap, self.fresh, self.scheduler = case, gap, fresh, scheduler
         self.store, self._progress = Store(), progress
         self._done = self._total = 0
-        self._frozen = False
+        self._frozen, self._deadline, self._in_blocks = False, Deadline(), in_blocks
         # What this session has solved counts even when stored results do not.
         self._solved: dict[str, Plan] = {}
         self._build = partial(cache.program_of, store=self.store, fresh=fresh)
@@ -73,20 +76,55 @@ class Session:
 
     @cached_property
     def planner(self) -> Planner:
-        return Planner(self.case, self.program, cores(), self._build)
+        planner = Planner(self.case, self.program, cores(), self._build)
+        planner.whole &= planner.is_small or not self._in_blocks
+        return planner
 
     def plan(self, formulation: Formulation, time_limit_s: float | None = None) -> Plan:
-        if time_limit_s is None:
-            return self.plans([formulation])[0]
-        formulation.scenario_set(self.case)
-        if plan := self._stored(formulation):
-            return plan
-        deadline = time.monotonic() + time_limit_s
-        start = None if formulation == DETERMINISTIC else self._seed(deadline)
-        offsets = self._offsets(formulation)
-        return self._keep(
-            *self.planner.plan(formulation, self.gap, start, offsets, deadline, self._report)
-        )
+        """Solved here, with its blocks on the scheduler's workers if there is one."""
+        (formulation.scenarios if formulation.regret else formulation.scenario_set)(self.case)
+        deadline = Deadline(time_limit_s)
+
+        def solve() -> Plan:
+            with self._keeping_to(deadline):
+                offsets = self._offsets(formulation)
+                with self._blocks_spread():
+                    start = (
+                        None if formulation == DETERMINISTIC else self._seed(deadline.share(0.4))
+                    )
+                    found = self.planner.plan(
+                        formulation, self.gap, start, offsets, deadline, self._report
+                    )
+                return self._keep(*found)
+
+        plan = self._stored(formulation) or deadline.run(solve)
+        self._done += 1
+        return plan
+
+    @contextmanager
+    def _keeping_to(self, deadline: Deadline) -> Iterator[None]:
+        self._deadline = deadline
+        try:
+            yield
+        finally:
+            self._deadline = Deadline()
+
+    @contextmanager
+    def _blocks_spread(self) -> Iterator[None]:
+        if not self.scheduler:
+            yield
+            return
+        from robust.study.cluster import Cluster  # Dask is slow to import
+        from robust.study.cluster_blocks import ClusterSolvers
+
+        with Cluster(self.scheduler) as cluster:
+            planner = self.planner
+            usual = planner.whole, planner.solvers
+            planner.whole, planner.solvers = planner.is_small, partial(ClusterSolvers, cluster)
+            try:
+                yield
+            finally:
+                planner.whole, planner.solvers = usual
 
     def plans(self, formulations: Sequence[Formulation]) -> list[Plan]:
         """Those not yet stored are solved side by side."""
@@ -97,8 +135,8 @@ class Session:
         self._done += len(formulations) - len(missing)
         if missing:
             seed = self._seed()
-            self._done += self._key(DETERMINISTIC) in missing
-            others = [f for f in missing.values() if f != DETERMINISTIC]
+            others = [f for f in missing.values() if not self._stored(f)]
+            self._done += len(missing) - len(others)
             others.sort(key=lambda formulation: -formulation.scenario_count(self.case))
             requests = [PlanRequest(f, self.gap, seed, self._offsets(f)) for f in others]
             for plan, cuts in self._run(requests, f"Solving {len(requests)} plans"):
@@ -111,22 +149,17 @@ class Session:
         formulation.scenarios(self.case)  # refuses too many before any work
         if plan := self._stored(formulation, "extensive", solver):
             return plan
-        self._prepare()
-        offsets = self._offsets(formulation)
-        self._report(Progress(f"Solving {formulation.title} as one LP"))
-        return self._keep(
-            plan_extensively(
-                self.case,
-                formulation,
-                offsets,
-                solver,
-                self.gap,
-                time_limit_s,
-                cores(),
-                self._build,
-            ),
-            None,
-        )
+        deadline = Deadline(time_limit_s)
+
+        def solve() -> Plan:
+            with self._keeping_to(deadline):
+                self._prepare()
+                offsets = self._offsets(formulation)
+                self._report(Progress(f"Solving {formulation.title} as one LP"))
+                how = solver, self.gap, time_limit_s, cores(), self._build
+                return self._keep(plan_extensively(self.case, formulation, offsets, *how), None)
+
+        return deadline.run(solve)
 
     def stress(
         self, plans: Sequence[Plan], futures: Iterable[str] | None = None
@@ -237,7 +270,8 @@ class Session:
     def _futures(self, futures: Iterable[str] | None) -> list[str]:
         if not self.case.two_stage:
             raise InputError(
-                "This case has no second stage to stress-test. Add a stage 2 year to years.csv."
+                "This case has no second stage to stress-test. Give it one with `robust-grid "
+                "extend CASE OUT`, or add a stage 2 year to years.csv."
             )
         names = study_futures(self.case) if futures is None else futures
         return list(
@@ -255,11 +289,18 @@ class Session:
             self.store.save_case(self.case)
             self._frozen = True
 
-    def _seed(self, deadline: float = np.inf) -> Start:
+    def _seed(self, deadline: Deadline | None = None) -> Start | None:
+        if self.planner.starts_coarsely:
+            return None
         stored = self._stored(DETERMINISTIC)
         if stored and (known := self._cuts(stored)) is not None:
             return Start(known, stored.decisions)
-        plan, cuts = self.planner.plan(DETERMINISTIC, self.gap, None, {}, deadline, self._report)
+        try:
+            plan, cuts = self.planner.plan(
+                DETERMINISTIC, self.gap, None, {}, deadline, self._report
+            )
+        except OutOfTime:
+            return None
         if plan.status == "optimal" and stored:
             # Only the cuts were missing. The stored plan, and its futures, stand.
             cache.write_cuts(self.store, stored.key, cuts)
@@ -322,6 +363,7 @@ class Session:
                 report()
 
     def _report(self, progress: Progress) -> None:
+        self._deadline.check()
         self._progress(replace(progress, done=min(self._done, self._total), total=self._total))
 
 

@@ -8,8 +8,6 @@ import pytest
 
 from robust import Formulation, solve_plan
 from robust.errors import InfeasibleError
-from robust.solve import planner
-from robust.study import session as sessions
 from robust.study.session import Session
 from tests.model.toys import built, solved
 from tests.solve.random_cases import random_case
@@ -91,8 +89,7 @@ def test_a_time_limit_gives_a_whole_plan_with_true_bounds(with_cuts, monkeypatch
     solve_plan(case)
     # A clock that ticks once each time it is read, so that the limit falls in mid-solve.
     clock = SimpleNamespace(monotonic=count().__next__, perf_counter=float)
-    for module in (sessions, planner):
-        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr("robust.solve.deadline.time", clock)
     for ticks in (25, 60, 90):
         plan = solve_plan(case, whole, time_limit_s=ticks)
         assert plan.status == "time_limit"

@@ -11,11 +11,9 @@ import pytest
 
 import robust
 from robust.errors import InputError
-from robust.solve import planner
 from robust.solve.benders import pool
 from robust.solve.formulation import Formulation
 from robust.store.store import Store
-from robust.study import session
 from robust.study.planning import solve, stress_test
 from tests.small_case import small_case
 from tests.solve.random_cases import random_case
@@ -85,8 +83,7 @@ def test_a_stopped_plan_is_labelled_has_true_bounds_and_is_never_reused(monkeypa
     solve(case, gap=1e-6)
     # A clock that ticks once each time it is read, so that the limit falls in mid-solve.
     clock = SimpleNamespace(monotonic=count().__next__, perf_counter=time.perf_counter)
-    monkeypatch.setattr(session, "time", clock)
-    monkeypatch.setattr(planner, "time", clock)
+    monkeypatch.setattr("robust.solve.deadline.time", clock)
     stopped = solve(case, BUDGET, gap=1e-6, time_limit_s=22)
     assert stopped.status == "time_limit"
     assert "stopped" in stopped.title

@@ -2,20 +2,27 @@
 
 A *point* is a vector over a stage's columns in the master: the variables that link the two stages,
 its annual columns, and for each block its *totals* and its cost. A total is a block's part of an
-annual row (its emissions, say) or of a cost that an uncertainty moves (its gas bill).
+annual row (its emissions, say) or of a cost that an uncertainty moves (its gas bill), or
+a state that it hands on to the next block.
 """
 
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 from scipy import sparse
 
 from robust.model.program import ABSENT, ANNUAL
-from robust.solve.benders.presolve import presolve
+from robust.solve.benders.presolve import Presolved, presolve
+from robust.solve.benders.time_blocks import Partition, block_of_hour, partition
 from robust.solve.problem import TwoStageProblem
-from robust.solve.variant import Variant, row_max
+from robust.solve.variant import Variant
+
+_IDS = count()
+
+_LONGEST_CHAIN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,11 @@ class Block:
     links: np.ndarray
     totals: np.ndarray
     theta: int
+    state_count: int
+
+    @property
+    def states(self) -> np.ndarray:
+        return self.totals[len(self.totals) - self.state_count :]
 
     @cached_property
     def cut_columns(self) -> np.ndarray:
@@ -85,21 +97,20 @@ class Stage:
         self, problem: TwoStageProblem, variant: Variant, number: int, whole: bool
     ) -> None:
         self.number, self.unit_mw = number, problem.power_unit_mw
-        self.compact_blocks: list = []  # filled in when its subproblems are first needed
+        # Of a unit of energy in one hour.
+        self.usual_price = 100 / np.bincount(variant.inputs.year_of_hour).mean()
+        self.id, self.program = next(_IDS), variant.program
         links = np.array(
             [variant.decisions.get(name, ABSENT) for name in problem.nominal.decisions], dtype=int
         )
         self.presolved = lp = presolve(variant, number, links[links != ABSENT], self.unit_mw)
-        days = np.append(variant.inputs.hours["day_number"], ANNUAL)[variant.program.hour]
-        block = np.full(len(lp.columns), ANNUAL) if whole else days[lp.columns]
-        last_block = row_max(lp.matrix, block, ANNUAL)
-        first_block = -row_max(lp.matrix, np.where(block == ANNUAL, -(2**30), -block), 0)
+        of_hour = np.append(block_of_hour(variant.inputs), ANNUAL)
+        block = of_hour[np.where(whole, ANNUAL, variant.program.hour[lp.columns])]
         # An annual row stays the master's even if the year has only one block.
-        named = np.isin(lp.rows, list(variant.program.row_names()))
-        annual = np.flatnonzero((last_block == ANNUAL) | (first_block != last_block) | named)
+        parts = partition(lp.matrix, block, np.isin(lp.rows, list(variant.program.row_names())))
+        annual = np.flatnonzero(parts.rows == ANNUAL)
         # The master's rows that take in blocks' totals.
-        self.coupled = np.flatnonzero(last_block[annual] != ANNUAL)
-        last_block[annual] = ANNUAL
+        self.coupled = np.searchsorted(annual, parts.coupled)
 
         hourly = sparse.diags_array((block != ANNUAL).astype(float))
         self.row_numbers, self.row_scales = lp.rows[annual], np.ones(len(annual))
@@ -108,26 +119,40 @@ class Stage:
         deviations = variant.deviations * (number == 2) / problem.price_unit_usd
         bills, bill_of = _distinct_rows(sparse.csr_array(deviations @ lp.expand @ hourly))
         scaled_rows = sparse.diags_array(self.row_scales[self.coupled]) @ in_hours
-        totals = sparse.vstack([scaled_rows, bills], format="csc")
+        states = sparse.eye_array(len(block), format="csr")[parts.states]
+        totals = sparse.vstack([scaled_rows, bills, states], format="csc")
+        self.state_kinds = totals.shape[0] - len(parts.states) + np.arange(len(parts.states))
         totals.eliminate_zeros()
         costs = variant.costs[number - 1] / problem.price_unit_usd
-        self._lay_out(links, block, last_block, totals, costs @ lp.expand)
+        self._lay_out(links, parts, totals, costs @ lp.expand)
 
-        count = len(self.coupled)
+        shared = len(self.coupled)
         sums = sparse.csr_array(
-            (np.ones(count), (self.coupled, np.arange(count))), (len(annual), totals.shape[0])
+            (np.ones(shared), (self.coupled, np.arange(shared))), (len(annual), totals.shape[0])
         )
         scales = self.row_scales
         matrix = (
             sparse.diags_array(scales) @ lp.matrix[annual] @ self._place + sums @ self._total_sums
         )
-        self.rows = Rows(
-            sparse.csr_array(matrix), lp.row_lower[annual] * scales, lp.row_upper[annual] * scales
+        hidden = sparse.diags_array(1.0 * (block != ANNUAL)) - states.T @ states
+        unseen = sparse.csr_array(lp.matrix[parts.on_states] @ hidden)
+        unseen.eliminate_zeros()
+        low = lp.row_lower[parts.on_states] + _least(-unseen, lp)
+        high = lp.row_upper[parts.on_states] - _least(unseen, lp)
+        kept = np.isfinite(low) | np.isfinite(high)
+        on_states = lp.matrix[parts.on_states[kept]] @ (
+            self._place + states.T @ self._total_sums[self.state_kinds]
         )
+        self.rows = Rows(
+            sparse.vstack([matrix, on_states], "csr"),
+            np.append(lp.row_lower[annual] * scales, low[kept]),
+            np.append(lp.row_upper[annual] * scales, high[kept]),
+        )
+        self.is_stored = np.isin(lp.columns[parts.states], variant.program.variables["level"])
         self.cost, self.cost_constant = costs @ lp.expand @ self._place, float(costs @ lp.constant)
         self.cost[[block.theta for block in self.blocks]] = 1
         # Kinds of total by uncertainties: what each at its stated size adds to a total's price.
-        self.total_prices = np.vstack([np.zeros((count, len(bill_of))), bill_of.T])
+        self.total_prices = np.pad(bill_of.T, ((shared, len(parts.states)), (0, 0)))
         on_totals, annually = (
             sparse.csr_array(self.total_prices.T) @ self._total_sums,
             self.linear(deviations),
@@ -148,25 +173,27 @@ class Stage:
     def _lay_out(
         self,
         links: np.ndarray,
-        block: np.ndarray,
-        row_block: np.ndarray,
+        parts: Partition,
         totals: sparse.csc_array,
         costs: np.ndarray,
     ) -> None:
-        lp = self.presolved
+        lp, block = self.presolved, parts.columns
         position = np.full(len(block), ABSENT)
         position[np.searchsorted(lp.columns, links[links != ABSENT])] = np.flatnonzero(
             links != ABSENT
         )
         own = np.flatnonzero((block == ANNUAL) & (position == ABSENT))
         position[own] = len(links) + np.arange(len(own))
-        self.link_count, self.width = len(links), len(links) + len(own)
+        self.states = len(links) + len(own) + np.arange(len(parts.states))
+        self.link_count, self.width = len(links), len(links) + len(own) + len(parts.states)
+        seen = position.copy()
+        seen[parts.states] = self.states
         numbers = np.unique(block[block != ANNUAL])
         self.blocks: list[Block] = []
         for columns, rows in zip(
-            _grouped(block, numbers), _grouped(row_block, numbers), strict=True
+            _grouped(block, numbers), _grouped(parts.rows, numbers), strict=True
         ):
-            self.blocks.append(self._block(columns, rows, totals, costs, position))
+            self.blocks.append(self._block(columns, rows, totals, costs, seen))
             self.width = self.blocks[-1].theta + 1
         placed = np.flatnonzero(position != ABSENT)
         self.lower, self.upper = np.full(self.width, -np.inf), np.full(self.width, np.inf)
@@ -177,6 +204,7 @@ class Stage:
         for each in self.blocks:
             rows = sparse.vstack([each.total_matrix, each.cost[None]], "csr")
             self.lower[each.cut_columns[len(each.links) :]] = _least(rows, each)
+        self.upper[self.states] = lp.upper[parts.states]
         # The program's column at each position, and the other way round.
         self.columns = np.full(self.width, ABSENT)
         self.columns[position[placed]] = lp.columns[placed]
@@ -201,9 +229,12 @@ class Stage:
     ) -> Block:
         lp = self.presolved
         part = lp.matrix[rows]
-        links = np.unique(part.indices[position[part.indices] != ABSENT])
+        links = np.setdiff1d(part.indices[position[part.indices] != ABSENT], columns)
         own_totals = sparse.csr_array(totals[:, columns])
         kinds = np.flatnonzero(np.diff(own_totals.indptr))
+        # Its states have their places already, and are its last kinds of total.
+        states = position[columns][position[columns] != ABSENT]
+        theta = self.width + len(kinds) - len(states)
         return Block(
             columns=columns,
             cost=costs[columns],
@@ -216,8 +247,9 @@ class Stage:
             total_matrix=own_totals[kinds],
             total_kinds=kinds,
             links=position[links],
-            totals=self.width + np.arange(len(kinds)),
-            theta=self.width + len(kinds),
+            totals=np.append(np.arange(self.width, theta), states),
+            state_count=len(states),
+            theta=theta,
         )
 
     def linear(self, rows: sparse.csr_array) -> Linear:
@@ -235,6 +267,34 @@ class Stage:
         for block, own in zip(self.blocks, operation, strict=True):
             values[block.columns] = own
         return (lp.expand @ values + lp.constant) * self.unit_mw
+
+    def seen_by_blocks(self, states: bool) -> np.ndarray:
+        seen = np.concatenate([np.empty(0, dtype=int), *(block.links for block in self.blocks)])
+        return np.setdiff1d(seen, [] if states else self.states)
+
+    @cached_property
+    def _follows(self) -> sparse.csr_array:
+        """Blocks by those whose states they start from."""
+        writer = np.full(self.width, ABSENT)
+        for number, block in enumerate(self.blocks):
+            writer[block.states] = number
+        before = [np.setdiff1d(writer[block.links], [ABSENT]) for block in self.blocks]
+        starts, columns = np.cumsum([0, *map(len, before)]), np.concatenate([writer[:0], *before])
+        return sparse.csr_array((np.ones(len(columns)), columns, starts), (len(before),) * 2)
+
+    @cached_property
+    def chains(self) -> list[list[int]]:
+        """Runs of blocks that follow one another, short enough for several to run side by side."""
+        runs = np.split(
+            np.arange(len(self.blocks)), np.flatnonzero(self._follows.diagonal(-1) == 0) + 1
+        )
+        parts = (np.array_split(run, -(-len(run) // _LONGEST_CHAIN)) for run in runs if len(run))
+        return [chain.tolist() for chains in parts for chain in chains]
+
+    def first_of(self, waiting: np.ndarray) -> list[list[int]]:
+        """As chains of one: the waiting blocks that follow none of the others, or else any one."""
+        ready = np.flatnonzero(waiting & (self._follows @ waiting == 0))
+        return (ready if len(ready) else np.flatnonzero(waiting)[:1])[:, None].tolist()
 
     @cached_property
     def coupling(self) -> "Coupling":
@@ -276,9 +336,9 @@ class Coupling:
     def price_limits(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and most that a unit of each kind of total can be worth to a block."""
         least, most = np.zeros((2, self._kinds))
-        (over, under), count = self.penalties, len(self.rows.lower)
-        most[:count] = np.where(np.isfinite(self.rows.upper), over, 0)
-        least[:count] = np.where(np.isfinite(self.rows.lower), -under, 0)
+        (over, under), rows = self.penalties, len(self.rows.lower)
+        most[:rows] = np.where(np.isfinite(self.rows.upper), over, 0)
+        least[:rows] = np.where(np.isfinite(self.rows.lower), -under, 0)
         return least, most
 
 
@@ -316,7 +376,7 @@ def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarr
     return sparse.diags_array(1 / factors[kept, kept]) @ matrix[kept], factors[:, kept]
 
 
-def _least(rows: sparse.csr_array, block: Block) -> np.ndarray:
+def _least(rows: sparse.csr_array, block: Block | Presolved) -> np.ndarray:
     """A floor under each row, from the columns' own bounds."""
     ends = np.where(rows.data > 0, block.lower[rows.indices], block.upper[rows.indices]) * rows.data
     row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))

@@ -40,7 +40,6 @@ class CompactBlock:
     """
 
     def __init__(self, block: Block) -> None:
-        self.block = block
         single = np.diff(block.matrix.indptr) == 1
         part = block.matrix[single]
         ends = block.row_lower[single] / part.data, block.row_upper[single] / part.data

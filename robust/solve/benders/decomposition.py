@@ -4,14 +4,14 @@ Only a few scenarios ever bind. The master holds those; the rest are bounded wit
 fixed, and the worst joins if it costs too much.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from robust.case.futures import future_name, levels
 from robust.case.uncertainty import NOMINAL
-from robust.errors import SolveError
 from robust.solve.benders.integer import IntegerSearch
 from robust.solve.benders.master import Proposal, StageCopy
 from robust.solve.benders.plan_master import PlanMaster
@@ -20,15 +20,19 @@ from robust.solve.benders.prices import shadow_prices
 from robust.solve.benders.recourse import ACCEPTABLE_GAP, Costed, Recourse, operate_first_stage
 from robust.solve.benders.search import Search
 from robust.solve.benders.ties import corner
-from robust.solve.benders.worst_case import Findings, WorstCase
+from robust.solve.benders.trust import Guide
+from robust.solve.benders.worst_case import FEW, Findings, WorstCase
+from robust.solve.deadline import OutOfTime
 from robust.solve.lp import NumericalError
 from robust.solve.request import PlanSolution, ResolvedFormulation
 
 _MOST_RETRIES = 12
+# With less weight than this, a stage's own cost is lost in the solver's tolerance.
+_SURE_WEIGHT = 0.01
 # While a worse scenario may be missing, an answer this rough is enough to find it.
 _ROUGH_GAP = 5e-3
 # How closely a plan is costed once time is up.
-_HASTY_GAP = 0.01
+_ANY_GAP, _HASTY_GAP = 1e3, 0.01
 
 
 class Decomposition:
@@ -48,9 +52,9 @@ class Decomposition:
         # The latest first stage known to run, for when time is up before there is a better.
         self._fallback: np.ndarray | None = None
 
-    def solve(self, start: np.ndarray | None) -> PlanSolution:
+    def solve(self, start: np.ndarray | None, likely: Sequence[str] = ()) -> PlanSolution:
         """`start` is a first stage that is used to guess the worst scenario."""
-        self._begin(start)
+        self._begin(start, likely)
         retries = 0
         while retries <= _MOST_RETRIES:
             self._find_scenarios()
@@ -58,11 +62,11 @@ class Decomposition:
             self._converge(gap)
             if self._add_worse_scenario(gap):
                 continue
-            links = self._break_ties(gap, retries)
-            findings = self._certify(links, self.gap) if links is not None else None
+            values = self._break_ties(gap, retries)
+            findings = self._certify(values, self.gap) if values is not None else None
             if self.solution and self._is_within(self.gap):
                 return self._result()
-            if links is None or (findings and findings.worst not in self.plan.scenarios):
+            if values is None or (findings and findings.worst not in self.plan.scenarios):
                 self._add_scenario(findings.worst if findings else NOMINAL)
                 continue
             retries += 1
@@ -71,6 +75,14 @@ class Decomposition:
             if retries > 4 and self.solution and self._is_within(ACCEPTABLE_GAP):
                 return self._result()
         raise NumericalError(f"The gap would not close below {self.gap:.2g}.")
+
+    def sketch(self) -> tuple[np.ndarray, list[str]]:
+        """A linear first stage that is roughly right, and the scenarios that bind it."""
+        self._begin(None, ())
+        self._find_scenarios()
+        self.search.converge(self.gap)
+        assert self.search.best
+        return self.search.best.values[self.plan.master.links], list(self.plan.scenarios)
 
     def bounds_usd(self) -> tuple[float, float]:
         """What has been proved so far. The search's own best holds only with every scenario."""
@@ -88,33 +100,47 @@ class Decomposition:
             upper = min(upper, self.search.upper)
         return min(lower, upper) * self.plan.to_usd, upper * self.plan.to_usd
 
+    def time_to_finish_s(self) -> float:
+        """About how long `best_so_far` would take to cost a plan."""
+        listed = self.worst_case.listed
+        others = FEW if listed is None else len(set(listed) - set(self.plan.scenarios))
+        return self.pool.run_s * (2 * others + 6 * bool(self.integers))
+
     def best_so_far(self) -> PlanSolution:
-        """For when time is up. Costing the best first stage takes one pass over the scenarios."""
+        """For when time is up. The best first stage is costed in every scenario: at first anyhow,
+        and then more closely for as long as the watch allows.
+        """
         self.lower = self.bounds_usd()[0] / self.plan.to_usd
         best = (self.integers and self.integers.best) or self.search.best
         links = best.values[self.plan.master.links] if best else self._fallback
         tries: Iterable[np.ndarray] = [] if links is None or self.lower == -np.inf else [links]
         if links is not None and tries and self.integers and not self.integers.best:
             tries = self.integers.completed(links)
-        for each in tries:
-            self._certify(each, max(self.gap, _HASTY_GAP), whatever_it_costs=True)
-            if self.solution:
-                break
+        with suppress(OutOfTime):
+            for each in tries:
+                for gap in (_ANY_GAP, max(self.gap, _HASTY_GAP)):
+                    self._certify(each, gap, whatever_it_costs=True)
+                if self.solution:
+                    break
         if not self.solution:
-            raise SolveError("The time limit came before any plan was found. Allow more time.")
+            raise OutOfTime
         return replace(self._result(), finished=False)
 
-    def _begin(self, start: np.ndarray | None) -> None:
+    def _begin(self, start: np.ndarray | None, likely: Sequence[str]) -> None:
         listed = self.worst_case.listed
         if start is not None:
             self.recourse.links = start
             self._fallback = None if self.request.limit_names else start
             point = np.pad(start, (0, self.plan.first.stage.width - len(start)))
             self.plan.master.load_cuts_near(self.plan.first, point)
+            self._guide(self.plan.first)
         if listed is not None and (self.request.risk.probabilities or len(listed) < 2):
             futures = listed
         else:
-            futures = (start is not None and self.worst_case.guess(_ROUGH_GAP, {})[:1]) or [NOMINAL]
+            guessing = start is not None and not likely
+            futures = (
+                [*likely] or (guessing and self.worst_case.guess(_ROUGH_GAP, {})[:1]) or [NOMINAL]
+            )
         for future in futures:
             self._add_scenario(future)
         self.plan.set_objective()
@@ -129,6 +155,11 @@ class Decomposition:
     def _load_cuts(self, copy: StageCopy) -> None:
         if copy.scenario and (point := self.recourse.last_point(copy.scenario)) is not None:
             self.plan.master.load_cuts_near(copy, point)
+        self._guide(copy)
+
+    def _guide(self, copy: StageCopy) -> None:
+        if self.pool.coarse and len(self.recourse.links) == len(self.plan.master.links):
+            self.search.trust.guide(copy, self.pool.coarse.guide(copy, self.recourse.links))
 
     @property
     def _holds_all(self) -> bool:
@@ -215,7 +246,7 @@ class Decomposition:
         search.converge(gap)
 
     def _break_ties(self, gap: float, retries: int) -> np.ndarray | None:
-        """The first stage to certify. None if the best one cannot serve the nominal future."""
+        """The master's values to certify. None if the best one cannot serve the nominal future."""
         plan, search, best = self.plan, self.search, self.search.best
         assert best
         known, self._breaking_ties = [(best.values, best.operations)], True
@@ -235,38 +266,64 @@ class Decomposition:
         search.restart(known)
         if self.integers:
             self.integers.shed_free_units()
-        links = corner(plan, search, gap, retries)
+        values = corner(plan, search, gap, retries)
         if plan.nominal:
             plan.master.drop(plan.nominal)
             plan.nominal = None
         plan.set_objective()
         search.resume()
         self._breaking_ties = False
-        return links
+        return values
 
     def _is_within(self, gap: float) -> bool:
         return self.upper - self.lower <= gap * abs(self.upper) + self.search.rounding
 
     def _certify(
-        self, links: np.ndarray, gap: float, whatever_it_costs: bool = False
+        self, values: np.ndarray, gap: float, whatever_it_costs: bool = False
     ) -> Findings | None:
-        """Cost a first stage in every scenario, unless one shows that it is outside the gap."""
-        plan, (now, later) = self.plan, self.plan.weights
-        near = plan.first.point(self.search.best.values) if self.search.best else None
-        first = operate_first_stage(self.pool, links, gap / 10, near)
+        """Cost a first stage in every scenario, unless one shows that it is outside the gap.
+
+        `values` are the master's, or the linking variables alone.
+        """
+        plan, (now, later), best = self.plan, self.plan.weights, self.search.best
+        links = self.recourse.links = values[plan.master.links]
+        if self.pool.whole and len(values) > len(links) and now > _SURE_WEIGHT:
+            # The master has run the first stage's hours itself, for their own least cost.
+            cost = plan.master.true_cost(plan.first, values)
+            first = Costed(plan.first.stage, cost, cost, plan.first.point(values), [])
+        else:
+            near = plan.first.point(best.values) if best else None
+            first = operate_first_stage(
+                self.pool, links, gap / 10, near, self._known(plan.first, links)
+            )
         if first.upper == np.inf or not plan.cap.is_kept_by(first.upper):
             return None
-        self.recourse.links, findings = links, Findings(complete=True)
+        findings = Findings(complete=True)
         if self.request.scenarios:
             most = (
                 self.lower + max(gap, ACCEPTABLE_GAP / 10) * abs(self.lower) + self.search.rounding
             )
             ruinous = np.inf if whatever_it_costs else (most - now * first.upper) / (later or 1e-12)
-            findings = self.worst_case.prove(gap / 4, ruinous, list(plan.scenarios))
+            self.recourse.guides = {f: self._known(c, links) for f, c in plan.scenarios.items()}
+            try:
+                findings = self.worst_case.prove(gap / 4, ruinous, list(plan.scenarios))
+            finally:
+                self.recourse.guides = {}
         cost = now * first.upper + later * self.request.risk.value(findings.upper)
         if findings.complete and cost < self.upper:
             self.upper, self.solution = cost, self._solution(first, findings)
         return findings if findings.lower else None
+
+    def _known(self, copy: StageCopy, links: np.ndarray) -> Guide | None:
+        """What the search has found of a copy, where that is slow to find again."""
+        best, found = self.search.best, self.search.found
+        if not (best and found) or len(found.values) <= copy.index.max(initial=0):
+            return None
+        same = np.array_equal(links, best.values[self.plan.master.links])
+        if not (same or self.pool.coarse):
+            return None
+        point, operation = copy.point(best.values), best.operations[copy] if same else None
+        return Guide(point, found.net_prices(copy), 100 * max(self.gap, 1e-6), operation)
 
     def _solution(self, first: Costed, findings: Findings) -> PlanSolution:
         plan, risk, money = self.plan, self.request.risk, self.problem.money_unit_usd

@@ -3,6 +3,8 @@
 It holds copies of stages: the first stage, and a second stage for each scenario.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +15,7 @@ from robust.model.program import ABSENT
 from robust.solve.benders.blocks import Rows, Stage
 from robust.solve.benders.cuts import tightest
 from robust.solve.benders.pool import Pool
-from robust.solve.benders.subproblem import Subproblem
-from robust.solve.lp import Infeasible, Lp, Solution, Unbounded
+from robust.solve.lp import MANY_ROWS, Infeasible, Lp, Solution, Unbounded
 from robust.solve.problem import Scenario
 from robust.solve.risk import spend
 
@@ -33,7 +34,7 @@ class StageCopy:
     stage: Stage
     # The master's column for each position in a point.
     index: np.ndarray
-    subproblems: list[Subproblem]
+    id: int
     scenario: Scenario | None = None
     cost_budget: float = 0.0
     # Its direct weight in the objective, and the columns p and q of a dualized cost budget.
@@ -60,6 +61,15 @@ class Proposal:
     def duals(self, ids: np.ndarray) -> np.ndarray:
         return self.solution.row_duals[np.searchsorted(self.ids, ids)]
 
+    def row_prices(self, copy: StageCopy) -> np.ndarray:
+        """What the master would pay for room above, and below, each annual row that has totals."""
+        duals = self.duals(copy.rows["annual"][copy.stage.coupled])
+        return np.maximum([-duals, duals], 0)
+
+    def net_prices(self, copy: StageCopy) -> np.ndarray:
+        """The same as one figure for each row, in the copy's own money."""
+        return np.subtract(*self.row_prices(copy)) / max(self.share(copy), 1e-12)
+
     def share(self, copy: StageCopy) -> float:
         """A copy's whole weight in the objective, with the price of any row that caps its cost."""
         return copy.weight + (self.duals(copy.rows["tail"]).sum() if "tail" in copy.rows else 0.0)
@@ -73,6 +83,7 @@ class Master:
         # HiGHS's usual nudge to costs, and its usual tolerance, are as large as a tie's terms.
         self.lp = Lp(
             pool.watch,
+            MANY_ROWS if pool.whole else 6 * MANY_ROWS,
             dual_simplex_cost_perturbation_multiplier=0.01,
             dual_feasibility_tolerance=1e-9,
         )
@@ -82,6 +93,8 @@ class Master:
         # Rows move up when cuts are deleted, so they are known by ids that never change.
         self._ids, self._ages, self._next_id = np.empty(0, dtype=int), np.empty(0), 0
         self._fence = _FENCES[0]
+        # By the id of each cut: its block's own states, and its slopes on them.
+        self._state_slopes: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         free = np.full(len(pool.problem.nominal.decisions), np.inf)
         self.links = self.add_columns(-free, free)
 
@@ -92,6 +105,16 @@ class Master:
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         self.lp.set_bounds(columns, lower, upper)
+
+    @contextmanager
+    def within(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Iterator[None]:
+        """Narrower bounds, for a while."""
+        usual = self.lower[columns], self.upper[columns]
+        self.set_bounds(columns, np.clip(lower, *usual), np.clip(upper, *usual))
+        try:
+            yield
+        finally:
+            self.set_bounds(columns, *usual)
 
     def add_rows(self, rows: Rows, cuts: bool = False) -> np.ndarray:
         """Rows over the master's own columns."""
@@ -114,7 +137,7 @@ class Master:
     def add_copy(self, stage: Stage, cost_budget: float = 0.0) -> StageCopy:
         count = stage.link_count
         index = np.append(self.links, self.add_columns(stage.lower[count:], stage.upper[count:]))
-        copy = StageCopy(stage, index, self.pool.subproblems(stage), cost_budget=cost_budget)
+        copy = StageCopy(stage, index, next(self.pool.copy_ids), cost_budget=cost_budget)
         copy.rows["annual"] = self.add_rows(self.placed(copy, stage.rows))
         if stage.number == 1:
             self.set_bounds(self.links, stage.lower[:count], stage.upper[:count])
@@ -280,15 +303,31 @@ class Master:
             matrix = sparse.csr_array((data, np.concatenate(columns), starts), shape)
             matrix.eliminate_zeros()
             limits = np.concatenate([own[:, -1] for own in cuts])
-            self.add_rows(self.placed(copy, Rows(matrix, limits, limits + np.inf)), cuts=True)
+            ids = self.add_rows(self.placed(copy, Rows(matrix, limits, limits + np.inf)), cuts=True)
+            each = ((b, cut) for b, own in zip(copy.stage.blocks, cuts, strict=True) for cut in own)
+            for number, (block, cut) in zip(ids.tolist(), each, strict=True):
+                if block.state_count:
+                    slopes = cut[-2 - block.state_count : -2]
+                    self._state_slopes[number] = copy.index[block.states], slopes
+
+    def state_prices(self, copy: StageCopy, found: Proposal) -> np.ndarray:
+        """What each block's cuts say that it would save by handing on a unit less of each state."""
+        prices, duals = np.zeros(len(self.lower)), found.solution.row_duals
+        for number, dual in zip(found.ids[duals != 0].tolist(), duals[duals != 0], strict=True):
+            if number in self._state_slopes:
+                columns, slopes = self._state_slopes[number]
+                prices[columns] += dual * slopes
+        return prices[copy.index[copy.stage.states]]
 
     def _retire_cuts(self) -> None:
         old = np.flatnonzero(self._ages >= _CUT_AGE)
-        if len(old) > 20 and (basis := self.lp.highs.getBasis()).valid:
+        if len(old) > 20 and (basis := self.lp.basis).valid:
             # Deleting a row that is not basic would cost the basis.
             statuses = basis.row_status
             old = old[[statuses[row] == HighsBasisStatus.kBasic for row in old]]
             self.lp.delete_rows(old)
+            for number in self._ids[old].tolist():
+                self._state_slopes.pop(number, None)
             self._ids, self._ages = np.delete(self._ids, old), np.delete(self._ages, old)
 
 

@@ -1,23 +1,30 @@
 """What the masters of one solve share: the stages, their subproblems and all cuts found."""
 
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from robust.solve.benders.blocks import Block, Stage
-from robust.solve.benders.compact import CompactBlock
 from robust.solve.benders.cuts import Cuts, range_cuts
-from robust.solve.benders.subproblem import BlockResult, Subproblem
+from robust.solve.benders.solvers import Order, Solvers
+from robust.solve.benders.time_blocks import block_of_hour
 from robust.solve.problem import TwoStageProblem
 from robust.solve.variant import Variant
 
+if TYPE_CHECKING:
+    from robust.solve.benders.coarse import CoarseModel
+
 # In columns. Up to this size the master is quicker holding the hours itself than learning cuts.
 SMALL_MODEL = 10_000
-# Threads slow smaller blocks down.
-_THREADED_BLOCK = 600
+# The same for each year, where its blocks are tied together.
+_TIED_YEAR = 40_000
 _ENOUGH_CUTS = 20
+# States that have not settled after this many solves for each block give cuts but no operation.
+_PASSES = 3
+_FIRMEST = 1e3
 # Each block's values at one point.
 Operation = list[np.ndarray]
 
@@ -27,15 +34,12 @@ def is_small(problem: TwoStageProblem) -> bool:
 
 
 def is_best_whole(problem: TwoStageProblem) -> bool:
-    """Cuts gain nothing on a small case, or on one whose years are each a single block."""
-    inputs = problem.inputs
-    joined = set(inputs.fixed("resources", "boundary")) - {"day_cycle", "day_start"}
-    return is_small(problem) or bool(joined) or inputs.hours["day_number"].max() < len(inputs.years)
-
-
-@cache
-def _threads(count: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(count)
+    """Cuts pay on all but small cases if days are independent, and else only on large ones."""
+    inputs, columns = problem.inputs, len(problem.nominal.stage)
+    blocks, years = block_of_hour(inputs).max() + 1, len(inputs.years)
+    carried = set(inputs.fixed("resources", "boundary")) - {"day_cycle", "day_start"}
+    tied = bool(carried) or blocks > inputs.hours["day_number"].max() + 1
+    return is_small(problem) or blocks < 2 * years or (tied and columns < _TIED_YEAR * years)
 
 
 class Pool:
@@ -46,13 +50,16 @@ class Pool:
         problem: TwoStageProblem,
         cuts: Cuts,
         whole: bool,
-        threads: int,
+        solvers: Solvers,
         watch: Callable[[], None],
+        coarse: "CoarseModel | None" = None,
     ) -> None:
-        self.problem, self.whole, self.watch, self._thread_count = problem, whole, watch, threads
-        self.cuts = dict(cuts)
-        # The subproblem last solved for each block, whose basis a new one starts from.
-        self._latest: dict[tuple[int, int], Subproblem] = {}
+        self.problem, self.whole, self.watch, self.coarse = problem, whole, watch, coarse
+        # Multiplies the price of missing a state. It rises whenever they will not settle.
+        self.firmness = 1.0
+        # How long a stage's blocks have lately taken.
+        self.run_s = 0.0
+        self.cuts, self._solvers, self.copy_ids = dict(cuts), solvers, count()
 
     def stage(self, variant: Variant, number: int) -> Stage:
         if (key := (Stage, number, self.whole)) not in variant.forms:
@@ -68,40 +75,33 @@ class Pool:
             self.cuts[block.key] = range_cuts(block)
         return self.cuts[block.key]
 
-    def subproblems(self, stage: Stage) -> list[Subproblem]:
-        if not stage.compact_blocks:
-            stage.compact_blocks = [CompactBlock(block) for block in stage.blocks]
-        found = []
-        for number, compact in enumerate(stage.compact_blocks):
-            like = self._latest.get((stage.number, number))
-            fits = like and like.compact.matrix.shape == compact.matrix.shape
-            found.append(Subproblem(compact, like if fits else None))
-        return found
-
     def run(
-        self,
-        stage: Stage,
-        subproblems: list[Subproblem],
-        point: np.ndarray,
-        prices: tuple[np.ndarray, np.ndarray],
+        self, stage: Stage, copy_id: int, point: np.ndarray, prices: tuple[np.ndarray, np.ndarray]
     ) -> Operation | None:
         """Add the blocks' cuts to the pool, and write their true costs and totals into the point.
 
-        None if a block cannot run at this point.
+        A block is run again if the one before it did not hand on what it was run from. None if a
+        block cannot run at this point.
         """
-
-        def solve(subproblem: Subproblem) -> BlockResult:
-            return subproblem.solve(point, *prices)
-
-        large = any(len(block.columns) > _THREADED_BLOCK for block in stage.blocks)
-        each = _threads(self._thread_count).map if large and self._thread_count > 1 else map
-        operation = []
-        for number, result in enumerate(list(each(solve, subproblems))):
-            block, self._latest[stage.number, number] = stage.blocks[number], subproblems[number]
-            self.cuts[block.key] = np.vstack([self.cuts_of(block), result.cut])
-            if result.values is not None:
-                operation.append(result.values)
-                point[block.theta] = block.cost @ result.values
-                point[block.totals] = block.total_matrix @ result.values
-        self.watch()
-        return operation if len(operation) == len(subproblems) else None
+        blocks, aims, chains = dict(enumerate(stage.blocks)), point.copy(), stage.chains
+        operation, run_from, solves, began = {}, {}, 0, time.perf_counter()
+        while chains and solves < _PASSES * len(blocks):
+            order = Order(stage.number, stage.id, copy_id, chains, point, aims, prices)
+            runs = self._solvers.run(order, blocks, self.watch)
+            for number, links, result in runs:
+                block, run_from[number] = blocks[number], links
+                self.cuts[block.key] = np.vstack([self.cuts_of(block), result.cut])
+                if result.values is not None:
+                    operation[number] = result.values
+                    point[block.theta] = block.cost @ result.values
+                    point[block.totals] = block.total_matrix @ result.values
+            self.watch()
+            if any(run.result.values is None for run in runs):
+                return None
+            moves = (np.abs(point[b.links] - run_from[n]).max(initial=0) for n, b in blocks.items())
+            chains = stage.first_of(np.fromiter(moves, float) > 1e-9)
+            solves += len(runs)
+        self.run_s += (time.perf_counter() - began - self.run_s) / 4
+        if chains:
+            self.firmness = 4 * self.firmness if self.firmness < _FIRMEST else np.inf
+        return None if chains else [operation[number] for number in blocks]

@@ -12,7 +12,7 @@ def shadow_prices(
     """USD a year for each unit of room: by row, and by lever column."""
     stage, lp = copy.stage, copy.stage.presolved
     scale = price_unit_usd / max(weight, 1e-12)
-    duals = found.duals(copy.rows["annual"]) * stage.row_scales * scale
+    duals = found.duals(copy.rows["annual"][: len(stage.row_scales)]) * stage.row_scales * scale
     by_row = dict(zip(stage.row_numbers.tolist(), np.abs(duals).tolist(), strict=True))
     reduced, point = copy.point(found.solution.reduced_costs) * scale, copy.point(found.values)
     # Presolve made some rows into bounds, whose price is then a reduced cost.

@@ -11,6 +11,7 @@ from robust.solve.benders.blocks import Stage
 from robust.solve.benders.master import Master, Proposal, StageCopy, cost_at
 from robust.solve.benders.pool import Operation, Pool
 from robust.solve.benders.search import Search
+from robust.solve.benders.trust import Guide
 from robust.solve.lp import Infeasible, NumericalError
 from robust.solve.problem import Scenario
 from robust.solve.variant import Variant
@@ -20,6 +21,8 @@ ACCEPTABLE_GAP = 1e-6
 # How many variants' masters, and how many operated points of each, are kept.
 _MASTERS = 4
 _POINTS = 80
+# A point that a plan's own search has settled on gets only so many more rounds.
+_MORE_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -73,14 +76,30 @@ class FixedLinks:
         stage, point = self.copy.stage, self.copy.point(values)
         return bool((stage.limits(point) <= scenario.limits_mw / stage.unit_mw + 1e-9).all())
 
-    def converge(self, gap: float, harmless: float = -np.inf, ruinous: float = np.inf) -> Costed:
+    def converge(
+        self,
+        gap: float,
+        harmless: float = -np.inf,
+        ruinous: float = np.inf,
+        guide: Guide | None = None,
+    ) -> Costed:
         """Stops early once the cost is known to be at most `harmless`, or above `ruinous`."""
         search, copy, found = self.search, self.copy, None
+        rounds = np.inf
+        if guide and guide.operation is not None and not search.best:
+            search.restart([(guide.point, {copy: guide.operation})])
+            rounds = _MORE_ROUNDS if search.best else rounds
         try:
             if search.upper > harmless or not search.best:
                 self.master.set_objective()
+                coarse = self.master.pool.coarse
+                if coarse and not (guide or search.best or ruinous == -np.inf):
+                    guide = coarse.guide(copy, self.links)
+                search.trust.guide(copy, guide)
                 search.converge(
-                    gap, lambda: search.upper <= harmless < np.inf or search.lower >= ruinous
+                    gap,
+                    lambda: search.upper <= harmless < np.inf or search.lower >= ruinous,
+                    rounds,
                 )
                 found = search.found
         except Infeasible:
@@ -97,14 +116,18 @@ class FixedLinks:
 
 
 def operate_first_stage(
-    pool: Pool, links: np.ndarray, gap: float, near: np.ndarray | None = None
+    pool: Pool,
+    links: np.ndarray,
+    gap: float,
+    near: np.ndarray | None = None,
+    guide: Guide | None = None,
 ) -> Costed:
     """The best operation of first-stage decisions. Cuts are first taken from `near` a point."""
     fixed = FixedLinks(pool, pool.stage(pool.problem.nominal, 1))
     fixed.follow(links)
     if near is not None:
         fixed.master.load_cuts_near(fixed.copy, near)
-    return fixed.converge(gap)
+    return fixed.converge(gap, guide=guide)
 
 
 class Recourse:
@@ -115,6 +138,8 @@ class Recourse:
     def __init__(self, pool: Pool, cost_budget: float = 0.0) -> None:
         self.pool, self.cost_budget, self.links = pool, cost_budget, np.empty(0)
         self._masters: dict[Variant, FixedLinks] = {}
+        # By scenario, for its next solve alone.
+        self.guides: dict[str, Guide | None] = {}
 
     def solve(
         self, scenario: Scenario, gap: float, harmless: float = -np.inf, ruinous: float = np.inf
@@ -124,7 +149,7 @@ class Recourse:
         fixed.master.set_scenario(fixed.copy, scenario)
         known = (each for each in fixed.operated if fixed.serves(scenario, *each[:2]))
         fixed.search.restart((values, {fixed.copy: operation}) for _, values, operation in known)
-        costed = fixed.converge(gap, harmless, ruinous)
+        costed = fixed.converge(gap, harmless, ruinous, self.guides.pop(scenario.name, None))
         if costed.found:
             fixed.proposed.append((scenario, costed.found.values))
             if best := fixed.search.best:

@@ -1,29 +1,26 @@
 """The Benders loop: the master proposes, the subproblems price the proposal, and cuts go back.
 
-Three things make it converge in few rounds. None affects the validity of either bound.
+Four things make it converge in few rounds. None affects the validity of either bound.
 
 - The blocks are run between the proposal and the best point so far.
-- A block may miss its share of an annual row at about the master's own price for that row, rather
-  than at the penalty, so cuts describe the prices that matter.
+- Where the answer is roughly known, they are run in a trust region around it (`trust.py`).
+- A block may miss its share of an annual row at about the master's own price (`bands.py`).
 - The master aims a little inside the annual rows, so that some iterates keep them, and a blend of
   iterates can meet them exactly.
 """
 
+# How far from the best point toward the proposal the blocks are run.
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from robust.solve.benders.bands import Bands
 from robust.solve.benders.iterate import Iterate, Operations, best_blend, settled
 from robust.solve.benders.master import Master, Proposal, StageCopy
+from robust.solve.benders.trust import TrustRegion
 from robust.solve.lp import NumericalError
 
-# How far from the best point toward the proposal the blocks are run.
 _STEP = 0.7
-# A block's price for missing its share is within this factor of the master's, give or take this
-# share of the penalty. For a cost that the adversary moves, it is within this of its move.
-_BAND = 1.5
-_BAND_FLOOR = 1e-3
-_MOVE_BAND = 0.1
 # Cuts may stay out of the master while they add up to less than this share of the gap.
 _LAZINESS = 0.1
 # The master aims inside a row by this many times the last overshoot, but gives up no more than
@@ -46,7 +43,8 @@ class Search:
         self.master, self._cost = master, cost
         self._margins: dict[StageCopy, np.ndarray] = {}
         self.found: Proposal | None = None
-        self._missed = 0
+        self.trust = TrustRegion(master)
+        self._bands = Bands(master, self.trust)
         self.restart()
 
     def restart(
@@ -65,6 +63,13 @@ class Search:
         """Carry on after the objective has changed, or a copy has been dropped."""
         known = [*self._history, *([self.best] if self.best else [])]
         self.restart([(each.values, each.operations) for each in known], lower)
+
+    def adopt(self, values: np.ndarray, tolerance: float) -> None:
+        """Other values for the best point's operations, unless they cost more."""
+        assert self.best
+        other = settled(self._cost, values, self.best.operations)
+        if other.cost <= self.upper + tolerance:
+            self.best, self._history = other, []
 
     @property
     def upper(self) -> float:
@@ -88,7 +93,7 @@ class Search:
         self, gap: float, enough: Callable[[], bool] = lambda: False, rounds: float = np.inf
     ) -> None:
         """Raises NumericalError if the gap will not close."""
-        stalls, step, self._missed = 0, _STEP, 0
+        stalls, step = 0, _STEP
         for count in range(_MOST_ROUNDS):
             tolerance, lower = self._tolerance(gap) / 4**stalls, self.lower
             found = self.propose(tolerance)
@@ -99,9 +104,14 @@ class Search:
             rise, distance = self.lower - lower, before - self.lower
             settled_bound = count > 0 and 50 * rise < distance < 5e-4 * abs(before) < np.inf
             step = 1.0 if stalls or (settled_bound and step < 1) else _STEP
-            self._try(found, stalls, step)
+            near = self._nearby(found, tolerance)
+            self._try(near, stalls, step)
             if self.is_within(gap) or enough():
                 return
+            if near is not found:
+                if self._has_explored(near, gap):
+                    self.trust.widen()
+                continue
             learned = self.master.load_cuts(found.values, tolerance)
             stalls = 0 if learned or self.upper < before - tolerance else stalls + 1
             if stalls and found.bound == -np.inf:
@@ -109,6 +119,29 @@ class Search:
             elif stalls > _MOST_STALLS:
                 break
         raise NumericalError(f"The gap would not close below {gap:.2g}.")
+
+    def _nearby(self, found: Proposal, tolerance: float) -> Proposal:
+        if not self.trust.is_active:
+            return found
+        center = self._center(found)
+        near = self.trust.propose(center.values if center else None, tolerance)
+        return near if near and (not center or near.bound > found.bound + tolerance / 10) else found
+
+    def _has_explored(self, near: Proposal, gap: float) -> bool:
+        """Whether little is left to gain in the trust region, beside what might lie beyond it."""
+        center, size = self._center(near), abs(near.bound)
+        left = self._merit(center, near) - near.bound if center else np.inf
+        little = max(gap * size, _LAZINESS * min(near.bound - self.lower, _MOST_AIM * size))
+        return not self.master.load_cuts(near.values, 0) or left < little
+
+    def _merit(self, each: Iterate, found: Proposal) -> float:
+        """Its cost with misses at a little over the master's prices, not at their penalties."""
+        worth = np.hstack([self._bands.worth(copy, found) for copy in self.master.copies])
+        return each.bare_cost + (worth * np.maximum(each.misses, 0)).sum()
+
+    def _center(self, found: Proposal) -> Iterate | None:
+        known = [each for each in (*self._history, self.best) if each and each.cost < np.inf]
+        return min(known, key=lambda each: self._merit(each, found), default=None)
 
     def _tolerance(self, gap: float) -> float:
         if self.lower == -np.inf:
@@ -122,18 +155,13 @@ class Search:
         for copy in master.copies:
             master.tighten(copy, aim * self._margin(copy))
         self.found = found = master.solve(tolerance)
-        refund = sum((self._row_prices(c, found) * self._margin(c)).sum() for c in master.copies)
+        refund = sum((found.row_prices(c) * self._margin(c)).sum() for c in master.copies)
         self.lower = max(self.lower, found.bound - aim * refund)
         master.pool.watch()
         return found
 
     def _margin(self, copy: StageCopy) -> np.ndarray:
         return self._margins.setdefault(copy, np.zeros_like(copy.stage.coupling.penalties))
-
-    def _row_prices(self, copy: StageCopy, found: Proposal) -> np.ndarray:
-        """What the master would pay for room above, and below, each annual row that has totals."""
-        duals = found.duals(copy.rows["annual"][copy.stage.coupled])
-        return np.maximum([-duals, duals], 0)
 
     @property
     def _penalties(self) -> np.ndarray:
@@ -142,35 +170,21 @@ class Search:
     def _try(self, found: Proposal, stalls: int, step: float) -> None:
         """After a stall, the blocks are held more strictly to the proposal."""
         copies = self.master.copies
-        prices = [
-            self._prices(copy, found, 2.0**stalls, 2.0 ** min(max(self._missed - 2, 0), 30))
-            for copy in copies
-        ]
+        prices = [self._bands.prices(copy, found, 2.0**stalls) for copy in copies]
         worth = np.hstack([_worth(copy, price) for copy, price in zip(copies, prices, strict=True)])
-        weights = np.hstack([np.full(self._margin(c).shape, found.share(c)) for c in copies])
-
-        def merit(each: Iterate) -> float:
-            return each.bare_cost + (worth * weights * np.maximum(each.misses, 0)).sum()
-
-        known = [each for each in (*self._history, self.best) if each and each.cost < np.inf]
-        center, values = min(known, key=merit, default=None), found.values.copy()
+        center, values = self._center(found), found.values.copy()
         if center:
             values += (1 - step) * (center.values - values)
         planned = np.hstack([copy.stage.coupling.misses(copy.point(values)) for copy in copies])
         operations = {}
         for copy, price in zip(copies, prices, strict=True):
             point = copy.point(values)
-            if (
-                own := self.master.pool.run(copy.stage, copy.subproblems, point, price)
-            ) is not None:
+            if (own := self.master.pool.run(copy.stage, copy.id, point, price)) is not None:
                 operations[copy] = own
             values[copy.index] = point
         if len(operations) == len(copies):
             iterate = settled(self._cost, values, operations)
             self._offer(iterate)
-            # While annual rows are missed by far, their prices are too low, and may rise faster.
-            far = iterate.cost - iterate.bare_cost > 0.05 * abs(iterate.bare_cost)
-            self._missed = (self._missed + 1) * far
             self._aim(iterate, planned, worth, stalls)
 
     def _aim(self, iterate: Iterate, planned: np.ndarray, worth: np.ndarray, stalls: int) -> None:
@@ -197,33 +211,6 @@ class Search:
         if blend and (blended := best_blend(iterates, self._penalties)):
             mixed = settled(self._cost, *blended)
             self.best = mixed if mixed.cost < self.upper else self.best
-
-    def _prices(
-        self, copy: StageCopy, found: Proposal, widening: float, haste: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """What a block earns for each unit under its totals, and pays for each unit over."""
-        stage, kinds = copy.stage, slice(len(copy.stage.coupled))
-        least, most = stage.coupling.price_limits()
-        share = max(found.share(copy), 1e-12)
-        above, below = self._row_prices(copy, found) / share
-        span = most[kinds] - least[kinds]
-        price, soft = np.clip(above - below, least[kinds], most[kinds]), np.isfinite(span)
-        ends = price / (_BAND * widening), price * _BAND * widening * haste
-        floor = _BAND_FLOOR * widening * span
-        least[kinds] = np.maximum(least[kinds], np.where(soft, np.minimum(*ends) - floor, -np.inf))
-        most[kinds] = np.minimum(most[kinds], np.where(soft, np.maximum(*ends) + floor, np.inf))
-        if copy.scenario:
-            known = stage.total_prices @ copy.scenario.levels
-            least, most = least + known, most + known
-        if copy.scenario and copy.cost_budget:
-            chosen = self.master.groups >= 0
-            moves = found.duals(copy.rows["adversary"]) / share
-            exposed = (stage.total_prices * copy.scenario.open_costs)[:, chosen]
-            ends = tuple(
-                exposed * np.clip(moves + way * _MOVE_BAND * widening, 0, 1) for way in (-1, 1)
-            )
-            least, most = least + np.minimum(*ends).sum(1), most + np.maximum(*ends).sum(1)
-        return least, most
 
 
 def _worth(copy: StageCopy, prices: tuple[np.ndarray, np.ndarray]) -> np.ndarray:

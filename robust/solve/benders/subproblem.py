@@ -1,20 +1,30 @@
 """Solving one block at a point, which gives its operation and a cut under its cost."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from highspy import HighsBasis
 from scipy import sparse
 
+from robust.solve.benders.blocks import Block
 from robust.solve.benders.compact import CompactBlock
 from robust.solve.lp import Infeasible, Lp, Solution
 
-# Quantities are near 1 already. HiGHS's own scaling costs half as many pivots again.
+# Quantities are near 1 already. HiGHS's own scaling costs half as many pivots again, and its
+# usual nudge to costs doubles them from a good basis.
 _OPTIONS: dict[str, Any] = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 2,
+    "dual_simplex_cost_perturbation_multiplier": 0.01,
 }
+# A smaller block is solved within a second or two, and need not be stopped.
+_WATCHED_COLUMNS = 20_000
+# With no capacities to choose, simplex is the quicker up to this size.
+_MANY_ROWS = 100_000
+_COMPACTED: WeakKeyDictionary[Block, CompactBlock] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -26,26 +36,39 @@ class BlockResult:
 
 
 class Subproblem:
-    """Keeps its HiGHS object, so that each solve starts from the last one's basis."""
+    """Keeps its HiGHS object, so that each solve starts from the same copy's last basis."""
 
-    def __init__(self, compact: CompactBlock, like: "Subproblem | None" = None) -> None:
-        self.compact, self.lp = compact, Lp(**_OPTIONS)
+    def __init__(self, block: Block, like: "Subproblem | None", watch: Callable[[], None]) -> None:
+        if block not in _COMPACTED:
+            _COMPACTED[block] = CompactBlock(block)
+        self.block, self.compact = block, _COMPACTED[block]
+        self.lp = Lp(watch if len(block.cost) > _WATCHED_COLUMNS else None, _MANY_ROWS, **_OPTIONS)
         # What HiGHS holds, so that only changes are passed on.
-        self._bounds = np.zeros((2, len(compact.cost)))
-        self._row_bounds = np.zeros((2, compact.matrix.shape[0]))
-        self.lp.add_columns(compact.cost, *self._bounds)
-        self.lp.add_rows(compact.matrix, *self._row_bounds)
-        if like:
-            self.lp.start_like(like.lp)
+        self._bounds = np.zeros((2, len(self.compact.cost)))
+        self._row_bounds = np.zeros((2, self.compact.matrix.shape[0]))
+        self.lp.add_columns(self.compact.cost, *self._bounds)
+        self.lp.add_rows(self.compact.matrix, *self._row_bounds)
+        self._bases: dict[int | None, HighsBasis] = {}
+        self._copy: int | None = None
+        if like and like.compact.matrix.shape == self.compact.matrix.shape:
+            self.lp.basis = like.lp.basis
 
     def solve(
-        self, point: np.ndarray, least_price: np.ndarray, most_price: np.ndarray
+        self,
+        copy: int,
+        links: np.ndarray,
+        totals: np.ndarray,
+        least_price: np.ndarray,
+        most_price: np.ndarray,
     ) -> BlockResult:
         """Prices are by kind of total: a block earns the least for going under, and pays the most
         for going over. Any pair gives a valid cut; an infinite price forbids the miss.
         """
-        compact, block = self.compact, self.compact.block
-        links, totals = point[block.links], point[block.totals]
+        compact, block = self.compact, self.block
+        if copy != self._copy:
+            self._bases[self._copy], self._copy = self.lp.basis, copy
+            if copy in self._bases:
+                self.lp.basis = self._bases[copy]
         (upper, upper_setters), (lower, lower_setters) = (
             compact.upper.at(links),
             compact.lower.at(links),
@@ -81,10 +104,24 @@ class Subproblem:
         rows = np.array(
             [np.append(b - shift, totals) for b in (compact.row_lower, compact.row_upper)]
         )
+        proofs = []
+
+        def proves(ray: np.ndarray) -> bool:
+            """By Farkas: no values within their bounds can meet this sum of the rows."""
+            ray = np.where(np.abs(ray) > 1e-10 * np.abs(ray).max(), ray / np.abs(ray).max(), 0)
+            reduced = -(compact.transposed @ ray)
+            reduced[np.abs(reduced) < 1e-10] = 0
+            value = _least_sum(ray, rows) + _least_sum(reduced, bounds)
+            if value > 1e-6:
+                own = reduced[compact.group]
+                proofs.append(cut(value, np.minimum(own, 0), np.maximum(own, 0), ray, 0))
+            return bool(proofs)
+
         try:
-            found = self._optimum(bounds, rows, np.where(allowed, prices, 0))
+            self._set(bounds, rows, np.where(allowed, prices, 0))
+            found = self.lp.solve(proves)
         except Infeasible:
-            return BlockResult(cut_from(self._least_violation(), 0), None)
+            return BlockResult(proofs[0] if proofs else cut_from(self._least_violation(), 0), None)
 
         # Merged columns share their sum in proportion to their ranges.
         values, own = found.values[compact.group], compact.merged
@@ -93,14 +130,13 @@ class Subproblem:
         values[own] = lower[own] + (upper[own] - lower[own]) * np.clip(used, 0, 1)
         return BlockResult(cut_from(found, 1), values)
 
-    def _optimum(self, bounds: np.ndarray, row_bounds: np.ndarray, prices: np.ndarray) -> Solution:
+    def _set(self, bounds: np.ndarray, row_bounds: np.ndarray, prices: np.ndarray) -> None:
         changed = np.flatnonzero((bounds != self._bounds).any(axis=0))
         self.lp.set_bounds(changed, *bounds[:, changed])
         changed = np.flatnonzero((row_bounds != self._row_bounds).any(axis=0))
         self.lp.set_row_bounds(changed, *row_bounds[:, changed])
         self.lp.set_costs(self.compact.misses, prices)
         self._bounds, self._row_bounds = bounds, row_bounds
-        return self.lp.solve()
 
     def _least_violation(self) -> Solution:
         lp, matrix = Lp(), self.compact.matrix
@@ -109,3 +145,8 @@ class Subproblem:
         identity = sparse.eye_array(matrix.shape[0])
         lp.add_rows(sparse.hstack([matrix, identity, -identity], format="csr"), *self._row_bounds)
         return lp.solve()
+
+
+def _least_sum(factors: np.ndarray, bounds: np.ndarray) -> float:
+    used = np.flatnonzero(factors)
+    return float(factors[used] @ bounds[(factors[used] < 0).astype(int), used])

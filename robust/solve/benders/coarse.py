@@ -1,0 +1,104 @@
+"""The same case with simple operations, whose solutions show where to look.
+
+With commitment or reserves a block takes ten times as long, and longer the further it is from its
+last solve. The coarse model gives no cut and no bound, so it cannot make an answer wrong.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from robust.case.case import Case
+from robust.errors import SolveError
+from robust.model.program import ABSENT
+from robust.solve.benders.blocks import Stage
+from robust.solve.benders.decomposition import Decomposition
+from robust.solve.benders.master import StageCopy
+from robust.solve.benders.pool import Pool
+from robust.solve.benders.recourse import Recourse, operate_first_stage
+from robust.solve.benders.trust import Guide
+from robust.solve.formulation import Formulation
+from robust.solve.lp import Infeasible, Unbounded
+from robust.solve.problem import TwoStageProblem
+from robust.solve.request import make_request
+
+_GAP = 5e-3
+# Detail makes an annual row harder to meet, and a first trial that meets it pays no penalty.
+_PRICE_RISE = 1.3
+_FAILURES = Infeasible, Unbounded, SolveError
+# In columns. Below this, building a second model takes longer than it saves.
+LARGE_MODEL = 50_000
+
+
+def simplified(problem: TwoStageProblem) -> Case | None:
+    """None if it would be little quicker."""
+    program, settings = problem.nominal.program, problem.case.settings
+    detail = sum(
+        (program.variables[n] != ABSENT).sum() for n in ("online", "regulation", "spinning")
+    )
+    if len(program.lower) < LARGE_MODEL or detail < len(program.lower) / 50:
+        return None
+    off = dict.fromkeys(("commitment", "ramps", "reserves", "discharge_from_level"), False)
+    operations = settings.operations.model_copy(update=off)
+    return problem.case.replace(settings.model_copy(update={"operations": operations}))
+
+
+class CoarseModel:
+    def __init__(self, fine: TwoStageProblem, coarse: Pool) -> None:
+        self._fine, self._pool = fine, coarse
+        self._recourses: dict[float, Recourse] = {}
+
+    def plan(
+        self, formulation: Formulation, offsets: Mapping[str, float]
+    ) -> tuple[np.ndarray | None, list[str]]:
+        """A first stage, and the scenarios that bind it."""
+        problem = self._pool.problem
+        with suppress(*_FAILURES):
+            request = make_request(problem, formulation, offsets)
+            links, futures = Decomposition(self._pool, request, _GAP).sketch()
+            return _translated(links, problem, self._fine), futures
+        return None, []
+
+    def guide(self, copy: StageCopy, links: np.ndarray) -> Guide | None:
+        """Where a copy's optimum is likely to be, given the first stage."""
+        pool, links = self._pool, _translated(links, self._fine, self._pool.problem)
+        try:
+            if copy.scenario:
+                recourse = self._recourses.setdefault(
+                    copy.cost_budget, Recourse(pool, copy.cost_budget)
+                )
+                recourse.links = links
+                costed = recourse.solve(pool.problem.scenario(copy.scenario.name), _GAP)
+            else:
+                costed = operate_first_stage(pool, links, _GAP)
+        except _FAILURES:
+            return None
+        if costed.point is None or not (costed.stage and costed.found and costed.copy):
+            return None
+        ours, theirs = copy.stage, costed.stage
+        values, point = costed.values / ours.unit_mw, np.full(ours.width, np.nan)
+        for name, labels in ours.program.variables.items():
+            same = theirs.program.variables.get(name)
+            if same is not None and same.shape == labels.shape:
+                positions = ours.positions(labels)
+                both = (positions != ABSENT) & (same != ABSENT)
+                point[positions[both]] = values[same[both]]
+        money = pool.problem.price_unit_usd / self._fine.price_unit_usd
+        own = costed.found.net_prices(costed.copy) * theirs.row_scales[theirs.coupled] * money
+        by_name = dict(zip(_names(theirs), own, strict=True))
+        prices = np.array([by_name.get(name, 0.0) for name in _names(ours)])
+        return Guide(point, _PRICE_RISE * prices / ours.row_scales[ours.coupled])
+
+
+def _translated(links: np.ndarray, given: TwoStageProblem, wanted: TwoStageProblem) -> np.ndarray:
+    return wanted.links(
+        dict(zip(given.nominal.decisions, links * given.power_unit_mw, strict=True))
+    )
+
+
+def _names(stage: Stage) -> list[tuple]:
+    """Of the annual rows that take in blocks' totals."""
+    named = stage.program.row_names()
+    rows = stage.row_numbers[stage.coupled].tolist()
+    return [(named[row][0]["name"], *named[row][1:]) if row in named else (row,) for row in rows]
