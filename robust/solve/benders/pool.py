@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 # In columns. Up to this size the master is quicker holding the hours itself than learning cuts.
 SMALL_MODEL = 10_000
-# The same for each year, where its blocks are tied together.
-_TIED_YEAR = 40_000
+# Where blocks are tied together, it is up to so many times that for each year.
+_TIED_YEAR = 4
 _ENOUGH_CUTS = 20
 # States that have not settled after this many solves for each block give cuts but no operation.
 _PASSES = 3
@@ -39,7 +39,7 @@ def is_best_whole(problem: TwoStageProblem) -> bool:
     blocks, years = block_of_hour(inputs).max() + 1, len(inputs.years)
     carried = set(inputs.fixed("resources", "boundary")) - {"day_cycle", "day_start"}
     tied = bool(carried) or blocks > inputs.hours["day_number"].max() + 1
-    return is_small(problem) or blocks < 2 * years or (tied and columns < _TIED_YEAR * years)
+    return is_small(problem) or blocks < 2 * years or (tied and columns < _TIED_YEAR * SMALL_MODEL * years)
 
 
 class Pool:
