@@ -39,7 +39,11 @@ def is_best_whole(problem: TwoStageProblem) -> bool:
     blocks, years = block_of_hour(inputs).max() + 1, len(inputs.years)
     carried = set(inputs.fixed("resources", "boundary")) - {"day_cycle", "day_start"}
     tied = bool(carried) or blocks > inputs.hours["day_number"].max() + 1
-    return is_small(problem) or blocks < 2 * years or (tied and columns < _TIED_YEAR * SMALL_MODEL * years)
+    return (
+        is_small(problem)
+        or blocks < 2 * years
+        or (tied and columns < _TIED_YEAR * SMALL_MODEL * years)
+    )
 
 
 class Pool:
