@@ -57,7 +57,11 @@ def row(title: str, case: Case, theirs: float | None, method: str) -> list[str]:
     digits = 2 if ours < 1e9 else 0
     if theirs is None:
         return [title, "", f"{ours:,.{digits}f}", ""]
-    return [title, f"{theirs:,.{digits}f}", f"{ours:,.{digits}f}", f"{ours / theirs - 1:.0e}"]
+    return [title, f"{theirs:,.{digits}f}", f"{ours:,.{digits}f}", _share(ours / theirs - 1)]
+
+
+def _share(difference: float) -> str:
+    return f"{difference:.1%}" if abs(difference) > 1e-3 else f"{difference:.0e}"
 
 
 def main() -> None:

@@ -37,6 +37,8 @@ class Assets:
         self.units: list[Row] = []
         # Those whose emissions are no fixed amount for each MWh.
         self.uneven_emitters: list[str] = []
+        # Lines of infinite reactance, which PyPSA leaves out of its loops.
+        self.steerable: list[str] = []
         self._transmission_links = transmission_links(self.network)
 
     def _values(self, attribute: str) -> np.ndarray:
@@ -262,7 +264,9 @@ class Assets:
         reactance = asset[f"{attribute}_pu_eff"]
         size = asset["s_nom_max" if asset["s_nom_extendable"] else "s_nom"]
         if not (0 < reactance < inf and size != 0):
-            if is_on_a_loop(self.network, kind, name):
+            if reactance == inf:
+                self.steerable.append(name)
+            elif is_on_a_loop(self.network, kind, name):
                 attribute = attribute if size else "s_nom"
                 problem = f"it lies on a loop, so the voltage law needs {attribute} above 0."
                 self.source.refuse(kind, [name], attribute, problem, "Give it, or use a link.")

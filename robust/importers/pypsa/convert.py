@@ -92,6 +92,11 @@ class _Converter:
             "CO2 is exact, and is a rule",
             self.assets.uneven_emitters,
         )
+        self.source.note(
+            "As in PyPSA, a line of infinite reactance, such as one with no circuits yet, carries "
+            "flow free of the voltage law",
+            self.assets.steerable,
+        )
         weights, limits = self.network.snapshot_weightings, Limits(self.assets).tables()
         profiles = pd.DataFrame(dict(self.assets.series.profiles.values()))
         return {

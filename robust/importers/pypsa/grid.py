@@ -38,7 +38,7 @@ def transmission_links(network: Any) -> set[str]:
 
 def is_on_a_loop(network: Any, kind: str, name: str) -> bool:
     buses, wires = network.c["Bus"].static.index, _wires(network)
-    others = wires.drop((kind, name))
+    others = wires[wires["x_pu_eff"] < np.inf].drop((kind, name), errors="ignore")
     ends = tuple(buses.get_indexer(others[end]) for end in ("bus0", "bus1"))
     graph = coo_array((np.ones(len(others)), ends), shape=(len(buses), len(buses)))
     island = pd.Series(connected_components(graph, directed=False)[1], buses)
@@ -47,6 +47,6 @@ def is_on_a_loop(network: Any, kind: str, name: str) -> bool:
 
 def _wires(network: Any) -> pd.DataFrame:
     """The lines and transformers in use."""
-    columns = ["bus0", "bus1", "active"]
+    columns = ["bus0", "bus1", "active", "x_pu_eff"]
     wires = pd.concat({kind: network.c[kind].static[columns] for kind in ("Line", "Transformer")})
     return wires[wires["active"].astype(bool)]
