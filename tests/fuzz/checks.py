@@ -2,14 +2,14 @@
 
 import os
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from math import inf, isfinite
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from robust import Formulation, InputError, solve_plan, stress_test
 from robust.errors import InfeasibleError
-from robust.solve.benders import pool, worst_case
+from robust.solve.benders import coarse, pool, time_blocks, worst_case
 from robust.store.store import Store
 from tests.fuzz.reference.brute_force import BruteForce
 from tests.fuzz.reference.lp import INFEASIBLE, UNBOUNDED
@@ -47,7 +47,12 @@ class Comparison:
             self.results_forgotten(),
             patch.object(pool, "SMALL_MODEL", 0),
             patch.object(worst_case, "FEW", 0),
+            ExitStack() as further,
         ):
+            if len(self.plain.tables["hours"]) % 2 == len(self.plain.uncertainties) % 2:
+                # Each day is then cut in pieces, which hand their states on.
+                further.enter_context(patch.multiple(time_blocks, _LENGTH=2, _WEEK=0))
+                further.enter_context(patch.object(coarse, "LARGE_MODEL", 0))
             self.decomposed()
 
     def extensive(self):

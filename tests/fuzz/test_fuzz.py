@@ -12,6 +12,9 @@ from tests.fuzz.checks import FURTHER, check
 from tests.fuzz.risks import UNCERTAIN, reshapes
 
 NO_INPUTS = {"latitude", "longitude", *(column.name for column in PROVENANCE)}
+# Other ways to write an input. They are worked out before there is a model, and tested in files.
+NO_INPUTS |= {"discount_rate", "covers_from", "covers_to", "load_column", "starts_at"}
+NO_INPUTS |= {"overnight_usd_per_kw", "overnight_usd_per_kwh"}
 
 
 @pytest.mark.slow
