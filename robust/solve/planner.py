@@ -93,16 +93,34 @@ class Planner:
         deadline: Deadline | None = None,
         listener: Listener = unheard,
     ) -> tuple[Plan, Cuts]:
-        began, request = time.perf_counter(), make_request(self.problem, formulation, offsets or {})
-        watch = _Watch(listener, f"Solving {formulation.title}", deadline or Deadline())
-        solution, cuts = self._decompose(formulation, request, max(gap, _LEAST_GAP), start, watch)
-        plan = describe_plan(
-            self.problem, request, solution, formulation=formulation, method="decomposed",
-            gap_target=gap, seconds=time.perf_counter() - began,
-        )  # fmt: skip
-        with suppress(OutOfTime):  # the plan stands, whether or not a cause is found
-            plan = self.with_cause_of_shedding(plan, request.risk.offsets, deadline)
-        return plan, cuts
+        return next(self.plans([formulation], gap, start, offsets, deadline, listener))
+
+    def plans(
+        self,
+        formulations: Sequence[Formulation],
+        gap: float,
+        start: Start | None = None,
+        offsets: Mapping[str, float] | None = None,
+        deadline: Deadline | None = None,
+        listener: Listener = unheard,
+    ) -> Iterator[tuple[Plan, Cuts]]:
+        """One plan, or several that each know their future. Those are solved in one master, each
+        from where the last one ended.
+        """
+        watch, method = _Watch(listener, "", deadline or Deadline()), None
+        for formulation in formulations:
+            began, watch.activity = time.perf_counter(), f"Solving {formulation.title}"
+            request = make_request(self.problem, formulation, offsets or {})
+            solution, method = self._decompose(
+                formulation, request, max(gap, _LEAST_GAP), start, watch, method
+            )
+            plan = describe_plan(
+                self.problem, request, solution, formulation=formulation, method="decomposed",
+                gap_target=gap, seconds=time.perf_counter() - began,
+            )  # fmt: skip
+            with suppress(OutOfTime):  # the plan stands, whether or not a cause is found
+                plan = self.with_cause_of_shedding(plan, request.risk.offsets, deadline)
+            yield plan, method.pool.cuts if len(formulations) == 1 else {}
 
     def _decompose(
         self,
@@ -111,17 +129,21 @@ class Planner:
         gap: float,
         start: Start | None,
         watch: _Watch,
-    ) -> tuple[PlanSolution, Cuts]:
+        method: Decomposition | None,
+    ) -> tuple[PlanSolution, Decomposition]:
         """Where rounding defeats the cuts, the master takes the hours in itself."""
-        links = self.problem.links(start.decisions) if start else None
-        whole = self.whole
+        links, whole = self.problem.links(start.decisions) if start else None, self.whole
+        likely: list[str] = []
         while True:
-            pool = self._pool(start.cuts if start else {}, whole, watch)
-            likely: list[str] = []
-            if pool.coarse:
-                links, likely = pool.coarse.plan(formulation, request.risk.offsets)
             try:
-                return self._run(Decomposition(pool, request, gap), links, likely, watch), pool.cuts
+                if method and method.pool.whole == whole:
+                    method.turn_to(request)
+                else:
+                    pool = self._pool(start.cuts if start else {}, whole, watch)
+                    method = Decomposition(pool, request, gap)
+                if coarse := method.pool.coarse:
+                    links, likely = coarse.plan(formulation, request.risk.offsets)
+                return self._run(method, links, likely, watch), method
             except NumericalError:
                 if whole:
                     raise
@@ -177,7 +199,7 @@ class Planner:
         for name in futures:
             by_model[self.problem.model_key(name)].append(name)
         for names in by_model.values():
-            for (key, decisions), name in product(plans.items(), names):
+            for name, (key, decisions) in product(names, plans.items()):
                 began, warnings = time.perf_counter(), []
                 outcome = test.outcome(decisions, name)
                 if outcome.unserved_mwh and caveats.avoids_surplus(self.case, outcome):

@@ -47,6 +47,12 @@ class ResolvedFormulation:
         return bool(self.scenarios) and not self.risk.probabilities
 
     @property
+    def is_foresight(self) -> bool:
+        """Whether it plans freely for one future that is certain."""
+        free = not self.limit_names and self.max_first_stage_cost == np.inf
+        return free and len(self.risk.probabilities) == 1 and not self.risk.has_tail
+
+    @property
     def serves_nominal(self) -> bool:
         return not self.risk.probabilities or NOMINAL in self.risk.probabilities
 

@@ -137,11 +137,26 @@ class Session:
             seed = self._seed()
             others = [f for f in missing.values() if not self._stored(f)]
             self._done += len(missing) - len(others)
-            others.sort(key=lambda formulation: -formulation.scenario_count(self.case))
-            requests = [PlanRequest(f, self.gap, seed, self._offsets(f)) for f in others]
-            for plan, cuts in self._run(requests, f"Solving {len(requests)} plans"):
+            runs = self._runs_of(others)
+            requests = [PlanRequest(run, self.gap, seed, self._offsets(run[0])) for run in runs]
+            for plan, cuts in self._run(requests, f"Solving {len(others)} plans"):
                 self._keep(plan, cuts)
         return [plan for formulation in formulations if (plan := self._stored(formulation))]
+
+    def _runs_of(self, formulations: list[Formulation]) -> list[list[Formulation]]:
+        """Each alone, the longest first, but for plans with foresight, which are much alike."""
+        alone, knowing = [], {}
+        for formulation in formulations:
+            future = next(iter(formulation.probabilities or ()), NOMINAL)
+            if future != NOMINAL and formulation == _knowing(
+                future, formulations[0].whole_projects
+            ):
+                knowing[future] = formulation
+            else:
+                alone.append(formulation)
+        alone.sort(key=lambda formulation: -formulation.scenario_count(self.case))
+        ordered = [knowing[future] for future in self.planner.problem.in_solving_order(knowing)]
+        return [*([each] for each in alone), *_shared_out(ordered, _PLANS_PER_REQUEST * 2)]
 
     def extensive_plan(
         self, formulation: Formulation, solver: str, time_limit_s: float | None
@@ -232,11 +247,7 @@ class Session:
 
     def foresight(self, futures: Sequence[str], whole_projects: bool = False) -> dict[str, Plan]:
         """For each future, the plan that knew it would come."""
-        plan = partial(Formulation, whole_projects=whole_projects)
-        knowing = [
-            plan() if f == NOMINAL else plan(probabilities={f: 1.0}, label=FORESIGHT + f)
-            for f in futures
-        ]
+        knowing = [_knowing(future, whole_projects) for future in futures]
         self._total = self._total or len(knowing)
         return dict(zip(futures, self.plans(knowing), strict=True))
 
@@ -365,6 +376,13 @@ class Session:
     def _report(self, progress: Progress) -> None:
         self._deadline.check()
         self._progress(replace(progress, done=min(self._done, self._total), total=self._total))
+
+
+def _knowing(future: str, whole_projects: bool) -> Formulation:
+    plan = partial(Formulation, whole_projects=whole_projects)
+    return (
+        plan() if future == NOMINAL else plan(probabilities={future: 1.0}, label=FORESIGHT + future)
+    )
 
 
 def _shared_out(items: list[Item], most: int) -> list[list[Item]]:

@@ -34,13 +34,14 @@ _local = threading.local()
 
 @dataclass(frozen=True)
 class PlanRequest:
-    formulation: Formulation
+    # One plan, or several that each know their future.
+    formulations: Sequence[Formulation]
     gap: float
     start: Start | None
     offsets: Mapping[str, float]
 
     def run(self, planner: Planner, listener: Listener) -> Iterator[tuple[Plan, Cuts]]:
-        yield planner.plan(self.formulation, self.gap, self.start, self.offsets, listener=listener)
+        return planner.plans(self.formulations, self.gap, self.start, self.offsets, None, listener)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def session():
 
 
 def plan_requests():
-    return [workers.PlanRequest(Formulation(gamma=gamma), 1e-8, None, {}) for gamma in (1, 2)]
+    return [workers.PlanRequest([Formulation(gamma=gamma)], 1e-8, None, {}) for gamma in (1, 2)]
 
 
 def objectives(session, requests, scheduler=None, planner=None):

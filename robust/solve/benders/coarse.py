@@ -69,7 +69,8 @@ class CoarseModel:
                     copy.cost_budget, Recourse(pool, copy.cost_budget)
                 )
                 recourse.links = links
-                costed = recourse.solve(pool.problem.scenario(copy.scenario.name), _GAP)
+                future = pool.problem.futures.at(copy.scenario.levels)
+                costed = recourse.solve(pool.problem.scenario_of(future), _GAP)
             else:
                 costed = operate_first_stage(pool, links, _GAP)
         except _FAILURES:

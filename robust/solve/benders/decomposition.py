@@ -15,7 +15,7 @@ from robust.case.uncertainty import NOMINAL
 from robust.solve.benders.integer import IntegerSearch
 from robust.solve.benders.master import Proposal, StageCopy
 from robust.solve.benders.plan_master import PlanMaster
-from robust.solve.benders.pool import Pool
+from robust.solve.benders.pool import Operation, Pool
 from robust.solve.benders.prices import shadow_prices
 from robust.solve.benders.recourse import ACCEPTABLE_GAP, Costed, Recourse, operate_first_stage
 from robust.solve.benders.search import Search
@@ -37,12 +37,24 @@ _ANY_GAP, _HASTY_GAP = 1e3, 0.01
 
 class Decomposition:
     def __init__(self, pool: Pool, request: ResolvedFormulation, gap: float) -> None:
-        self.pool, self.problem, self.request, self.gap = pool, pool.problem, request, gap
+        self.pool, self.problem, self.gap = pool, pool.problem, gap
         self.plan = PlanMaster(pool, request, gap)
         self.search = Search(self.plan.master, self.plan.cost)
-        units = request.units_mw / self.problem.power_unit_mw
-        self.integers = IntegerSearch(self.search, units) if units.any() else None
         self.recourse = Recourse(pool, request.risk.cost_budget)
+        self.integers: IntegerSearch | None = None
+        self._take(request)
+
+    def turn_to(self, request: ResolvedFormulation) -> None:
+        """From one future that is certain to another, keeping the master and its basis."""
+        if self.integers:
+            self.integers.release()
+        self.plan.turn_to(request)
+        self.search.restart()
+        self._take(request)
+
+    def _take(self, request: ResolvedFormulation) -> None:
+        self.request, units = request, request.units_mw / self.problem.power_unit_mw
+        self.integers = IntegerSearch(self.search, units) if units.any() else None
         self.worst_case = WorstCase(self.recourse, request.scenarios, request.risk)
         # Of the true objective. The upper bound is that of `solution`.
         self.lower, self.upper = -np.inf, np.inf
@@ -142,7 +154,10 @@ class Decomposition:
                 [*likely] or (guessing and self.worst_case.guess(_ROUGH_GAP, {})[:1]) or [NOMINAL]
             )
         for future in futures:
-            self._add_scenario(future)
+            if future in self.plan.scenarios:
+                self._guide(self.plan.scenarios[future])
+            else:
+                self._add_scenario(future)
         self.plan.set_objective()
 
     def _add_scenario(self, future: str) -> None:
@@ -285,34 +300,49 @@ class Decomposition:
 
         `values` are the master's, or the linking variables alone.
         """
-        plan, (now, later), best = self.plan, self.plan.weights, self.search.best
+        plan, (now, later) = self.plan, self.plan.weights
         links = self.recourse.links = values[plan.master.links]
         if self.pool.whole and len(values) > len(links) and now > _SURE_WEIGHT:
             # The master has run the first stage's hours itself, for their own least cost.
-            cost = plan.master.true_cost(plan.first, values)
-            first = Costed(plan.first.stage, cost, cost, plan.first.point(values), [])
+            first = self._as_run(plan.first, values, [])
         else:
-            near = plan.first.point(best.values) if best else None
-            first = operate_first_stage(
-                self.pool, links, gap / 10, near, self._known(plan.first, links)
-            )
+            near = plan.first.point(self.search.best.values) if self.search.best else None
+            known = self._known(plan.first, links)
+            first = operate_first_stage(self.pool, links, gap / 10, near, known)
         if first.upper == np.inf or not plan.cap.is_kept_by(first.upper):
             return None
         findings = Findings(complete=True)
         if self.request.scenarios:
-            most = (
-                self.lower + max(gap, ACCEPTABLE_GAP / 10) * abs(self.lower) + self.search.rounding
-            )
-            ruinous = np.inf if whatever_it_costs else (most - now * first.upper) / (later or 1e-12)
-            self.recourse.guides = {f: self._known(c, links) for f, c in plan.scenarios.items()}
-            try:
-                findings = self.worst_case.prove(gap / 4, ruinous, list(plan.scenarios))
-            finally:
-                self.recourse.guides = {}
+            room = max(gap, ACCEPTABLE_GAP / 10) * abs(self.lower) + self.search.rounding
+            most = (self.lower + room - now * first.upper) / (later or 1e-12)
+            findings = self._prove(values, gap, np.inf if whatever_it_costs else most)
         cost = now * first.upper + later * self.request.risk.value(findings.upper)
         if findings.complete and cost < self.upper:
             self.upper, self.solution = cost, self._solution(first, findings)
         return findings if findings.lower else None
+
+    def _prove(self, values: np.ndarray, gap: float, ruinous: float) -> Findings:
+        plan, links = self.plan, self.recourse.links
+        guides = {future: self._known(copy, links) for future, copy in plan.scenarios.items()}
+        (future, copy), *others = plan.scenarios.items()
+        known, best = guides[future], self.search.best
+        if self._holds_all and not others and gap == self.gap and plan.weights[1] > _SURE_WEIGHT:
+            # The only scenario has been run for its own least cost already.
+            if self.pool.whole and len(values) > len(links):
+                return Findings.of(future, self._as_run(copy, values, []), plan.offset(future))
+            if best and known and known.operation is not None:
+                return Findings.of(
+                    future, self._as_run(copy, best.values, known.operation), plan.offset(future)
+                )
+        self.recourse.guides = guides
+        try:
+            return self.worst_case.prove(gap / 4, ruinous, list(plan.scenarios))
+        finally:
+            self.recourse.guides = {}
+
+    def _as_run(self, copy: StageCopy, values: np.ndarray, operation: Operation) -> Costed:
+        cost = self.plan.master.true_cost(copy, values)
+        return Costed(copy.stage, cost, cost, copy.point(values), operation)
 
     def _known(self, copy: StageCopy, links: np.ndarray) -> Guide | None:
         """What the search has found of a copy, where that is slow to find again."""

@@ -20,9 +20,9 @@ from robust.solve.problem import Scenario
 from robust.solve.risk import spend
 
 # A cut that has been slack for this many solves leaves the LP. It stays in the pool.
-_CUT_AGE = 4
+_CUT_AGE = 8
 # Cuts that a block loads at once: when it has been found wanting, and when a copy is new.
-_CUTS_PER_LOAD = 2
+_CUTS_PER_LOAD = 4
 _CUTS_AT_START = 5
 # Until there are cuts, a build with no limit can seem to earn without limit. The master is then
 # solved within a fence, from a hundred times the peak load up to where rounding takes over.
@@ -86,6 +86,8 @@ class Master:
             MANY_ROWS if pool.whole else 6 * MANY_ROWS,
             dual_simplex_cost_perturbation_multiplier=0.01,
             dual_feasibility_tolerance=1e-9,
+            # Its scaling of cuts makes a warm start stall.
+            simplex_scale_strategy=2 * pool.whole,
         )
         self.copies: list[StageCopy] = []
         self.lower, self.upper = np.empty(0), np.empty(0)

@@ -76,6 +76,17 @@ class PlanMaster:
             self._cap_cost(copy, self.offset(future), [self._worst, self._beyond[future]])
         return copy
 
+    def turn_to(self, request: ResolvedFormulation) -> None:
+        """From one future that is certain to another, in the same copy if its model serves."""
+        self.request, self.risk = request, request.risk
+        (future,), (_, copy) = request.risk.probabilities, self.scenarios.popitem()
+        scenario = self.problem.scenario(future)
+        if self.master.pool.stage(scenario.variant, 2) is copy.stage:
+            self.master.set_scenario(copy, scenario)
+            self.scenarios[future] = copy
+        else:
+            self.master.drop(copy)
+
     def add_nominal(self) -> StageCopy:
         self.nominal = self._add_copy(NOMINAL, 0.0)
         return self.nominal

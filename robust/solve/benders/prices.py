@@ -16,10 +16,11 @@ def shadow_prices(
     by_row = dict(zip(stage.row_numbers.tolist(), np.abs(duals).tolist(), strict=True))
     reduced, point = copy.point(found.solution.reduced_costs) * scale, copy.point(found.values)
     # Presolve made some rows into bounds, whose price is then a reduced cost.
-    for position in np.flatnonzero((reduced != 0) & (stage.columns != ABSENT)):
-        side, column = int(reduced[position] < 0), stage.columns[position]
-        at_bound = np.isclose(point[position], (stage.lower, stage.upper)[side][position])
-        if at_bound and (row := int(lp.bound_rows[side, column])) != ABSENT:
-            by_row[row] = abs(reduced[position] / lp.bound_factors[side, column])
+    priced = np.flatnonzero((reduced != 0) & (stage.columns != ABSENT))
+    side, column = (reduced[priced] < 0).astype(int), stage.columns[priced]
+    at_bound = np.isclose(point[priced], np.array([stage.lower, stage.upper])[side, priced])
+    rows, prices = lp.bound_rows[side, column], reduced[priced] / lp.bound_factors[side, column]
+    own = at_bound & (rows != ABSENT)
+    by_row |= zip(rows[own].tolist(), np.abs(prices[own]).tolist(), strict=True)
     levers = stage.lever_records["column"].tolist()
     return by_row, dict(zip(levers, np.abs(reduced[stage.lever_columns]).tolist(), strict=True))

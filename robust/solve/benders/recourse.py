@@ -87,6 +87,7 @@ class FixedLinks:
         search, copy, found = self.search, self.copy, None
         rounds = np.inf
         if guide and guide.operation is not None and not search.best:
+            self.master.load_cuts_near(copy, guide.point)
             search.restart([(guide.point, {copy: guide.operation})])
             rounds = _MORE_ROUNDS if search.best else rounds
         try:

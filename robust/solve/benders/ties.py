@@ -20,6 +20,7 @@ def corner(plan: PlanMaster, search: Search, gap: float, retries: int) -> np.nda
     from the best point, and less after each corner that was not good enough.
 
     Blocks that are tied together are slow to settle anew, so they are left just as they were run.
+    So are those of a plan with foresight, which is wanted for its cost.
     """
     master = plan.master
     with suppress(NumericalError):
@@ -28,7 +29,7 @@ def corner(plan: PlanMaster, search: Search, gap: float, retries: int) -> np.nda
     for copy in master.copies:
         master.tighten(copy, np.zeros((2, 1)))
     tolerance, tied = gap * abs(search.upper) / 10, any(len(c.stage.states) for c in master.copies)
-    if (tied or retries >= _MOST_MOVES) and not plan.cap.margin:
+    if (tied or plan.request.is_foresight or retries >= _MOST_MOVES) and not plan.cap.margin:
         return _with_blocks_kept(search, tolerance)
     # Getting under a spending cap needs room to move.
     reach = 40 * max(gap, 1e-5) / 10 ** (retries if not plan.cap.margin else retries // 3)

@@ -54,6 +54,13 @@ class Findings:
     costed: dict[str, Costed] = field(default_factory=dict)
     complete: bool = False
 
+    @classmethod
+    def of(cls, name: str, costed: Costed, offset: float) -> "Findings":
+        """Where there is no other scenario."""
+        return cls(
+            {name: costed.lower - offset}, {name: costed.upper - offset}, {name: costed}, True
+        )
+
     @property
     def level(self) -> float:
         return max(self.lower.values(), default=-np.inf)
