@@ -10,12 +10,15 @@ from types import SimpleNamespace
 import pytest
 
 from robust.errors import InputError, SolveError
+from robust.solve.benders import pool, solvers, time_blocks
 from robust.solve.formulation import Formulation
 from robust.solve.results import unheard
 from robust.study import memory, workers
-from robust.study.planning import run_study
+from robust.study.cluster_blocks import ClusterSolvers
+from robust.study.planning import run_study, solve
 from robust.study.session import Session
 from tests.small_case import small_case
+from tests.solve.random_cases import random_case
 
 pytestmark = pytest.mark.usefixtures("built_once")
 
@@ -124,6 +127,7 @@ def add_worker(cluster, tmp_path):
         started.append(
             subprocess.Popen([sys.executable, *command, "127.0.0.1:0"], env=os.environ | elsewhere)
         )
+        return started[-1]
 
     yield add
     for process in started:
@@ -154,6 +158,34 @@ def test_a_lost_dask_worker_is_replaced_but_not_for_ever(session, cluster, add_w
     assert there == objectives(session, [first])
     with pytest.raises(SolveError, match="keep dying"):
         objectives(session, [Fatal(first, tmp_path / "always", 99)], cluster.scheduler_address)
+
+
+@pytest.mark.slow
+def test_one_plans_blocks_stay_on_workers_and_move_when_one_is_killed(
+    cluster, add_worker, monkeypatch
+):
+    case = random_case(1, days=1, hours=24)
+    optimum = solve(case, method="extensive").objective
+    monkeypatch.setattr(pool, "SMALL_MODEL", 0)
+    monkeypatch.setattr(time_blocks, "_LENGTH", 2)
+    monkeypatch.setattr(solvers, "Subproblem", None)  # none may be made in this process
+    doomed, _ = add_worker(), add_worker()
+    cluster.wait_for_workers(2)
+    sent, send = [], ClusterSolvers._send
+
+    def noted(self, order, blocks, worker):
+        sent.append((worker, {(order.stage, number) for number in blocks}))
+        if len(sent) == 20:
+            doomed.kill()
+        return send(self, order, blocks, worker)
+
+    monkeypatch.setattr(ClusterSolvers, "_send", noted)
+    plan = solve(case, gap=1e-2, scheduler=cluster.scheduler_address)
+    before, after = ([own for own in part if own[1]] for part in (sent[:20], sent[20:]))
+    assert len({worker for worker, _ in before}) == 2
+    assert sum(len(blocks) for _, blocks in before) == 24  # each once
+    assert len({worker for worker, _ in after}) == 1
+    assert plan.lower_bound <= optimum * (1 + 1e-7) <= plan.objective * (1 + 2e-7)
 
 
 @pytest.mark.slow

@@ -12,11 +12,11 @@ import numpy as np
 from robust.case.case import Case
 from robust.errors import SolveError
 from robust.model.program import ABSENT
-from robust.solve.benders.blocks import Stage
 from robust.solve.benders.decomposition import Decomposition
 from robust.solve.benders.master import StageCopy
 from robust.solve.benders.pool import Pool
 from robust.solve.benders.recourse import Recourse, operate_first_stage
+from robust.solve.benders.stage import Stage
 from robust.solve.benders.trust import Guide
 from robust.solve.formulation import Formulation
 from robust.solve.lp import Infeasible, Unbounded

@@ -12,9 +12,10 @@ from highspy import HighsBasisStatus
 from scipy import sparse
 
 from robust.model.program import ABSENT
-from robust.solve.benders.blocks import Rows, Stage
+from robust.solve.benders.blocks import Rows
 from robust.solve.benders.cuts import tightest
 from robust.solve.benders.pool import Pool
+from robust.solve.benders.stage import Stage
 from robust.solve.lp import MANY_ROWS, Infeasible, Lp, Solution, Unbounded
 from robust.solve.problem import Scenario
 from robust.solve.risk import spend

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robust.solve.benders.blocks import Block, Stage
+from robust.solve.benders.blocks import Block
 from robust.solve.benders.cuts import Cuts, range_cuts
 from robust.solve.benders.solvers import Order, Solvers
+from robust.solve.benders.stage import Stage
 from robust.solve.benders.time_blocks import block_of_hour
 from robust.solve.problem import TwoStageProblem
 from robust.solve.variant import Variant

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from robust.model.program import ABSENT
-from robust.solve.benders.blocks import Stage
 from robust.solve.benders.master import Master, Proposal, StageCopy, cost_at
 from robust.solve.benders.pool import Operation, Pool
 from robust.solve.benders.search import Search
+from robust.solve.benders.stage import Stage
 from robust.solve.benders.trust import Guide
 from robust.solve.lp import Infeasible, NumericalError
 from robust.solve.problem import Scenario
