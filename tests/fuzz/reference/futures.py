@@ -90,7 +90,7 @@ def changed(usual, moves):
 
 def _added_up(before, changes, bounds):
     """Changes add, and stop at zero and at the bounds. To or from `inf` there is no part way."""
-    steps = [a for a, *_ in changes if np.any((np.isinf(a) | np.isinf(before)) & (a != before))]
+    steps = [a for a, *_ in changes if np.any((np.isinf(a) | ~np.isfinite(before)) & (a != before))]
     value = side = steps[-1] if steps else before
     for after, level, is_value, _ in changes:
         if np.isfinite(after - before if np.all(np.isfinite(before)) else inf).all():
@@ -122,7 +122,8 @@ def _cells(year, effect):
             after = before + effect["add"]
         else:
             after = year.profiles.get(effect["value"], effect["value"])
-        if np.all(before == before):  # a blank stays blank
+        # A blank stays blank, but a policy can be given a price of its own.
+        if np.all(before == before) or ("value" in effect and column.startswith("penalty")):
             yield (table, key, column), after
         if column == "import_limit_mw" and year[table][key].peak_follows:
             yield (table, key, "peak_import_limit_mw"), after
