@@ -15,6 +15,7 @@ VIEWS = {"builds": "Transmission", "difference": "Against the baseline", "resour
 
 def open_place(bubble: list[Any]) -> None:
     st.query_params["place"] = bubble[0]
+    st.session_state["scroll"] = True
 
 
 page = open_page("Map")
@@ -35,12 +36,14 @@ left, right = (
 )
 place = ""
 with right, st.container(key="place"):
-    if ranked := page.made(places.ranked_places, page.plan, page.baseline):
+    if ranked := page.made(places.ranked_places, page.plan, page.baseline, view == "resources"):
         label = "Click a bubble, or choose a place"
         place = link.select(label, "place", {each: each for each in ranked}, width="stretch")
         entries = page.made(places.place_words, place, page.plan, page.baseline)
         for title, details in entries or [("Nothing", "The chosen plan builds nothing here.")]:
             text.entry(title, details)
+    if st.session_state.pop("scroll", False):
+        link.scroll_to("place", "nearest")  # on a phone it is below the maps
 with left:
     if view == "resources":
         show(page.made(maps.resource_maps, names, place), open_place)

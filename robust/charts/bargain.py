@@ -214,10 +214,12 @@ def _breaks(study: Study, names: Sequence[str], measures: Sequence[Measurement])
         return what, NOT_YET, "until the plans are tested in every future."
     short = {n: sum(bool(shortfall_in(study.case, o)) for o in tested(study, n)) for n in names}
     futures = count(len(tested(study, names[0])), "future")
-    return what, f"In {short[names[0]] or 'none'} of {futures}", sentences(
-        "it sheds load or misses a requirement.",
-        *(f"{titles[name]} does in {short[name] or 'none'}." for name in names[1:]),
-        "How far each risk can grow is not measured yet.",
+    broken = short[names[0]]
+    figure = f"It breaks in {broken} of {futures}" if broken else f"It holds in all {futures}"
+    return what, figure, sentences(
+        "that were tested.",
+        *(f"{titles[name]} breaks in {short[name] or 'none'}." for name in names[1:]),
+        "To break is to shed load or miss a requirement.",
     )  # fmt: skip
 
 

@@ -91,12 +91,15 @@ def builds_by_place(study: Study, names: Sequence[str], transmission: bool) -> p
     return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(amounts, float))
 
 
-def ranked_places(study: Study, name: str, baseline: str) -> list[str]:
-    """Wherever anything can be approved or is built, by what the plan spends above the baseline."""
-    where, wires = located(study.case), builds_by_place(study, [name, baseline], True)
-    spent = wires.groupby(["plan", "place"])["cost_usd_per_yr"].sum()
-    plants = builds_by_place(study, list(study.plans), False)
-    found = {*(where[p][0] for p in candidates(study.case).index), *plants["place"]}
+def ranked_places(study: Study, name: str, baseline: str, plants: bool) -> list[str]:
+    """Wherever anything can be approved or is built.
+
+    First come those where the plan spends most above the baseline, on `plants` or on transmission.
+    """
+    where, built = located(study.case), builds_by_place(study, [name, baseline], not plants)
+    spent = built.groupby(["plan", "place"])["cost_usd_per_yr"].sum()
+    found = {where[project][0] for project in candidates(study.case).index}
+    found.update(builds_by_place(study, list(study.plans), False)["place"])
 
     def rank(place: str) -> tuple[float, float, str]:
         ours, theirs = (spent.get((plan, place), 0.0) for plan in (name, baseline))

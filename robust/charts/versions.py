@@ -91,7 +91,7 @@ def _costs(studies: dict[str, Study], name: str, baseline: str) -> Chart:
         f"{compare.more_or_less(extra_now(*plans))} in {compare.years(after.case, 1)}"
     )
     note = sentences(
-        "Each version is solved and tested under its own inputs.",
+        "Each version is solved under its own inputs. Any shortfall counts at its penalty price.",
         "A dash is not known, or not yet." * (old.keys() != new.keys()),
     )
     table = pd.DataFrame(rows, columns=["what", "before_usd_per_yr", "after_usd_per_yr"])
@@ -114,7 +114,7 @@ def _builds(studies: dict[str, Study], name: str) -> Chart:
         mw = change[technology]
         finding = f"It builds {power(abs(mw))} {'more' if mw > 0 else 'less'} {technology}"
     figures = [] if built.empty else [stacked_bars(case, SIDES, built, "built")]
-    note = "New generation and storage in the first stage. The largest change is named."
+    note = "New generation and storage in the first stage."
     return Chart("builds-before-and-after", finding, note, figures, table)
 
 

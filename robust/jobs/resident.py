@@ -18,15 +18,15 @@ from typing import Any
 from robust.case.case import Case
 from robust.case.uncertainty import NOMINAL
 from robust.disk import home
-from robust.errors import RobustGridError, SolveError
+from robust.errors import SolveError
 from robust.jobs.processes import environment_for
 from robust.solve.formulation import Formulation
 from robust.solve.results import Outcome, Plan
 from robust.store.store import decisions_hash
 
-# Each what-if's cost is proved within this share of its least.
-GAP = 1e-4
-# Ends the key of a plan solved to that gap, which stands in until the exact one arrives.
+# A what-if's cost is proved within the first share of its least, or in a large case the second.
+GAP, ROUGH_GAP = 1e-4, 1e-3
+# Ends the key of a plan solved to the rough gap, which stands in until the exact one arrives.
 QUICK = "-quick"
 _IDLE_S, _LONGEST_S = 1800.0, 600.0
 _MOST_CASES, _MOST_ANSWERS = 2, 400
@@ -51,7 +51,7 @@ class Resident:
         self._case, self._root = case, root
         self._answers: dict[tuple[str, str], Outcome] = {}
         self._waiting: PriorityQueue[tuple[int, int, Any, Future]] = PriorityQueue()
-        self._turns, self._loaded = count(), tuple[str, ...]()
+        self._turns, self._loaded = count(), False
         self._process: subprocess.Popen[bytes] | None = None
         threading.Thread(target=self._work, name="resident", daemon=True).start()
 
@@ -60,18 +60,20 @@ class Resident:
 
     def load(self, plans: Sequence[Plan]) -> None:
         """Get ready to answer for these plans, without waiting for it."""
-        if (keys := tuple(plan.key for plan in plans)) != self._loaded:
-            self._loaded = keys
+        if not self._loaded:
+            self._loaded = True
             self._queue(lambda: self._ask("outcomes", plans, NOMINAL), rank=0)
 
     def outcomes(self, plans: Sequence[Plan], future: str, host: bool) -> "Future[None]":
         """Once it is done, they are `known`."""
 
         def solve() -> None:
-            if not all(self.known(plan, future) for plan in plans):
-                found = zip(plans, self._ask("outcomes", plans, future), strict=True)
+            found = {decisions_hash(plan): self.known(plan, future) for plan in plans}
+            if missing := [plan for plan in plans if not found[decisions_hash(plan)]]:
+                solved = self._ask("outcomes", missing, future)
+                found |= zip(map(decisions_hash, missing), solved, strict=True)
                 kept = dict(list(self._answers.items())[-_MOST_ANSWERS:])
-                self._answers = kept | {(decisions_hash(p), future): o for p, o in found}
+                self._answers = kept | {(key, future): o for key, o in found.items() if o}
 
         return self._queue(solve, rank=0 if host else 1)
 
@@ -96,10 +98,11 @@ class Resident:
                 continue
             if work is None:
                 self._end()
+                self._answers = {}
             elif promise.set_running_or_notify_cancel():
                 try:
                     promise.set_result(work())
-                except RobustGridError as problem:
+                except Exception as problem:  # or whoever asked would wait forever
                     promise.set_exception(problem)
 
     def _ask(self, *question: object) -> Any:
@@ -130,7 +133,7 @@ class Resident:
         return answer
 
     def _end(self) -> None:
-        process, self._process, self._loaded = self._process, None, ()
+        process, self._process, self._loaded = self._process, None, False
         if process:
             process.kill()
             with suppress(OSError, ValueError):

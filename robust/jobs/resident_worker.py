@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from robust.case.case import Case
 from robust.errors import RobustGridError
-from robust.jobs.resident import GAP, QUICK
+from robust.jobs.resident import GAP, QUICK, ROUGH_GAP
 from robust.solve.benders.cuts import merged
 from robust.solve.formulation import Formulation
 from robust.solve.readout.caveats import avoids_surplus
@@ -21,33 +21,37 @@ from robust.study.session import Session
 
 # Cuts pile up with each future, and in time slow the next one down.
 _FUTURES_PER_TEST = 150
-_MOST_TESTS = 3
+# In columns. Above this size a what-if gets the rough gap.
+_LARGE_MODEL = 200_000
 
 
 class Solver:
     def __init__(self, case: Case) -> None:
         self.case, self.session = case, Session(case)
-        # By the keys of their plans, with how many futures each has solved.
-        self._tests: dict[tuple[str, ...], tuple[StressTest, int]] = {}
+        self._test: StressTest | None = None
+        self._futures = 0
 
     def outcomes(self, plans: Sequence[Plan], future: str) -> list[Outcome]:
-        keys, planner = tuple(plan.key for plan in plans), self.session.planner
-        test, used = self._tests.pop(keys, (None, 0))
-        if not test or used >= _FUTURES_PER_TEST:
+        """One stress test serves all plans, as they end up alike in a future."""
+        planner = self.session.planner
+        gap = ROUGH_GAP if len(planner.program.lower) > _LARGE_MODEL else GAP
+        if not self._test or self._futures >= _FUTURES_PER_TEST:
             cuts = merged(self.session.start_from(plan).cuts for plan in plans)
-            test, used = planner.stress_test(cuts, GAP), 0
-        found = [test.outcome(plan.decisions, future) for plan in plans]
-        self._tests = dict(list(self._tests.items())[1 - _MOST_TESTS :]) | {keys: (test, used + 1)}
+            self._test, self._futures = planner.stress_test(cuts, gap), 0
+        self._futures += 1
+        found = [self._test.outcome(plan.decisions, future) for plan in plans]
         for at, (plan, outcome) in enumerate(zip(plans, found, strict=True)):
             if outcome.unserved_mwh and avoids_surplus(self.case, outcome):
                 # The slower way also tells whether load was shed only to avoid a surplus.
                 cuts = self.session.start_from(plan).cuts
-                ((_, found[at]),) = planner.stress(cuts, {"": plan.decisions}, [future], GAP)
+                ((_, found[at]),) = planner.stress(cuts, {"": plan.decisions}, [future], gap)
         return found
 
     def plan(self, formulation: Formulation, near: Plan) -> None:
-        plan, cuts = self.session.planner.plan(formulation, GAP, self.session.start_from(near))
-        key = plan_key(self.case, formulation, plan.method, plan.solver, GAP) + QUICK
+        plan, cuts = self.session.planner.plan(
+            formulation, ROUGH_GAP, self.session.start_from(near)
+        )
+        key = plan_key(self.case, formulation, plan.method, plan.solver, ROUGH_GAP) + QUICK
         cache.write_cuts(self.session.store, key, cuts)
         self.session.store.save_plan(plan.model_copy(update={"key": key}))
 

@@ -70,7 +70,7 @@ def _extend(page: Page) -> None:
 
 
 def _discount_rate(case: Case) -> float:
-    stated = getattr(case.settings, "discount_rate", None)
+    stated = case.settings.discount_rate
     return assumptions.DISCOUNT_RATE if stated is None else min(stated, assumptions.MOST_RATE)
 
 

@@ -41,10 +41,11 @@ def go(page: str, label: str, **changes: str | list[str]) -> None:
     )
 
 
-def scroll_to(key: str) -> None:
+def scroll_to(key: str, block: str = "start") -> None:
     """Bring the container with this key, a fixed word, into view."""
     # The time makes each script differ from the last, which the browser would not run again.
-    script = f"document.querySelector('.st-key-{key}').scrollIntoView(); /* {time.time()} */"
+    script = f"document.querySelector('.st-key-{key}').scrollIntoView({{block: '{block}'}});"
+    script += f" /* {time.time()} */"
     st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 

@@ -95,7 +95,7 @@ def test_editing_solving_and_tidying_up(serve, visit, home, solved_home):
     ]
     built = [sum(b.mw for b in plan.builds if not b.transmission) / 1e3 for plan in (before, after)]
     assert drawn == pytest.approx(built)
-    tab.matches("before-and-after", mask=["[data-testid=stSelectbox]"])
+    tab.matches("before-and-after", mask=["[class*=st-key-case-]"])
     assert list(stored_study(edited).plans) == ["deterministic", "gamma-2"]
     tab.click("What if", "link").sees("In this future").sees(TRICKY)
     assert not tab.page.locator("[data-testid=stMain] :is(img, .katex)").count()

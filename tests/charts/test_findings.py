@@ -114,7 +114,7 @@ def test_the_answer_in_dollars_and_cents():
     assert "in none of 22 futures (21 with its cost now counted in)" in get
     assert re.search(r"pays if “High load \+ Little distant wind” is at least 1\.[23]% likely", get)
     assert built.startswith("3.0 GW more transmission by 2030")
-    assert breaks.startswith("In none of 22 futures")
+    assert breaks.startswith("It holds in all 22 futures")
     assert "no dollar year" in answer.small_print and "250 TWh in 2030" in answer.small_print
 
 

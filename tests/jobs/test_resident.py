@@ -5,7 +5,7 @@ import pytest
 from robust.charts import mix
 from robust.errors import SolveError
 from robust.jobs import tasks
-from robust.jobs.resident import GAP, Resident
+from robust.jobs.resident import GAP, ROUGH_GAP, Resident
 from robust.solve.formulation import Formulation
 from robust.solve.results import unheard
 from robust.store.store import Store
@@ -35,7 +35,9 @@ def test_it_answers_as_a_stress_test_does_and_outlives_its_process(home, tmp_pat
     quick = stored_study(case).plans["gamma-1"]
     tasks.plan(case, unheard, tmp_path, {"gamma": 1})
     (exact,) = (each for each in Store().plans(case.digest) if each.name == "gamma-1")
-    assert exact.key != quick.key and exact.objective == pytest.approx(quick.objective, rel=GAP)
+    assert exact.key != quick.key and exact.objective == pytest.approx(
+        quick.objective, rel=ROUGH_GAP
+    )
 
 
 def test_the_yearly_mix_adds_up():

@@ -11,19 +11,19 @@ from robust.case.futures import future_name
 from robust.case.uncertainty import NOMINAL
 from robust.charts import future as charts
 from robust.charts.caveats import shortfall_words
-from robust.charts.words import count, duration, per_cent
+from robust.charts.words import count, duration, money
 from robust.errors import RobustGridError
-from robust.jobs.resident import GAP, resident
+from robust.jobs.resident import resident
 from robust.solve.formulation import Formulation
 from robust.solve.results import Outcome, title_of
-from robust.study.measures.amounts import cost_of
+from robust.study.measures.amounts import ROUNDING, cost_of
 from robust.study.study import Study
 from robust.ui import access, close_up, link, results, sliders, text
 from robust.ui.chart import show
 from robust.ui.page import Page, choose, open_page
 
 MOST_BUDGET = 8
-# If the chosen plan took longer, another budget is a run, which can be watched and canceled.
+# If the nearest plan took longer, another budget is a run, which can be watched and canceled.
 _QUICK_PLAN_S = 60.0
 
 
@@ -76,8 +76,12 @@ def _answer(page: Page, future: str) -> None:
     ]
     if warnings:
         text.notice("\n".join(warnings), "warning")
-    if any(cost_of(o).gap > 2e-6 * abs(o.cost) for o in outcomes.values()):
-        text.note(f"For speed, a what-if's costs are found to within {per_cent(GAP)}.")
+    costs = [cost_of(outcome) for outcome in outcomes.values()]
+    if any(cost.gap > 2 * ROUNDING * abs(cost.usd) for cost in costs):
+        text.note(
+            "For speed, a what-if is not solved exactly. These figures, and their difference, may "
+            f"be off by {money(sum(cost.gap for cost in costs))} a year."
+        )
     if not page.host and access.visitors_may_try():
         text.note(access.RATE)
 
@@ -168,7 +172,10 @@ def _change_budget(page: Page, status: st.delta_generator.DeltaGenerator) -> Non
     """A provisional plan at once, and then a run for the exact one and its stress test."""
     if (risks := st.session_state.get("budget")) is None:
         return
-    asked, near = _budget(page, risks), page.study.plans[page.plan]
+    asked, plans = _budget(page, risks), page.study.plans
+    solved = [n for n in range(MOST_BUDGET + 1) if _budget(page, n).name in plans]
+    nearest = min(solved, key=lambda n: abs(n - risks), default=None)
+    near = plans[page.plan if nearest is None else _budget(page, nearest).name]
     try:
         access.require_host()
         if near.seconds < _QUICK_PLAN_S and asked.name not in page.study.plans:
