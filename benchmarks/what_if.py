@@ -1,9 +1,9 @@
 """How long the What if page takes to answer, in a real browser.
 
-    python benchmarks/what_if.py [CASE] [--moves 20] [--budget 4]
+    python benchmarks/what_if.py [CASE] [--moves 20] [--budget 3]
 
-It solves the deterministic and the usual plan if the store lacks them, and starts the dashboard
-on a copy of the store. Each move drags a slider to a random place, keeping at most three risks
+It solves the deterministic and the usual plan in a new store, and starts the dashboard on it.
+Each move drags a slider to a random place, keeping at most three risks
 moved. It is timed in the page, from the mouse's release to the first frame with the new bars.
 `--budget` is a budget that is not yet solved; the last line times the move to it.
 """
@@ -61,17 +61,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("case", nargs="?", default="california")
     parser.add_argument("--moves", type=int, default=20)
-    parser.add_argument("--budget", type=int, default=4)
+    parser.add_argument("--budget", type=int, default=3)
     arguments = parser.parse_args()
     case, draw = read_case(arguments.case), random.Random(0)
     chosen = usual_plan(case)
-    for formulation in (Formulation(), formulation_named(chosen)):
-        solve(case, formulation)
     with TemporaryDirectory() as scratch, sync_playwright() as playwright:
-        copy = shutil.copytree(home(), Path(scratch, "home"), ignore=lambda *_: ["runs"])
+        os.environ["ROBUST_GRID_HOME"] = str(Path(scratch, "home"))
+        for formulation in (Formulation(), formulation_named(chosen)):
+            solve(case, formulation)
         path = os.environ.get("CHROMIUM") or shutil.which("chromium")
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
-        with Server(copy) as server:
+        with Server(home()) as server:
             tab = Tab(browser, server, SIZES["projector"])
             tab.open("What_if", case=case.digest, plan=chosen).sees("In this future")
             sliders = tab.page.locator(".st-key-sliders-0").get_by_test_id("stSlider").all()

@@ -141,7 +141,7 @@ def _odds(study: Study, name: str, baseline: str) -> str:
     costlier = sum(extra.more for extra in extras.values())
     net = sum((overall(plan, extra) - overall(base, nothing)).more for extra in extras.values())
     words = f"It costs more in {costlier or 'none'} of {count(len(extras), 'future')}"
-    words += f" ({net or 'none'} with its cost now counted in)" * (net != costlier)
+    words += f" ({net or 'none'} once its cost now is counted)" * (net != costlier)
     future = worst(study, baseline).future
     if future == NOMINAL or future not in extras:
         return f"{words}."

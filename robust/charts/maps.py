@@ -176,7 +176,7 @@ def map_figures(
     land = land.showing(bubble.at for *_, bubbles in panels for bubble in bubbles)
     figures: list[go.Figure] = []
     for title, total, color, bubbles in panels:
-        made = _ground_figure(land, 480 if len(panels) <= 2 else 460)
+        made = _ground_figure(land, 560 if len(panels) <= 2 else 460)
         made.layout.title.text = f"<b>{label(title, 26)}</b><br>{label(total)}"
         bubbles = sorted(bubbles, key=lambda bubble: -abs(bubble.size))
         sizes = [widest_px * sqrt(abs(bubble.size) / largest) for bubble in bubbles]

@@ -62,7 +62,7 @@ def _slider(page: Page, uncertainty: Uncertainty, level: float) -> None:
         f"level-{uncertainty.name}", level, lambda to: _move(page, uncertainty, to)
     )
     with st.container(gap=None):
-        text.entry(uncertainty.title, f"studied: {words[1.0]}")
+        text.entry(uncertainty.title, f"stated: {words[1.0]}")
         label = text.bare(uncertainty.title) or "Risk"
         st.select_slider(
             label, list(words), level, words.__getitem__, label_visibility="collapsed", **shown

@@ -27,7 +27,7 @@ from robust.charts.chart import Chart
 from robust.charts.geography import ground
 from robust.charts.scorecard import scorecard
 from robust.charts.sliders import stops
-from robust.charts.style import plan_color
+from robust.charts.style import plan_color, technology_colors
 from robust.errors import InputError
 from robust.report.contents import Table, contents
 from robust.solve.formulation import Formulation, study_formulations, study_futures
@@ -111,7 +111,7 @@ def test_the_answer_in_dollars_and_cents():
     assert pay.startswith("$500M a year more in 2030: 0.20 cents per kWh, or $1.80 a month")
     assert "($25.0B, not $45.0B): 8.0 cents per kWh, or $71.92 a month" in get
     # It pays once 4 years of $0.5B equal the chance of 8 years of $20B: 1.25%.
-    assert "in none of 22 futures (21 with its cost now counted in)" in get
+    assert "in none of 22 futures (21 once its cost now is counted)" in get
     assert re.search(r"pays if “High load \+ Little distant wind” is at least 1\.[23]% likely", get)
     assert built.startswith("3.0 GW more transmission by 2030")
     assert breaks.startswith("It holds in all 22 futures")
@@ -390,13 +390,21 @@ def test_a_case_with_no_positions_gets_a_diagram():
     assert chart.figures[1].data[-2].customdata == (["Valley", 4000],)
 
 
-def test_the_papers_plans_keep_distinct_colors_for_color_blind_readers():
+TECHNOLOGIES = (
+    "Offshore wind,In-state wind,Out-of-state wind,Solar,Rooftop solar,Long-duration storage,"
+    "4-hour battery,8-hour battery,Geothermal,Hydro,Nuclear,Biomass,Gas,Coal"
+)
+
+
+@pytest.mark.parametrize("of_plans", [True, False])
+def test_plans_and_technologies_keep_distinct_colors_for_color_blind_readers(of_plans):
     # Viénot, Brettel and Mollon's protanope and deuteranope projections, on linear RGB.
     eyes = (
         [[0.11238, 0.88762, 0], [0.11238, 0.88762, 0], [0.00401, -0.00401, 1]],
         [[0.29275, 0.70725, 0], [0.29275, 0.70725, 0], [-0.02234, 0.02234, 1]],
     )
     colors = [plan_color(f.name) for f in study_formulations(small_case())]
+    colors = colors if of_plans else technology_colors(TECHNOLOGIES.split(",")).values()
     linear = (np.array([list(bytes.fromhex(color[1:])) for color in colors]) / 255) ** 2.2
     for eye in eyes:
         seen = 255 * (linear @ np.array(eye).T).clip(0, 1) ** (1 / 2.2)

@@ -6,8 +6,12 @@ from streamlit.testing.v1 import AppTest
 
 from robust.files.io import case_workbook, write_case
 from robust.jobs.queue import Queue
+from robust.jobs.tasks import TASKS
+from robust.solve.results import unheard
 from robust.store.store import Store
+from robust.study.planning import solve
 from robust.ui import access
+from tests.importers.test_representative_days import full_year
 
 ROOT = Path(__file__).parents[2]
 VIEWS = ("add", "edit", "compare", "proposal", "export", "time")
@@ -93,3 +97,19 @@ def test_a_proposal_is_queued_only_when_asked(tmp_path, monkeypatch):
     said(press(app, "Stress-test it beside ours"))
     (job,) = Queue().jobs()
     assert job.arguments == {"builds_mw": {"Battery": 250}, "name": "Utility"}
+
+
+@pytest.mark.slow
+def test_a_full_year_is_reduced_and_its_plan_checked_against_it(case, monkeypatch, tmp_path):
+    monkeypatch.setattr(Queue, "advance", lambda queue: None)
+    Store().save_case(full := full_year(case, days=365))
+    app = opened(do="time", case=full.digest)
+    app.number_input[0].set_value(3)
+    assert "are estimates" in said(press(app, "Reduce the days"))
+    reduced = Store().case(Store().case_digests()[-1])
+    solve(reduced)
+    asked = {"do": "time", "case": reduced.digest, "full": full.digest}
+    said(press(opened(**asked), "Check the plan"))
+    (job,) = Queue().jobs()
+    TASKS[job.task](reduced, unheard, tmp_path, **job.arguments)
+    assert "over the full year, against" in said(opened(**asked))

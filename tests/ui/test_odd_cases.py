@@ -232,6 +232,31 @@ def test_visitors_what_ifs_need_the_hosts_leave_and_keep_to_the_rate(monkeypatch
     assert taken_by_a_new_visitor() == 10
 
 
+@pytest.mark.slow
+def test_what_if_with_sixty_risks_of_every_kind():
+    effects = [
+        {"target": "resources.can_build", "name": "Battery", "value": False},
+        {"target": "zones.carbon_usd_per_t", "add": 50},
+        {"target": "resources.variable_usd_per_mwh", "name": "Fuel cells", "value": 300},
+        {"target": "load", "scale": 1},
+        *({"target": "load", "scale": 1.01 + n / 100} for n in range(56)),
+    ]
+    risks = [
+        Uncertainty(name=f"r{n}", effects=[effect], group="Load" * (n > 3))
+        for n, effect in enumerate(effects)
+    ]
+    solve(case := small_case().replace(uncertainties=risks))
+    app = opened("pages/1_What_if.py", case=case.digest, what_if="r1@0.5+r40")
+    sliders = {slider.label: slider for slider in app.select_slider}
+    assert len(sliders) == 1 + 12 + 1 and sliders["r0"].options == ["as expected", "happens"]
+    assert "+25 USD/t" in " ".join(sliders["r1"].options)
+    sliders["r4"].set_value(1.0).run()
+    assert app.query_params["what_if"] in ("r1@0.5+r4", ["r1@0.5+r4"])
+    assert "In this future, Deterministic costs" in " ".join(
+        part.proto.body for part in app.main.get("html")
+    )
+
+
 def test_links_that_do_not_fit_say_so(home):
     digest = small_case().digest
     folder = Store().save_case(small_case())
