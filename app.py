@@ -59,8 +59,9 @@ def findings(page: Page) -> None:
     with left:
         text.terms(answer.terms)
     with right, st.container(key="picture"):
-        if page.case.two_stage and page.plan != page.baseline:
-            show(page.made(differences.bargain_chart, page.plan, page.baseline), open_what_if)
+        chart = page.made(differences.bargain_chart, page.plan, page.baseline)
+        if chart.figures and page.plan != page.baseline:
+            show(chart, open_what_if)
         else:
             show(page.made(builds.first_stage_builds, page.pair))
     if future := st.session_state.pop("open-what-if", None):
@@ -79,7 +80,7 @@ def findings(page: Page) -> None:
         link.go("Compare", "Compare the plans")
         link.go("Map", "See it on the map")
     text.note(answer.small_print)
-    if not (page.busy or page.study.from_earlier_model):
+    if page.host and not (page.busy or page.study.from_earlier_model):
         with results.controls():
             unfinished(page)
 

@@ -32,7 +32,7 @@ from robust.study.study import Study
 
 # What it is, its figure, and the sentences that carry on from the figure.
 Term = tuple[str, str, str]
-NO_CHANGE, NOT_YET = "No change", "Not known yet"
+NO_CHANGE, NOT_YET = "No change", "Not known"
 _MOST_NAMED = 3
 
 

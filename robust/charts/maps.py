@@ -267,6 +267,7 @@ def _name_bubbles(made: go.Figure, land: Ground, named: Sequence[tuple[Bubble, f
         if any(abs(y - other) < 0.2 * (top - bottom) for other in heights):
             continue
         heights.append(y)
+        words = bubble.place.replace("_", " ")  # so that it can wrap
         across = (x - left) / (right - left)
         anchor = "left" if across < 0.15 else "right" if across > 0.85 else "center"
         place = {"ax": 0, "ay": -size / 2 - 16, "xanchor": anchor, "yanchor": "bottom"}
@@ -277,7 +278,7 @@ def _name_bubbles(made: go.Figure, land: Ground, named: Sequence[tuple[Bubble, f
         made.add_annotation(
             x=x,
             y=y,
-            text=label(bubble.place if len(bubble.place) < 44 else f"{bubble.place[:42]}…", 18),
+            text=label(words if len(words) < 44 else f"{words[:42]}…", 18),
             arrowhead=0,
             arrowwidth=1,
             arrowcolor=INK,

@@ -1,6 +1,7 @@
 from html import unescape
 from pathlib import Path
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -11,7 +12,7 @@ from robust.solve.results import unheard
 from robust.store.store import Store
 from robust.study.planning import solve
 from robust.ui import access
-from tests.importers.test_representative_days import full_year
+from tests.study.test_full_year import town
 
 ROOT = Path(__file__).parents[2]
 VIEWS = ("add", "edit", "compare", "proposal", "export", "time")
@@ -100,9 +101,9 @@ def test_a_proposal_is_queued_only_when_asked(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_full_year_is_reduced_and_its_plan_checked_against_it(case, monkeypatch, tmp_path):
+def test_a_full_year_is_reduced_and_its_plan_checked_against_it(monkeypatch, tmp_path):
     monkeypatch.setattr(Queue, "advance", lambda queue: None)
-    Store().save_case(full := full_year(case, days=365))
+    Store().save_case(full := town(np.linspace(0, 1, 12)))
     app = opened(do="time", case=full.digest)
     app.number_input[0].set_value(3)
     assert "are estimates" in said(press(app, "Reduce the days"))
