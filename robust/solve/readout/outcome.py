@@ -174,7 +174,7 @@ class Readout:
         hours = np.flatnonzero(inputs.year_of_hour == year)
         capacity_mw = values_of(variables["capacity"][year], solution)
         output_mw = values_of(variables["output"][hours], solution)
-        moving = inputs.of_kind("storage", "store", "shiftable", "shedding")
+        moving = inputs.of_kind("storage", "store", "shiftable", "shedding", "connection")
         entries = self._emission_entries[year]
         # The ledger weighs each year by its share of the stage.
         tons = self.variant.amounts[entries] * solution[ledger["column"][entries]]
@@ -191,7 +191,8 @@ class Readout:
         return YearMix(
             year=inputs.years[year],
             capacity_mw=self._by_zone(
-                capacity_mw[inputs.assets_of("resources")] * ~inputs.of_kind("store", "shedding")
+                capacity_mw[inputs.assets_of("resources")]
+                * ~inputs.of_kind("store", "shedding", "connection")
             ),
             generation_mwh=self._by_zone(
                 inputs.hour_column("weight_h")[hours, 0] @ output_mw * ~moving
