@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, say
+from robust.cli.common import CaseArgument, Fresh, Gap, Ticker, cli, pairs, say
 from robust.cli.study import Scheduler, WholeProjects, say_warnings
 from robust.defaults import DEFAULT_GAP
 from robust.errors import InputError
@@ -133,7 +133,7 @@ def probabilities(
     """The expected-cost and CVaR plans, beside the robust ones."""
     from robust.charts.measures.odds import scores
 
-    shares = _pairs(futures, "FUTURE=SHARE, such as high_load=0.2")
+    shares = pairs(futures, "FUTURE=SHARE, such as high_load=0.2")
     found = measures.probabilities(shares, cvar)
     chart = scores(measures.study, found)
     _show(chart, out, chart.table[["plan", "expected_usd_per_yr", "cvar_usd_per_yr"]])
@@ -243,7 +243,7 @@ def projects(
     """Sort the transmission projects by need; or examine, force or forbid some in one plan."""
     from robust.charts.measures import projects as charts
 
-    force_mw = _pairs(force or [], "NAME=MW, such as 'Valley line=500'")
+    force_mw = pairs(force or [], "NAME=MW, such as 'Valley line=500'")
     if project:
         found = measures.project(plan, project, within)
         _show(charts.removal(measures.study, found), out)
@@ -293,19 +293,6 @@ def split_costs(
     if previous := write_case(many, out):
         say(f"What was there is now {previous}.")
     say(f"Wrote {out}, with {len(cost_titles(many))} cost uncertainties.")
-
-
-def _pairs(words: list[str], form: str) -> dict[str, float]:
-    found: dict[str, float] = {}
-    for word in words:
-        name, _, number = (part.strip() for part in word.rpartition("="))
-        if name in found:
-            raise InputError(f"'{name}' is given twice. Give it once.")
-        try:
-            found[name] = float(number if name else "")
-        except ValueError:
-            raise InputError(f"'{word}' cannot be read. Write {form}.") from None
-    return found
 
 
 def _show(chart: "Chart", out: Path | None, rows: "pd.DataFrame | None" = None) -> None:

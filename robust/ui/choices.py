@@ -20,6 +20,7 @@ from robust.charts.measures import (
     regret,
 )
 from robust.charts.words import count, listed, money
+from robust.disk import home
 from robust.errors import InputError, RobustGridError
 from robust.jobs.queue import Queue
 from robust.study.choice import usual_plan
@@ -66,7 +67,8 @@ def breaking_button(page: Page, names: list[str], on: str = NOMINAL) -> None:
 
 def start_first_study(page: Page) -> None:
     """At first launch a bundled case's study starts by itself, and then two measures."""
-    untouched = not (any(version.solved_at for version in page.versions) or Queue().jobs())
+    # The folder of runs outlasts them, so a study that was deleted does not start again.
+    untouched = not (any(v.solved_at for v in page.versions) or (home() / "runs").exists())
     if not (page.host and page.version.bundled and untouched and not page.whole_projects):
         return
     case, pair = page.case, [compare.DETERMINISTIC, usual_plan(page.case)]

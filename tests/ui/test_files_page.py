@@ -103,7 +103,7 @@ def test_a_proposal_is_queued_only_when_asked(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_full_year_is_reduced_and_its_plan_checked_against_it(monkeypatch, tmp_path):
     monkeypatch.setattr(Queue, "advance", lambda queue: None)
-    Store().save_case(full := town(np.linspace(0, 1, 12)))
+    Store().save_case(full := town(np.linspace(0, 1, 240)))
     app = opened(do="time", case=full.digest)
     app.number_input[0].set_value(3)
     assert "are estimates" in said(press(app, "Reduce the days"))

@@ -209,9 +209,9 @@ def test_first_launch_shows_the_map_and_load_and_starts_the_study_once(monkeypat
     assert "transmission projects" in said and "Load peaks at" in said
     assert Queue().jobs()[0].task == "tasks.study"
     for job in Queue().jobs():
-        Queue().cancel(job.id)
+        Queue().delete(job.id)
     assert "Run the study" in [button.label for button in opened("app.py").button]
-    assert not any(job.active for job in Queue().jobs())
+    assert not Queue().jobs()
 
 
 def test_visitors_what_ifs_need_the_hosts_leave_and_keep_to_the_rate(monkeypatch):
