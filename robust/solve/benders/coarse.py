@@ -37,7 +37,7 @@ def simplified(problem: TwoStageProblem) -> Case | None:
     detail = sum(
         (program.variables[n] != ABSENT).sum() for n in ("online", "regulation", "spinning")
     )
-    if len(program.lower) < LARGE_MODEL or detail < len(program.lower) / 50:
+    if len(program.lower) < LARGE_MODEL or detail < len(program.lower) / 8:
         return None
     off = dict.fromkeys(("commitment", "ramps", "reserves", "discharge_from_level"), False)
     operations = settings.operations.model_copy(update=off)

@@ -308,7 +308,8 @@ class Decomposition:
         else:
             near = plan.first.point(self.search.best.values) if self.search.best else None
             known = self._known(plan.first, links)
-            first = operate_first_stage(self.pool, links, gap / 10, near, known)
+            closely = gap / (10 if self.request.scenarios else 3)
+            first = operate_first_stage(self.pool, links, closely, near, known)
         if first.upper == np.inf or not plan.cap.is_kept_by(first.upper):
             return None
         findings = Findings(complete=True)

@@ -26,7 +26,9 @@ _LAZINESS = 0.1
 # The master aims inside a row by this many times the last overshoot, but gives up no more than
 # this share of the objective for it.
 _AIM = 1.5
-_MOST_AIM = 0.02
+_MOST_AIM = 0.1
+# What lies beyond a trust region is taken to be worth no more than this share of the objective.
+_MOST_BEYOND = 0.02
 _HISTORY = 12
 _MOST_ROUNDS = 3_000
 _MOST_STALLS = 12
@@ -131,7 +133,7 @@ class Search:
         """Whether little is left to gain in the trust region, beside what might lie beyond it."""
         center, size = self._center(near), abs(near.bound)
         left = self._merit(center, near) - near.bound if center else np.inf
-        little = max(gap * size, _LAZINESS * min(near.bound - self.lower, _MOST_AIM * size))
+        little = max(gap * size, _LAZINESS * min(near.bound - self.lower, _MOST_BEYOND * size))
         return not self.master.load_cuts(near.values, 0) or left < little
 
     def _merit(self, each: Iterate, found: Proposal) -> float:
