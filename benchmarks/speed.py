@@ -8,64 +8,28 @@ Every job is a whole `robust-grid` process with `--fresh`. Run nothing else mean
 import argparse
 import json
 import os
-import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-import psutil
+from long_periods import outside, years
 from many_risks import with_downsides
+from timing import LOOSE, Run, header, row, run, saved, solve
 
 from robust.case.case import Case
 from robust.case.cost_items import split_cost_uncertainties
-from robust.files.io import read_case, write_case
+from robust.files.io import read_case
 from robust.importers.genx import import_genx
 from robust.solve.formulation import Formulation, study_formulations
+from robust.solve.problem import TwoStageProblem, build_program
 
 CPUC = Path(__file__).parents[2] / "shared" / "cases" / "cpuc-irp-2035"
 SPLIT = Formulation(gamma_rhs=2, gamma_cost=1)
-LOOSE = "--gap=0.001"
 OPTIONS = argparse.Namespace()
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    peak_gb: float
-    output: str
-    # Each line of standard error, by the second at which it was first seen.
-    said: list[tuple[float, str]]
-
-
-def run(*arguments: object) -> Run:
-    """Time a Python process. Memory is the resident set of it and all its children."""
-    began, peak, said = time.perf_counter(), 0, []
-    with TemporaryDirectory() as folder:
-        output, errors = Path(folder) / "output", Path(folder) / "errors"
-        with output.open("w") as out, errors.open("w") as err, errors.open() as heard:
-            process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=out, stderr=err)
-            while process.poll() is None:
-                with suppress(psutil.Error):
-                    family = [process, *process.children(recursive=True)]
-                    peak = max(peak, sum(member.memory_info().rss for member in family))
-                time.sleep(0.1)
-                said += [(time.perf_counter() - began, line) for line in heard]
-        if process.returncode:
-            raise SystemExit(f"{arguments} failed:\n{errors.read_text()}")
-        return Run(time.perf_counter() - began, peak / 1e9, output.read_text(), said)
-
-
-def solve(case: object, formulation: Formulation, *flags: str) -> Run:
-    budgets = formulation.model_dump(exclude_defaults=True)
-    asked = [f"--{name.replace('_', '-')}={value}" for name, value in budgets.items()]
-    asked = [flag.removesuffix("=True") for flag in asked]
-    return run("-m", "robust", "solve", case, *asked, "--json", *flags)
 
 
 def usual(case: object, formulation: Formulation, *flags: str) -> Run:
@@ -79,27 +43,9 @@ def study(case: object, *flags: str) -> Run:
         return run("-m", "robust", "study", case, "--out", out, *flags)
 
 
-def saved(case: Case) -> Path:
-    folder = Path(os.environ["ROBUST_GRID_HOME"]) / "inputs" / case.digest
-    if not folder.exists():
-        write_case(case, folder)
-    return folder
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(title: str, *cells: str) -> None:
-    print(f"\n{title}\n")
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
 def whole_lp(folder: str) -> None:
     """HiPO's own time, without building the model."""
     from robust.solve.lp import Lp
-    from robust.solve.problem import TwoStageProblem, build_program
 
     case = read_case(folder)
     problem = TwoStageProblem(case, program := build_program(case))
@@ -118,8 +64,13 @@ def cpuc() -> Path:
     return saved(import_genx(OPTIONS.source, "simple", "cpuc"))
 
 
+@cache
+def yardstick() -> dict[str, float]:
+    return json.loads(run(__file__, "--whole-lp", cpuc()).output)
+
+
 def plans() -> None:
-    whole = json.loads(run(__file__, "--whole-lp", cpuc()).output)
+    whole = yardstick()
     b, runs = whole["seconds"], {}
     title = f"CPUC case. B = {b:.0f} s, for USD {whole['objective'] / 1e6:,.2f} million"
     header(title, "plan", "gap", "seconds", "ratio", "peak GB", "bounds, USD million")
@@ -152,10 +103,15 @@ def costs() -> None:
 
 
 def studies() -> None:
-    header("CPUC study: 7 plans in 67 futures, and the report", "job", "seconds", "peak GB")
-    for name, flags in (("study", ["--fresh", "--no-regret"]), ("regret on top of it", [])):
-        done = study(cpuc(), *flags)
-        row(name, f"{done.seconds:.0f}", f"{done.peak_gb:.1f}")
+    b = yardstick()["seconds"]
+    header(f"CPUC study at 0.1%. B = {b:.0f} s", "job", "seconds", "ratio", "peak GB")
+    done = study(cpuc(), "--fresh", LOOSE)
+    row(
+        "7 plans in 67 futures, regret and the report",
+        done,
+        f"{done.seconds / b:.1f} B",
+        f"{done.peak_gb:.1f}",
+    )
 
 
 def bundled() -> None:
@@ -234,19 +190,38 @@ def paper() -> None:
 
 
 def commitment() -> None:
-    header("CPUC case with commitment and reserves", "job", "seconds", "peak GB")
-    folder = saved(import_genx(OPTIONS.source, "as-set", "cpuc"))
-    for name, formulation, flags in (
-        ("deterministic", Formulation(), ["--fresh"]),
-        ("split-1-1 after it", Formulation(gamma_rhs=1, gamma_cost=1), []),
+    header(
+        "CPUC case, from cold, at 0.1%",
+        "operations",
+        "plan",
+        "columns as one LP",
+        "seconds",
+        "times",
+        "peak GB",
+    )
+    detailed, first = saved(import_genx(OPTIONS.source, "as-set", "cpuc")), None
+    split = Formulation(gamma_rhs=1, gamma_cost=1)
+    for name, folder, formulation in (
+        ("simple", cpuc(), split),
+        ("commitment and reserves", detailed, split),
+        ("commitment and reserves", detailed, Formulation(gamma=2)),
     ):
-        done = solve(folder, formulation, LOOSE, *flags)
-        row(name, f"{done.seconds:.0f}", f"{done.peak_gb:.1f}")
+        done = solve(folder, formulation, LOOSE, "--fresh")
+        first, stages = first or done.seconds, 1 + json.loads(done.output)["scenarios"]
+        columns = f"{stages * len(build_program(read_case(folder)).lower) / 2e6:.1f} million"
+        row(
+            name,
+            formulation.name,
+            columns,
+            done,
+            f"{done.seconds / first:.1f}",
+            f"{done.peak_gb:.1f}",
+        )
 
 
 SECTIONS: dict[str, Callable[[], None]] = {
     section.__name__: section
-    for section in (plans, bundled, risks, costs, studies, days, paper, commitment)
+    for section in (plans, bundled, risks, costs, studies, days, paper, commitment, years, outside)
 }
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 )
 _NO_LIMIT = 2**31 - 1
 # With more new rows than these, interior point beats simplex: first IPX, and then HiPO.
-MANY_ROWS, _VERY_MANY_ROWS = 10_000, 25_000
+MANY_ROWS, _VERY_MANY_ROWS = 10_000, 35_000
 # An LP with more rows than this is solved in a thread of its own, so that it can be stopped.
 _WATCHED_ROWS = 5_000
 WATCH_EVERY_S = 0.25

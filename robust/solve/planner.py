@@ -82,7 +82,7 @@ class Planner:
     @property
     def starts_coarsely(self) -> bool:
         """Whether each plan starts from its own with simple operations, and needs no other."""
-        return not self.whole and simplified(self.problem) is not None
+        return not self.whole and self._simple_case is not None
 
     def plan(
         self,
@@ -142,7 +142,8 @@ class Planner:
                     pool = self._pool(start.cuts if start else {}, whole, watch)
                     method = Decomposition(pool, request, gap)
                 if coarse := method.pool.coarse:
-                    links, likely = coarse.plan(formulation, request.risk.offsets)
+                    sketch = coarse.plan(method.pool, formulation, request.risk.offsets)
+                    links, likely = sketch or (links, likely)
                 return self._run(method, links, likely, watch), method
             except NumericalError:
                 if whole:
@@ -153,16 +154,18 @@ class Planner:
             whole = True
 
     def _pool(self, cuts: Cuts, whole: bool, watch: _Watch) -> Pool:
-        coarse = None
-        if not whole and (simple := self._simple):
-            coarse = CoarseModel(self.problem, Pool(simple, {}, False, self.solvers(), watch))
+        def simple() -> Pool:
+            case = self._simple_case
+            assert case
+            problem = TwoStageProblem(case, self._build(case, movable_in(case)), self._build)
+            return Pool(problem, {}, False, self.solvers(), watch)
+
+        coarse = CoarseModel(self.problem, simple) if not whole and self._simple_case else None
         return Pool(self.problem, cuts, whole, self.solvers(), watch, coarse)
 
     @cached_property
-    def _simple(self) -> TwoStageProblem | None:
-        if not (case := simplified(self.problem)):
-            return None
-        return TwoStageProblem(case, self._build(case, movable_in(case)), self._build)
+    def _simple_case(self) -> Case | None:
+        return simplified(self.problem)
 
     @staticmethod
     def _run(

@@ -14,6 +14,8 @@ Prices = tuple[np.ndarray, np.ndarray]
 # A block's price for missing its share of an annual row is within this factor of the master's,
 # give or take this share of the penalty. The top rises faster while the master's price is there.
 _BAND, _FLOOR, _HASTE = 1.5, 1e-3, 3
+# That give or take is never more than this share of a usual hour's price.
+_USUAL = 0.3
 # In a trust region, the factor is 1 plus this many times its radius, or at least plus this.
 _NEARBY, _NARROWEST = 3, 0.3
 # For a cost that the adversary moves, it is within this of its move.
@@ -61,7 +63,10 @@ class Bands:
     ) -> Prices:
         """A row that has no penalty cannot be missed."""
         soft, price = np.isfinite(most - least), found.net_prices(copy)
-        floor, band, guide = _FLOOR * np.where(soft, most - least, 0), _BAND, self._trust.of(copy)
+        floor = np.minimum(
+            _FLOOR * np.where(soft, most - least, 0), _USUAL * copy.stage.usual_price
+        )
+        band, guide = _BAND, self._trust.of(copy)
         if guide:
             # The first cuts say nothing of a price, and a small region can make it seem extreme.
             reach = max(_NEARBY * self._trust.radius, _NARROWEST) * guide.is_tried

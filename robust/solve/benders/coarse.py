@@ -4,10 +4,13 @@ With commitment or reserves a block takes ten times as long, and longer the furt
 last solve. The coarse model gives no cut and no bound, so it cannot make an answer wrong.
 """
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from robust.case.case import Case
 from robust.errors import SolveError
@@ -26,6 +29,10 @@ from robust.solve.request import make_request
 _GAP = 5e-3
 # Detail makes an annual row harder to meet, and a first trial that meets it pays no penalty.
 _PRICE_RISE = 1.3
+# Weeks and years are also run in steps of up to this length.
+_STEP_H = 4
+# With so many cuts under each block, the detailed master guesses better than this model does.
+_TELLING_CUTS = 6
 _FAILURES = Infeasible, Unbounded, SolveError
 # In columns. Below this, building a second model takes longer than it saves.
 LARGE_MODEL = 50_000
@@ -33,41 +40,70 @@ LARGE_MODEL = 50_000
 
 def simplified(problem: TwoStageProblem) -> Case | None:
     """None if it would be little quicker."""
-    program, settings = problem.nominal.program, problem.case.settings
+    program, case, hours = problem.nominal.program, problem.case, problem.inputs.hours
     detail = sum(
         (program.variables[n] != ABSENT).sum() for n in ("online", "regulation", "spinning")
     )
-    if len(program.lower) < LARGE_MODEL or detail < len(program.lower) / 8:
+    long = hours["day_number"].value_counts().min() > 48
+    steps = max(int(_STEP_H // hours["duration_h"].max()), 1) if long else 1
+    if len(program.lower) < LARGE_MODEL or detail * steps < len(program.lower) / 8:
         return None
     off = dict.fromkeys(("commitment", "ramps", "reserves", "discharge_from_level"), False)
-    operations = settings.operations.model_copy(update=off)
-    return problem.case.replace(settings.model_copy(update={"operations": operations}))
+    operations = case.settings.operations.model_copy(update=off)
+    settings = case.settings.model_copy(update={"operations": operations})
+    return case.replace(settings, **_in_longer_steps(case, steps) if steps > 1 else {})
+
+
+def _in_longer_steps(case: Case, steps: int) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name in ("hours", "load", "profiles"):
+        rows = pd.concat(
+            case.table(name, year).reset_index().assign(year=year) for year in case.years.index
+        )
+        rows["hour"] = (rows["hour"] - 1) // steps + 1
+        groups = rows.groupby(["year", "day", "hour"], sort=False)
+        if name == "hours":
+            summed = groups[["weight_h", "duration_h", "energy_weight_h"]].sum(min_count=1)
+            tables[name] = summed.assign(peak=groups["peak"].any()).reset_index()
+        else:
+            tables[name] = groups.mean().reset_index()
+    return tables
 
 
 class CoarseModel:
-    def __init__(self, fine: TwoStageProblem, coarse: Pool) -> None:
-        self._fine, self._pool = fine, coarse
-        self._recourses: dict[float, Recourse] = {}
+    def __init__(self, fine: TwoStageProblem, make_pool: Callable[[], Pool]) -> None:
+        self._fine, self._make_pool = fine, make_pool
+
+    @cached_property
+    def _pool(self) -> Pool:
+        return self._make_pool()
+
+    def unload(self) -> None:
+        """Make room for the detailed blocks."""
+        self.__dict__.pop("_pool", None)
+        gc.collect()
 
     def plan(
-        self, formulation: Formulation, offsets: Mapping[str, float]
-    ) -> tuple[np.ndarray | None, list[str]]:
+        self, fine: Pool, formulation: Formulation, offsets: Mapping[str, float]
+    ) -> tuple[np.ndarray, list[str]] | None:
         """A first stage, and the scenarios that bind it."""
+        if fine.knows(fine.stage(self._fine.nominal, 1), _TELLING_CUTS):
+            return None
         problem = self._pool.problem
         with suppress(*_FAILURES):
             request = make_request(problem, formulation, offsets)
             links, futures = Decomposition(self._pool, request, _GAP).sketch()
             return _translated(links, problem, self._fine), futures
-        return None, []
+        return None
 
-    def guide(self, copy: StageCopy, links: np.ndarray) -> Guide | None:
+    def guide(self, fine: Pool, copy: StageCopy, links: np.ndarray) -> Guide | None:
         """Where a copy's optimum is likely to be, given the first stage."""
+        if fine.knows(copy.stage, _TELLING_CUTS):
+            return None
         pool, links = self._pool, _translated(links, self._fine, self._pool.problem)
         try:
             if copy.scenario:
-                recourse = self._recourses.setdefault(
-                    copy.cost_budget, Recourse(pool, copy.cost_budget)
-                )
+                recourse = Recourse(pool, copy.cost_budget)
                 recourse.links = links
                 future = pool.problem.futures.at(copy.scenario.levels)
                 costed = recourse.solve(pool.problem.scenario_of(future), _GAP)

@@ -67,6 +67,8 @@ class Decomposition:
     def solve(self, start: np.ndarray | None, likely: Sequence[str] = ()) -> PlanSolution:
         """`start` is a first stage that is used to guess the worst scenario."""
         self._begin(start, likely)
+        if self.pool.coarse:
+            self.pool.coarse.unload()
         retries = 0
         while retries <= _MOST_RETRIES:
             self._find_scenarios()
@@ -174,7 +176,9 @@ class Decomposition:
 
     def _guide(self, copy: StageCopy) -> None:
         if self.pool.coarse and len(self.recourse.links) == len(self.plan.master.links):
-            self.search.trust.guide(copy, self.pool.coarse.guide(copy, self.recourse.links))
+            self.search.trust.guide(
+                copy, self.pool.coarse.guide(self.pool, copy, self.recourse.links)
+            )
 
     @property
     def _holds_all(self) -> bool:

@@ -71,9 +71,9 @@ class Pool:
             variant.forms[key] = Stage(self.problem, variant, number, self.whole)
         return variant.forms[key]
 
-    def knows(self, stage: Stage) -> bool:
+    def knows(self, stage: Stage, enough: int = _ENOUGH_CUTS) -> bool:
         """Whether each block has enough cuts under its cost to say much of it."""
-        return all(self.cuts_of(block)[:, -2].sum() >= _ENOUGH_CUTS for block in stage.blocks)
+        return all(self.cuts_of(block)[:, -2].sum() >= enough for block in stage.blocks)
 
     def cuts_of(self, block: Block) -> np.ndarray:
         if block.key not in self.cuts:

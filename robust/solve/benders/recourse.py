@@ -95,7 +95,7 @@ class FixedLinks:
                 self.master.set_objective()
                 coarse = self.master.pool.coarse
                 if coarse and not (guide or search.best or ruinous == -np.inf):
-                    guide = coarse.guide(copy, self.links)
+                    guide = coarse.guide(self.master.pool, copy, self.links)
                 search.trust.guide(copy, guide)
                 search.converge(
                     gap,

@@ -131,9 +131,9 @@ class Search:
 
     def _has_explored(self, near: Proposal, gap: float) -> bool:
         """Whether little is left to gain in the trust region, beside what might lie beyond it."""
-        center, size = self._center(near), abs(near.bound)
-        left = self._merit(center, near) - near.bound if center else np.inf
-        little = max(gap * size, _LAZINESS * min(near.bound - self.lower, _MOST_BEYOND * size))
+        center, size, bound = self._center(near), abs(near.bound), near.bound - self._refund(near)
+        left = self._merit(center, near) - bound if center else np.inf
+        little = max(gap * size, _LAZINESS * min(bound - self.lower, _MOST_BEYOND * size))
         return not self.master.load_cuts(near.values, 0) or left < little
 
     def _merit(self, each: Iterate, found: Proposal) -> float:
@@ -152,15 +152,17 @@ class Search:
         return _LAZINESS * max(gap * abs(self.lower), min(distance, 0.01 * abs(self.lower)))
 
     def propose(self, tolerance: float, aim: bool = True) -> Proposal:
-        """The master's value is convex in its margins, so its duals give back their cost."""
         master = self.master
         for copy in master.copies:
             master.tighten(copy, aim * self._margin(copy))
         self.found = found = master.solve(tolerance)
-        refund = sum((found.row_prices(c) * self._margin(c)).sum() for c in master.copies)
-        self.lower = max(self.lower, found.bound - aim * refund)
+        self.lower = max(self.lower, found.bound - aim * self._refund(found))
         master.pool.watch()
         return found
+
+    def _refund(self, found: Proposal) -> float:
+        """The master's value is convex in its margins, so its duals give back their cost."""
+        return sum((found.row_prices(c) * self._margin(c)).sum() for c in self.master.copies)
 
     def _margin(self, copy: StageCopy) -> np.ndarray:
         return self._margins.setdefault(copy, np.zeros_like(copy.stage.coupling.penalties))
