@@ -17,6 +17,7 @@ from robust.solve.benders.coarse import CoarseModel, simplified
 from robust.solve.benders.cuts import Cuts
 from robust.solve.benders.decomposition import Decomposition
 from robust.solve.benders.pool import Pool, is_best_whole, is_small
+from robust.solve.benders.recourse import Recourse
 from robust.solve.benders.solvers import LocalSolvers, Solvers
 from robust.solve.deadline import Deadline, OutOfTime
 from robust.solve.formulation import Formulation
@@ -139,11 +140,10 @@ class Planner:
                 if method and method.pool.whole == whole:
                     method.turn_to(request)
                 else:
-                    pool = self._pool(start.cuts if start else {}, whole, watch)
-                    method = Decomposition(pool, request, gap)
-                if coarse := method.pool.coarse:
-                    sketch = coarse.plan(method.pool, formulation, request.risk.offsets)
-                    links, likely = sketch or (links, likely)
+                    pool, coarse = self._pool(start.cuts if start else {}, whole, watch)
+                    method = Decomposition(pool, request, gap, coarse)
+                    sketch = coarse and coarse.plan(formulation, request.risk.offsets)
+                    links, likely = sketch or (links, [])
                 return self._run(method, links, likely, watch), method
             except NumericalError:
                 if whole:
@@ -153,15 +153,15 @@ class Planner:
                     raise explain(self.problem, request) from None
             whole = True
 
-    def _pool(self, cuts: Cuts, whole: bool, watch: _Watch) -> Pool:
+    def _pool(self, cuts: Cuts, whole: bool, watch: _Watch) -> tuple[Pool, CoarseModel | None]:
         def simple() -> Pool:
             case = self._simple_case
             assert case
             problem = TwoStageProblem(case, self._build(case, movable_in(case)), self._build)
             return Pool(problem, {}, False, self.solvers(), watch)
 
-        coarse = CoarseModel(self.problem, simple) if not whole and self._simple_case else None
-        return Pool(self.problem, cuts, whole, self.solvers(), watch, coarse)
+        pool = Pool(self.problem, cuts, whole, self.solvers(), watch)
+        return pool, CoarseModel(pool, simple) if not whole and self._simple_case else None
 
     @cached_property
     def _simple_case(self) -> Case | None:
@@ -184,7 +184,8 @@ class Planner:
         watch = _Watch(listener, "Stress test")
         # The usual way, and one without cuts for when rounding defeats them.
         forms = dict.fromkeys((self.whole, True))
-        return StressTest([self._pool(cuts, whole, watch) for whole in forms], max(gap, _LEAST_GAP))
+        pools = (self._pool(cuts, whole, watch) for whole in forms)
+        return StressTest([Recourse(pool, 0.0, own) for pool, own in pools], max(gap, _LEAST_GAP))
 
     def stress(
         self,

@@ -7,7 +7,6 @@ import numpy as np
 
 from robust.case.uncertainty import NOMINAL
 from robust.errors import InfeasibleError
-from robust.solve.benders.pool import Pool
 from robust.solve.benders.prices import shadow_prices
 from robust.solve.benders.recourse import ACCEPTABLE_GAP, Costed, Recourse, operate_first_stage
 from robust.solve.benders.worst_case import WorstCase
@@ -32,10 +31,9 @@ CONFIRMED_SIZE = 100_000
 class StressTest:
     """The futures that one of these solves share their cuts."""
 
-    def __init__(self, pools: Sequence[Pool], gap: float) -> None:
-        """Each pool is tried if those before it fail. The last holds the hours whole."""
-        self.problem, self.gap = pools[0].problem, gap
-        self._recourses = [Recourse(pool) for pool in pools]
+    def __init__(self, recourses: Sequence[Recourse], gap: float) -> None:
+        """Each is tried if those before it fail. The last holds the hours whole."""
+        self.problem, self.gap, self._recourses = recourses[0].pool.problem, gap, recourses
         self._latest: Readout | None = None
 
     def outcome(self, decisions: Mapping[str, float], future: str) -> Outcome:

@@ -74,8 +74,12 @@ def test_a_start_from_simple_operations_changes_no_answer(with_cuts, searches, m
     plain = solve_plan(case, budget)
     costs = [outcome.cost for outcome in stress_test(case, plain, futures).values()]
     monkeypatch.setattr(coarse, "LARGE_MODEL", 0)
+    guides, guide = [], coarse.CoarseModel.guide
+    monkeypatch.setattr(
+        coarse.CoarseModel, "guide", lambda *a: guides.append(guide(*a)) or guides[-1]
+    )
     guided = solve_plan(case, budget, fresh=True)
-    assert searches[-1].pool.coarse
+    assert sum(map(bool, guides)) >= 2  # the first stage, and a scenario
     assert guided.objective == pytest.approx(plain.objective, rel=1e-7)
     found = stress_test(case, plain, futures, fresh=True).values()
     assert [outcome.cost for outcome in found] == pytest.approx(costs, rel=1e-6)

@@ -55,7 +55,7 @@ def simplified(problem: TwoStageProblem) -> Case | None:
 
 
 def _in_longer_steps(case: Case, steps: int) -> dict[str, pd.DataFrame]:
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for name in ("hours", "load", "profiles"):
         rows = pd.concat(
             case.table(name, year).reset_index().assign(year=year) for year in case.years.index
@@ -71,8 +71,8 @@ def _in_longer_steps(case: Case, steps: int) -> dict[str, pd.DataFrame]:
 
 
 class CoarseModel:
-    def __init__(self, fine: TwoStageProblem, make_pool: Callable[[], Pool]) -> None:
-        self._fine, self._make_pool = fine, make_pool
+    def __init__(self, fine: Pool, make_pool: Callable[[], Pool]) -> None:
+        self._detailed, self._fine, self._make_pool = fine, fine.problem, make_pool
 
     @cached_property
     def _pool(self) -> Pool:
@@ -84,10 +84,10 @@ class CoarseModel:
         gc.collect()
 
     def plan(
-        self, fine: Pool, formulation: Formulation, offsets: Mapping[str, float]
+        self, formulation: Formulation, offsets: Mapping[str, float]
     ) -> tuple[np.ndarray, list[str]] | None:
         """A first stage, and the scenarios that bind it."""
-        if fine.knows(fine.stage(self._fine.nominal, 1), _TELLING_CUTS):
+        if self._detailed.knows(self._detailed.stage(self._fine.nominal, 1), _TELLING_CUTS):
             return None
         problem = self._pool.problem
         with suppress(*_FAILURES):
@@ -96,9 +96,9 @@ class CoarseModel:
             return _translated(links, problem, self._fine), futures
         return None
 
-    def guide(self, fine: Pool, copy: StageCopy, links: np.ndarray) -> Guide | None:
+    def guide(self, copy: StageCopy, links: np.ndarray) -> Guide | None:
         """Where a copy's optimum is likely to be, given the first stage."""
-        if fine.knows(copy.stage, _TELLING_CUTS):
+        if self._detailed.knows(copy.stage, _TELLING_CUTS):
             return None
         pool, links = self._pool, _translated(links, self._fine, self._pool.problem)
         try:

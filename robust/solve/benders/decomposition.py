@@ -20,7 +20,7 @@ from robust.solve.benders.prices import shadow_prices
 from robust.solve.benders.recourse import ACCEPTABLE_GAP, Costed, Recourse, operate_first_stage
 from robust.solve.benders.search import Search
 from robust.solve.benders.ties import corner
-from robust.solve.benders.trust import Guide
+from robust.solve.benders.trust import Guidance, Guide
 from robust.solve.benders.worst_case import FEW, Findings, WorstCase
 from robust.solve.deadline import OutOfTime
 from robust.solve.lp import NumericalError
@@ -36,11 +36,13 @@ _ANY_GAP, _HASTY_GAP = 1e3, 0.01
 
 
 class Decomposition:
-    def __init__(self, pool: Pool, request: ResolvedFormulation, gap: float) -> None:
-        self.pool, self.problem, self.gap = pool, pool.problem, gap
+    def __init__(
+        self, pool: Pool, request: ResolvedFormulation, gap: float, guidance: Guidance | None = None
+    ) -> None:
+        self.pool, self.problem, self.gap, self.guidance = pool, pool.problem, gap, guidance
         self.plan = PlanMaster(pool, request, gap)
         self.search = Search(self.plan.master, self.plan.cost)
-        self.recourse = Recourse(pool, request.risk.cost_budget)
+        self.recourse = Recourse(pool, request.risk.cost_budget, guidance)
         self.integers: IntegerSearch | None = None
         self._take(request)
 
@@ -67,8 +69,8 @@ class Decomposition:
     def solve(self, start: np.ndarray | None, likely: Sequence[str] = ()) -> PlanSolution:
         """`start` is a first stage that is used to guess the worst scenario."""
         self._begin(start, likely)
-        if self.pool.coarse:
-            self.pool.coarse.unload()
+        if self.guidance:
+            self.guidance.unload()
         retries = 0
         while retries <= _MOST_RETRIES:
             self._find_scenarios()
@@ -175,10 +177,8 @@ class Decomposition:
         self._guide(copy)
 
     def _guide(self, copy: StageCopy) -> None:
-        if self.pool.coarse and len(self.recourse.links) == len(self.plan.master.links):
-            self.search.trust.guide(
-                copy, self.pool.coarse.guide(self.pool, copy, self.recourse.links)
-            )
+        if self.guidance and len(self.recourse.links) == len(self.plan.master.links):
+            self.search.trust.guide(copy, self.guidance.guide(copy, self.recourse.links))
 
     @property
     def _holds_all(self) -> bool:
@@ -355,7 +355,7 @@ class Decomposition:
         if not (best and found) or len(found.values) <= copy.index.max(initial=0):
             return None
         same = np.array_equal(links, best.values[self.plan.master.links])
-        if not (same or self.pool.coarse):
+        if not (same or self.guidance):
             return None
         point, operation = copy.point(best.values), best.operations[copy] if same else None
         return Guide(point, found.net_prices(copy), 100 * max(self.gap, 1e-6), operation)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +13,6 @@ from robust.solve.benders.stage import Stage
 from robust.solve.benders.time_blocks import block_of_hour
 from robust.solve.problem import TwoStageProblem
 from robust.solve.variant import Variant
-
-if TYPE_CHECKING:
-    from robust.solve.benders.coarse import CoarseModel
 
 # In columns. Up to this size the master is quicker holding the hours itself than learning cuts.
 SMALL_MODEL = 10_000
@@ -57,9 +53,8 @@ class Pool:
         whole: bool,
         solvers: Solvers,
         watch: Callable[[], None],
-        coarse: "CoarseModel | None" = None,
     ) -> None:
-        self.problem, self.whole, self.watch, self.coarse = problem, whole, watch, coarse
+        self.problem, self.whole, self.watch = problem, whole, watch
         # Multiplies the price of missing a state. It rises whenever they will not settle.
         self.firmness = 1.0
         # How long a stage's blocks have lately taken.

@@ -11,7 +11,7 @@ from robust.solve.benders.master import Master, Proposal, StageCopy, cost_at
 from robust.solve.benders.pool import Operation, Pool
 from robust.solve.benders.search import Search
 from robust.solve.benders.stage import Stage
-from robust.solve.benders.trust import Guide
+from robust.solve.benders.trust import Guidance, Guide
 from robust.solve.lp import Infeasible, NumericalError
 from robust.solve.problem import Scenario
 from robust.solve.variant import Variant
@@ -93,9 +93,6 @@ class FixedLinks:
         try:
             if search.upper > harmless or not search.best:
                 self.master.set_objective()
-                coarse = self.master.pool.coarse
-                if coarse and not (guide or search.best or ruinous == -np.inf):
-                    guide = coarse.guide(self.master.pool, copy, self.links)
                 search.trust.guide(copy, guide)
                 search.converge(
                     gap,
@@ -136,8 +133,11 @@ class Recourse:
     starts from the last.
     """
 
-    def __init__(self, pool: Pool, cost_budget: float = 0.0) -> None:
+    def __init__(
+        self, pool: Pool, cost_budget: float = 0.0, guidance: Guidance | None = None
+    ) -> None:
         self.pool, self.cost_budget, self.links = pool, cost_budget, np.empty(0)
+        self.guidance = guidance
         self._masters: dict[Variant, FixedLinks] = {}
         # By scenario, for its next solve alone.
         self.guides: dict[str, Guide | None] = {}
@@ -150,7 +150,10 @@ class Recourse:
         fixed.master.set_scenario(fixed.copy, scenario)
         known = (each for each in fixed.operated if fixed.serves(scenario, *each[:2]))
         fixed.search.restart((values, {fixed.copy: operation}) for _, values, operation in known)
-        costed = fixed.converge(gap, harmless, ruinous, self.guides.pop(scenario.name, None))
+        guide = self.guides.pop(scenario.name, None)
+        if self.guidance and not (guide or fixed.search.best or ruinous == -np.inf):
+            guide = self.guidance.guide(fixed.copy, self.links)
+        costed = fixed.converge(gap, harmless, ruinous, guide)
         if costed.found:
             fixed.proposed.append((scenario, costed.found.values))
             if best := fixed.search.best:

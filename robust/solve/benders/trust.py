@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class Guide:
     # The blocks' values, if they have been run at this very point.
     operation: Operation | None = None
     is_tried: bool = False
+
+
+class Guidance(Protocol):
+    def guide(self, copy: StageCopy, links: np.ndarray) -> Guide | None: ...
+
+    def unload(self) -> None: ...
 
 
 def boxed(
