@@ -57,14 +57,6 @@ def bridge(source: Path) -> Iterator[tuple[str, Callable[[], Case]]]:
     yield "Limited supply caps all capacity: `cpuc-paper`", paper
 
 
-def on_few_days(case: Case) -> Case:
-    days = case.tables["hours"]["day"].unique()[2::6]
-    hourly = (case.tables[name] for name in ("hours", "load", "profiles"))
-    hours, load, profiles = (rows[rows["day"].isin(days)] for rows in hourly)
-    hours = hours.assign(weight_h=hours["weight_h"] * 8760 / hours["weight_h"].sum())
-    return case.replace(hours=hours, load=load, profiles=profiles, calendar=[])
-
-
 def checks(source: Path) -> Iterator[tuple[str, Callable[[], Case]]]:
     paper = import_genx(source, "simple", "cpuc-paper")
     resources, settings = paper.tables["resources"], paper.settings
@@ -73,13 +65,11 @@ def checks(source: Path) -> Iterator[tuple[str, Callable[[], Case]]]:
     update = {"commitment": True, "ramps": True, "discharge_from_level": True}
     operations = settings.operations.model_copy(update=update)
     committed = settings.model_copy(update={"operations": operations})
-    yield "Every sixth day, simple operations", lambda: on_few_days(paper)
-    yield "Every sixth day, commitment and ramps", lambda: on_few_days(paper).replace(committed)
+    yield "Commitment and ramps", lambda: paper.replace(committed)
     yield (
         "No floor on IID's planned geothermal",
         lambda: paper.replace(resources=resources.assign(floor=floors)),
     )
-    yield "All days, commitment and ramps", lambda: paper.replace(committed)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from robust.solve.results import Build, Outcome, Plan
 from robust.study.planning import solve, stress_test
 
 BILLION = 1e9
-GAP = 1e-4
+GAP = 1e-6
 # Enough to tell which futures can be the worst.
 _ROUGH_GAP = 1e-2
 HEADLINE = (
