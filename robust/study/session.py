@@ -19,6 +19,7 @@ from robust.errors import InputError
 from robust.model.movable import movable_in
 from robust.model.program import LinearProgram
 from robust.solve.benders.cuts import Cuts, merged
+from robust.solve.benders.pool import can_be_cut
 from robust.solve.benders.recourse import ACCEPTABLE_GAP
 from robust.solve.deadline import Deadline, OutOfTime
 from robust.solve.formulation import Formulation, study_formulations, study_futures
@@ -77,7 +78,7 @@ class Session:
     @cached_property
     def planner(self) -> Planner:
         planner = Planner(self.case, self.program, cores(), self._build)
-        planner.whole &= planner.is_small or not self._in_blocks
+        planner.whole &= not (self._in_blocks and can_be_cut(planner.problem))
         return planner
 
     def plan(self, formulation: Formulation, time_limit_s: float | None = None) -> Plan:
@@ -120,7 +121,8 @@ class Session:
         with Cluster(self.scheduler) as cluster:
             planner = self.planner
             usual = planner.whole, planner.solvers
-            planner.whole, planner.solvers = planner.is_small, partial(ClusterSolvers, cluster)
+            planner.whole = not can_be_cut(planner.problem)
+            planner.solvers = partial(ClusterSolvers, cluster)
             try:
                 yield
             finally:

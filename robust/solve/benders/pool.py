@@ -18,6 +18,8 @@ from robust.solve.variant import Variant
 SMALL_MODEL = 10_000
 # Where blocks are tied together, it is up to so many times that for each year.
 _TIED_YEAR = 4
+# Or this many, if there are so many assets to each block that a round of cuts says little.
+_FEW_BLOCKS, _ASSETS_PER_BLOCK = 50, 8
 _ENOUGH_CUTS = 20
 # States that have not settled after this many solves for each block give cuts but no operation.
 _PASSES = 3
@@ -30,17 +32,21 @@ def is_small(problem: TwoStageProblem) -> bool:
     return len(problem.nominal.stage) < SMALL_MODEL
 
 
+def can_be_cut(problem: TwoStageProblem) -> bool:
+    inputs = problem.inputs
+    return not is_small(problem) and block_of_hour(inputs).max() + 1 >= 2 * len(inputs.years)
+
+
 def is_best_whole(problem: TwoStageProblem) -> bool:
     """Cuts pay on all but small cases if days are independent, and else only on large ones."""
-    inputs, columns = problem.inputs, len(problem.nominal.stage)
-    blocks, years = block_of_hour(inputs).max() + 1, len(inputs.years)
+    inputs, years = problem.inputs, len(problem.inputs.years)
+    blocks = block_of_hour(inputs).max() + 1
     carried = set(inputs.fixed("resources", "boundary")) - {"day_cycle", "day_start"}
     tied = bool(carried) or blocks > inputs.hours["day_number"].max() + 1
-    return (
-        is_small(problem)
-        or blocks < 2 * years
-        or (tied and columns < _TIED_YEAR * SMALL_MODEL * years)
-    )
+    assets = len(inputs.names("resources")) + len(inputs.names("paths"))
+    times = _FEW_BLOCKS if blocks / years * _ASSETS_PER_BLOCK < assets else _TIED_YEAR
+    modest = len(problem.nominal.stage) < times * SMALL_MODEL * years
+    return not can_be_cut(problem) or (tied and modest)
 
 
 class Pool:
