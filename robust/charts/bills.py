@@ -29,6 +29,11 @@ def _stated(case: Case, item: str) -> str:
     return next(iter(rows.loc[rows["item"].str.casefold() == item, "value"]), "")
 
 
+def dollar_year(case: Case) -> str:
+    """Blank if the case states none."""
+    return _stated(case, DOLLAR_YEAR)
+
+
 def _stated_kwh_per_month(case: Case) -> float | None:
     """None unless it is a bare number or in kWh a month, so that no other unit is mistaken."""
     words = _stated(case, HOUSEHOLD_USE)
@@ -65,7 +70,7 @@ def small_print(study: Study, name: str) -> str:
         * bool(kinds),
         "Whatever the case does not price, such as distribution, is left out.",
         f"They are in {year} dollars."
-        if (year := _stated(case, DOLLAR_YEAR))
+        if (year := dollar_year(case))
         else "The case states no dollar year: amounts are in the money of its inputs, shown as $.",
         sentences(
             f"Cents per kWh are spread over retail sales in {listed(buyers, 3)}: {listed(sold)},",

@@ -25,6 +25,14 @@ Scheduler = Annotated[
 WholeProjects = Annotated[
     bool, typer.Option("--whole-projects", help="Buy each paid upgrade whole or not at all.")
 ]
+ChosenPlan = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="The plan to file, such as split-2-1. By default the one chosen in the dashboard, "
+        "or else gamma-2.",
+    ),
+]
 
 
 class Extra(StrEnum):
@@ -47,19 +55,24 @@ def study(
     ] = False,
     regret: Annotated[bool, typer.Option(help="Solve the plan that knew each future.")] = True,
     measure: Annotated[
-        list[Extra] | None, typer.Option(help="Add a longer measure. May be repeated.")
+        list[Extra] | None,
+        typer.Option(metavar="NAME", help=f"Add one of: {', '.join(Extra)}. May be repeated."),
     ] = None,
     gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
     whole_projects: WholeProjects = False,
+    plan: ChosenPlan = None,
 ) -> None:
-    """Run the paper's experiment: seven plans, each stress-tested in every pair of futures.
+    """Solve seven plans, test them, and write the filing.
 
-    Writes stress.csv, regret.csv, results.xlsx and report.html.
+    This is the paper's experiment: each plan is tested against every uncertainty, alone and in
+    pairs. Writes report.html, results.xlsx, stress.csv and regret.csv.
     """
     from robust.cli.common import load
     from robust.report import require_folder
+    from robust.report.contents import require_plan
+    from robust.solve.formulation import study_formulations
     from robust.study.measures.toolkit import Measures
 
     loaded = load(case)
@@ -74,8 +87,11 @@ def study(
     # The approval list is what whole plans are for.
     measure = [*(measure or ()), *[Extra.approvals] * whole_projects]
     require_folder(out := out.expanduser())
+    if plan:
+        require_plan(plan, (each.name for each in study_formulations(loaded, appendix)))
     with _timed("The study"):
         measures.run(appendix)
+    plan = plan or _chosen(measures.study)
     try:
         if regret:
             with _timed("Regret"):
@@ -83,12 +99,12 @@ def study(
         for extra in Extra:
             if extra != Extra.all and {extra, Extra.all} & set(measure):
                 with _timed(f"The {extra} measure"):
-                    _add(measures, extra)
+                    _add(measures, extra, plan)
     except SolveError:
         say("A measure could not be solved, so the files hold only what came before it.")
-        _write(measures.study, out, measures.results)
+        _write(measures.study, out, measures.results, plan)
         raise
-    _write(measures.study, out, measures.results)
+    _write(measures.study, out, measures.results, plan)
 
 
 @cli.command()
@@ -98,12 +114,9 @@ def report(
     whole_projects: Annotated[
         bool, typer.Option("--whole-projects", help="File the whole plans, not the linear ones.")
     ] = False,
-    plan: Annotated[
-        str | None,
-        typer.Option(help="The plan to file. By default the dashboard's choice, or the safest."),
-    ] = None,
+    plan: ChosenPlan = None,
 ) -> None:
-    """Write the files of `study` from all stored plans and measures of a case, without solving."""
+    """Write the filing from stored results, without solving."""
     from robust.cli.common import load
     from robust.store.store import Store
     from robust.study.measures.stored import stored_measures
@@ -118,22 +131,31 @@ def report(
     results = stored_measures(found, store)
     for message in store.damaged:
         say(f"Warning: {message}")
-    if not plan and (chosen := store.chosen_plan(found.case.name)) in found.plans:
-        say(f"Filing {chosen}, which was chosen in the dashboard.")
-        plan = chosen
-    _write(found, out.expanduser(), results, plan)
+    _write(found, out.expanduser(), results, plan or _chosen(found))
 
 
-def _add(measures: "Measures", extra: Extra) -> None:
+def _chosen(found: "Study") -> str:
+    from robust.report import chosen_plan
+    from robust.store.store import Store
+
+    if not found.plans:
+        return ""
+    plan, wanted = chosen_plan(found), Store().chosen_plan(found.case.name)
+    if wanted and wanted != plan:
+        say(f"Warning: {wanted} was chosen in the dashboard, but is not among these plans.")
+    why = ", which was chosen in the dashboard" * (wanted == plan)
+    say(f"Filing {plan}{why}. --plan names another.")
+    return plan
+
+
+def _add(measures: "Measures", extra: Extra, plan: str) -> None:
     """With its usual settings. One that does not fit the case must not cost the whole filing."""
-    from robust.charts.compare import leading_plan
     from robust.study.measures.projects import most_at_stake
     from robust.study.measures.toolkit import BASELINE
 
     try:
-        plan = leading_plan(measures.study, BASELINE) or BASELINE
         if extra == Extra.breaking_point:
-            measures.breaking_points([BASELINE, plan])
+            measures.breaking_points(list(dict.fromkeys([BASELINE, plan])))
         elif extra == Extra.approvals:
             measures.approvals(plan)
         elif extra == Extra.project:
@@ -153,9 +175,7 @@ def say_warnings(found: "Study") -> None:
         say(found.selection)
 
 
-def _write(
-    found: "Study", out: Path, results: "list[Measurement]", plan: str | None = None
-) -> None:
+def _write(found: "Study", out: Path, results: "list[Measurement]", plan: str) -> None:
     from robust.report import write_filing
     from robust.study.measures.regret import Foresight
 

@@ -7,9 +7,10 @@ from tempfile import TemporaryFile
 from robust.errors import Fault, InputError
 from robust.files.publish import publish
 from robust.files.tables import frame_csv
-from robust.report.contents import contents
+from robust.report.contents import contents, plan_to_file
 from robust.report.report import report_html
 from robust.report.workbook import results_workbook
+from robust.store.store import Store
 from robust.study.measures.measurement import Measurement
 from robust.study.study import Study
 
@@ -19,15 +20,16 @@ FILES = ("stress.csv", "regret.csv", "breaking-points.csv", "results.xlsx", "rep
 def write_filing(
     study: Study, folder: str | Path, measures: Iterable[Measurement] = (), plan: str | None = None
 ) -> list[Path]:
-    """Write a study's files, with the given results of `Measures`, about a `plan` or the safest.
+    """Write a study's files, with the given results of `Measures`, about one `plan`.
 
+    That is by default the one chosen in the dashboard, which starts on the 2-risk plan.
     A different file that is already there is renamed, not lost. Returns the new names of those.
     """
     folder, measures = Path(folder).expanduser(), list(measures)
     require_folder(folder)
     if not study.plans:
         raise InputError(f"'{study.case.name}' has no results. Run `robust-grid study` first.")
-    filing = contents(study, measures, plan)
+    filing = contents(study, measures, plan or chosen_plan(study))
     files = {"stress.csv": frame_csv(study.stress_table())}
     if filing.regret is not None:
         files["regret.csv"] = frame_csv(filing.regret)
@@ -36,6 +38,10 @@ def write_filing(
     files |= {"results.xlsx": results_workbook(filing), "report.html": report_html(filing)}
     moved = [write_file(folder / name, content) for name, content in files.items()]
     return [path for path in moved if path]
+
+
+def chosen_plan(study: Study) -> str:
+    return plan_to_file(study, Store().chosen_plan(study.case.name))
 
 
 def write_file(path: Path, content: bytes) -> Path | None:

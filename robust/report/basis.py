@@ -120,7 +120,7 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
     return [words for words in (*found, *case.settings.notes) if words]
 
 
-def recipe(study: Study, measures: Sequence[Measurement]) -> pd.DataFrame:
+def recipe(study: Study, measures: Sequence[Measurement], chosen: str) -> pd.DataFrame:
     case, plans = study.case, list(study.plans.values())
     rows = [("Case", case.name), ("Fingerprint of its inputs", case.digest)]
     paper = study_formulations(case, True, study.whole_projects)
@@ -147,6 +147,8 @@ def recipe(study: Study, measures: Sequence[Measurement]) -> pd.DataFrame:
             f"{result.gap_target:g}",
         ]
         rows.append((f"Measure: {name}", shlex.join(words)))
+    words = ["robust-grid", "report", "CASE", "--out", "DIR", "--plan", chosen]
+    rows.append(("This filing", shlex.join(words + ["--whole-projects"] * study.whole_projects)))
     versions = (", ".join(map(" ".join, plan.versions.items())) for plan in plans)
     rows += [("Software", words) for words in dict.fromkeys(versions) if words]
     return pd.DataFrame(rows, columns=["What", "How"])

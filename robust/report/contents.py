@@ -1,7 +1,8 @@
 """What the filing says, once, for both the report and the workbook. All of it is plain text."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
 
 import pandas as pd
 
@@ -14,10 +15,11 @@ from robust.charts import (
     differences,
     inputs,
     maps,
+    mix,
     protection,
     stress,
 )
-from robust.charts.chart import Chart
+from robust.charts.bars import by_technology
 from robust.charts.measures import (
     adversary,
     approvals,
@@ -28,9 +30,14 @@ from robust.charts.measures import (
     projects,
     regret,
 )
+from robust.charts.scorecard import scorecard
+from robust.charts.words import energy, money, power
 from robust.errors import InputError
-from robust.report import basis
+from robust.report import basis, method, summary
+from robust.report.filing import Block, Filing, Sections, Table
+from robust.study.choice import usual_plan
 from robust.study.measures.adversary import Spending, cost_titles
+from robust.study.measures.amounts import negligible_mw
 from robust.study.measures.approvals import Approvals
 from robust.study.measures.breaking import BreakingPoints, breaking_table
 from robust.study.measures.frontier import Sweep
@@ -44,30 +51,17 @@ from robust.study.study import EARLIER_MODEL, SOLVE_AGAIN, Study
 _MOST_CURVES = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    title: str
-    rows: pd.DataFrame
-    # The columns that hold figures.
-    right: Sequence[str] = ()
-    # Its name in the workbook. Blank if that holds the same as numbers.
-    sheet: str = ""
+def plan_to_file(study: Study, wanted: str = "") -> str:
+    """Of those solved: the one wanted, or else the dashboard's first choice, or the safest."""
+    baseline = compare.usual_baseline(study)
+    solved = (name for name in (wanted, usual_plan(study.case)) if name in study.plans)
+    return next(solved, None) or compare.leading_plan(study, baseline) or baseline
 
 
-# A string is a paragraph.
-Block = Chart | Table | str
-
-
-@dataclass(frozen=True, eq=False)
-class Filing:
-    study: Study
-    answer: bargain.Answer
-    warnings: list[str]
-    results: dict[str, list[Block]]
-    # Gaps, assumptions, limits, and how to reproduce it.
-    basis: dict[str, list[Block]]
-    regret: pd.DataFrame | None
-    breaking_points: pd.DataFrame | None
+def require_plan(name: str, names: Iterable[str]) -> None:
+    if name not in (names := list(names)):
+        remedy = Names(names).hint(name, "Name one as stress.csv does.")
+        raise InputError(f"The study has no plan called '{name}'. {remedy}")
 
 
 def contents(
@@ -76,69 +70,92 @@ def contents(
     plan: str | None = None,
     baseline: str | None = None,
 ) -> Filing:
-    """About the chosen plan, or else the safest."""
-    for name in filter(None, (plan, baseline)):
-        if name not in study.plans:
-            remedy = Names(study.plans).hint(name, "Name one as stress.csv does.")
-            raise InputError(f"The study has no plan called '{name}'. {remedy}")
-    measures = [result for result in measures if result.holds_for(study)]
-    baseline = baseline or compare.usual_baseline(study)
-    plan = plan or compare.leading_plan(study, baseline) or baseline
-    names = list(dict.fromkeys([baseline, *compare.usual_plans(study), plan]))
+    plan, baseline = plan or plan_to_file(study), baseline or compare.usual_baseline(study)
     pair = list(dict.fromkeys([baseline, plan]))
-    results: dict[str, list[Block]] = {
-        "What to build": _builds(study, names, pair, measures),
-        "What to approve": _approvals(study, plan, baseline, measures),
-    }
+    for name in pair:
+        require_plan(name, study.plans)
+    measures = [result for result in measures if result.holds_for(study)]
+    names = list(dict.fromkeys([baseline, *compare.usual_plans(study), plan]))
+    case, day, scores = study.case, date.today(), scorecard(study, names, measures)
+    picture = built = builds.first_stage_builds(study, names)
+    if plan != baseline and (bars := differences.bargain_chart(study, plan, baseline)).figures:
+        picture = bars
+    of_the_risks, of_the_rest = caveats.case_warnings(case)
+    warnings = [
+        *[f"{EARLIER_MODEL} {SOLVE_AGAIN.replace('`', '')}"] * study.from_earlier_model,
+        *caveats.caveats(study, list(study.plans)),
+        *of_the_risks,
+    ]
+    evidence: Sections = {"The plans side by side": [scores]}
     if compare.fully_tested(study, [baseline]):
         ready = compare.fully_tested(study, pair)
-        results = {
-            "What could go wrong": _futures(study, names, plan, baseline),
+        evidence |= {
+            "What could go wrong": _futures(study, names, baseline),
             "The price of insurance": _insurance(study, names, ready, measures),
-            **results,
             "Regret": _regret(study, measures),
             "What drives the risk": _drivers(study, ready, measures),
         }
     broken = of_kind(measures, BreakingPoints)
-    results["Where each plan breaks"] = _breaking(study, broken)
-    results["Cost uncertainties"] = _costs(study, names, measures)
-    case = study.case
-    of_the_risks, of_the_rest = caveats.case_warnings(case)
-    grounds: dict[str, list[Block]] = {
-        "How exact the plans are": [
-            compare.BOUNDS,
-            _table("Plans", compare.bounds_table(study, study.plans), 2),
-        ],
-        "Assumptions and sources": [
-            Table("Uncertainties", basis.uncertainties(case), sheet="Uncertainties"),
-            Table("Stages, penalty prices and switches", basis.settings(case), sheet="Settings"),
-            Table("Stated assumptions", basis.stated(case), sheet="Assumptions"),
-            inputs.provenance(study),
-            Table("Sources of the case's tables", basis.sources(case), ["Rows"], "Sources"),
-        ],
-        "Limits": [*basis.limits(study, names)],
-        "Warnings about the case": [*of_the_rest],
-        "How to reproduce this": [
-            basis.REPRODUCE,
-            Table("Inputs and software", basis.recipe(study, measures), sheet="Reproduce"),
-        ],
+    evidence["Where each plan breaks"] = _breaking(study, broken)
+    evidence["Cost uncertainties"] = _costs(study, names, measures)
+    evidence["What to build"] = [built] if built is not picture else []
+    evidence["What to build"] += _builds(study, names, pair, measures)
+    evidence["Mix and emissions"] = [
+        mix.mix(study, pair, generation=False),
+        mix.mix(study, pair, generation=True),
+        mix.emissions(study, pair),
+    ]
+    recipe = basis.recipe(study, measures, plan)
+    parts: dict[str, Sections] = {
+        "The approval list": {
+            "What to approve": _approvals(study, plan, baseline, measures),
+            "The plants that go with it": _plants(study, plan, baseline),
+        },
+        "The evidence": evidence,
+        "The method": {
+            "How the plans are made and tested": method.how_plans_are_made(study, plan),
+            "How exact the plans are": [
+                compare.BOUNDS,
+                _table("Each plan's cost and bound", compare.bounds_table(study, study.plans), 2),
+            ],
+            "Limits": [*basis.limits(study, names)],
+            "How to reproduce this": [
+                basis.REPRODUCE,
+                Table("Inputs and software", recipe, sheet="Reproduce"),
+            ],
+        },
+        "The assumptions": {
+            "Assumptions and sources": [
+                case.settings.description,
+                Table("Uncertainties", basis.uncertainties(case), sheet="Uncertainties"),
+                Table("Stages, penalties and switches", basis.settings(case), sheet="Settings"),
+                Table("Stated assumptions", basis.stated(case), sheet="Assumptions"),
+                inputs.provenance(study),
+                Table("Sources of the case's tables", basis.sources(case), ["Rows"], "Sources"),
+            ],
+            "Warnings about the case": [*of_the_rest],
+        },
     }
+    parts = {title: _without_blanks(sections) for title, sections in parts.items()}
+    said = (block for part in parts.values() for blocks in part.values() for block in blocks)
     return Filing(
-        study,
-        bargain.answer(study, plan, baseline, measures),
-        [
-            *[f"{EARLIER_MODEL} {SOLVE_AGAIN.replace('`', '')}"] * study.from_earlier_model,
-            *caveats.caveats(study, list(study.plans)),
-            *of_the_risks,
-        ],
-        _without_blanks(results),
-        _without_blanks(grounds),
-        next((regret_table(study, known) for known in of_kind(measures, Foresight)), None),
-        breaking_table(broken) if broken else None,
+        study=study,
+        plan=plan,
+        baseline=baseline,
+        day=day,
+        answer=bargain.answer(study, plan, baseline, measures),
+        facts=summary.facts(study, plan, baseline, day),
+        status=summary.status(study, pair, said),
+        picture=picture,
+        scorecard=scores,
+        warnings=warnings,
+        parts=parts,
+        regret=next((regret_table(study, known) for known in of_kind(measures, Foresight)), None),
+        breaking_points=breaking_table(broken) if broken else None,
     )
 
 
-def _without_blanks(sections: dict[str, list[Block]]) -> dict[str, list[Block]]:
+def _without_blanks(sections: Sections) -> Sections:
     kept = {
         heading: [b for b in blocks if (len(b.rows) if isinstance(b, Table) else b)]
         for heading, blocks in sections.items()
@@ -150,11 +167,15 @@ def _table(title: str, rows: pd.DataFrame, first_figure: int) -> Table:
     return Table(title, rows, list(rows.columns[first_figure:]))
 
 
-def _futures(study: Study, names: list[str], plan: str, baseline: str) -> list[Block]:
+def _futures(study: Study, names: list[str], baseline: str) -> list[Block]:
+    spending = stress.cost_ranges(study, names, baseline, "spending")
+    if spending.table["cost_usd_per_yr"].equals(spending.table["spending_usd_per_yr"]):
+        note = "No future shown pays a penalty price, so the figure above is of spending too."
+        spending = replace(spending, note=note, figures=[])
     return [
-        *[differences.bargain_chart(study, plan, baseline)] * (plan != baseline),
+        *([differences.differences(study, names, baseline)] if names[1:] else []),
         stress.cost_ranges(study, names, baseline),
-        stress.cost_ranges(study, names, baseline, "spending"),
+        spending,
         _table("Each plan's worst future", stress.worst_cases(study, names), 2),
         stress.upsides(study, names, baseline),
     ]
@@ -183,11 +204,10 @@ def _builds(
     study: Study, names: list[str], pair: list[str], measures: Sequence[Measurement]
 ) -> list[Block]:
     baseline = pair[0]
-    blocks: list[Block] = [builds.first_stage_builds(study, names)]
+    blocks: list[Block] = [builds.build_differences(study, names, baseline)] if names[1:] else []
     if len(candidates(study.case)):
         blocks += [
             builds.transmission(study, names, baseline),
-            maps.transmission_maps(study, pair, baseline),
             projects.triage_chart(study, baseline),
         ]
     for project in of_kind(measures, Project):
@@ -202,18 +222,51 @@ def _builds(
 def _approvals(
     study: Study, plan: str, baseline: str, measures: Sequence[Measurement]
 ) -> list[Block]:
+    if not len(candidates(study.case)):
+        return ["The case offers no transmission project, so there is none to approve."]
     measured = {found.plan: found for found in of_kind(measures, Approvals)}
     blocks: list[Block] = []
-    for name in dict.fromkeys([plan, *measured]) if len(candidates(study.case)) else ():
+    for name in dict.fromkeys([plan, *measured]):
         title, found = study.plans[name].title, measured.get(name)
+        mark = caveats.hedge([study.plans[name]])
         paid, free = approvals.approval_words(study, name, baseline, found)
+        chart = approvals.approval_chart(study, name, baseline, found)
+        if len(paid) > 1:
+            mw, usd = chart.table.loc[chart.table["paid"], ["mw", "cost_usd_per_yr"]].sum()
+            total = {"Project": "Total", "Size": power(mw), "Cost a year": money(usd)}
+            paid.loc[len(paid)] = [total.get(column, "") for column in paid.columns]
         blocks += [
-            approvals.approval_chart(study, name, baseline, found),
-            Table(f"The approval list of {title}", paid, ["Size", "Cost a year"]),
+            f"{title} is not the chosen plan. Its list is for comparison." * (name != plan),
+            Table(f"{mark}Projects to approve for {title}", paid, ["Size", "Cost a year"]),
+            chart,
             approvals.wholeness_words(study, found) if found else "",
             Table(f"Upgrades in {title} that cost nothing, and are no decision", free, ["Size"]),
         ]
+        if name == plan:
+            pair = list(dict.fromkeys([baseline, plan]))
+            blocks.append(maps.transmission_maps(study, pair, baseline))
     return blocks
+
+
+def _plants(study: Study, name: str, baseline: str) -> list[Block]:
+    plan, base, when = study.plans[name], study.plans[baseline], compare.years(study.case, 1)
+    built = by_technology({"ours": plan.builds, "theirs": base.builds})
+    plants, rows = [build for build in plan.builds if not build.transmission], []
+    for technology in dict.fromkeys([*built.columns, *(build.technology for build in plants)]):
+        own = [build for build in plants if build.technology == technology]
+        ours_mw, theirs_mw = built.get(technology, (0.0, 0.0))
+        mwh, differs = sum(b.mwh for b in own), abs(ours_mw - theirs_mw) > negligible_mw(study.case)
+        row = {
+            "Technology": technology,
+            "Size": " and ".join([power(ours_mw)] * bool(ours_mw) + [energy(mwh)] * bool(mwh)),
+            "Cost a year": money(sum(build.cost for build in own)),
+            f"Against {base.title}": power(ours_mw - theirs_mw, True) if differs else compare.SAME,
+        }
+        rows.append(row | {"Size": row["Size"] or "none"})
+    if not rows:
+        return [f"{plan.title} builds no generation or storage by {when}."]
+    title = f"{caveats.hedge([plan])}Generation and storage that {plan.title} builds by {when}"
+    return [_table(title, pd.DataFrame(rows).iloc[:, : 3 + (name != baseline)], 1)]
 
 
 def _regret(study: Study, measures: Sequence[Measurement]) -> list[Block]:

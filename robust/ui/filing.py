@@ -34,9 +34,10 @@ def draw(page: Page) -> None:
     filed = partial(contents, study, measures, page.plan, page.baseline)
     text.headline(f"File {page.titles[page.plan]}")
     text.lead(
-        f"The report sets the chosen plan among {count(len(study.plans), 'plan')}, with charts, "
-        "assumptions, sources and limits. It opens offline, and prints to PDF from a browser. "
-        "The workbook holds the numbers behind every chart."
+        "The report opens on a one-page summary of this plan. Its approval list follows, then the "
+        f"evidence from {count(len(study.plans), 'plan')}, the method and the assumptions. It "
+        "opens offline, and prints to PDF from a browser. The workbook has the same summary, an "
+        "index, and the numbers behind every figure."
     )
     results.caveats(page, page.pair)
     with st.container(horizontal=True):

@@ -25,6 +25,11 @@ CHARTS = {
     "projects": ["approvals", "triage", "removal", "size-range"],
     "costs": ["adversary", "adversary-many"],
 }
+_PAGES = """() => [...document.querySelectorAll('.page')].map((page) => ({
+  filled: page.firstChild.offsetHeight / (page.lastChild.offsetTop - page.firstChild.offsetTop),
+  ids: [...page.querySelectorAll('section, h2, h3, figure')].map((e) => e.id).filter(Boolean),
+  footer: page.lastChild.textContent,
+}))"""
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +111,7 @@ def test_whole_projects_are_a_study_apart(solved_home, home, serve, visit):
 def test_the_report_draws_offline_and_prints(measured, browser, tmp_path):
     _, measures = measured
     write_filing(measures.study, tmp_path, measures.results)
-    with browser.new_context(offline=True, viewport={"width": 1100, "height": 900}) as context:
+    with browser.new_context(offline=True, viewport={"width": 1000, "height": 900}) as context:
         page, trouble = context.new_page(), []
         page.on(
             "request",
@@ -114,15 +119,23 @@ def test_the_report_draws_offline_and_prints(measured, browser, tmp_path):
         )
         page.on("pageerror", lambda error: trouble.append(error))
         page.goto((tmp_path / "report.html").as_uri(), timeout=120_000)
+        page.wait_for_selector(".paged")
         panels = page.locator(".panel").count()
         assert page.locator(".panel:has(.cartesianlayer .subplot)").count() == panels > 25
         page.evaluate("document.documentElement.dataset.testid = 'stMain'")
         assert page.evaluate(_LAYOUT_FAULTS) == []
-        # A chart taller or wider than a Letter page, less its margins, would be cut.
-        page.emulate_media(media="print")
-        boxes = [figure.bounding_box() for figure in page.locator("figure").all()]
-        assert (
-            max(box["height"] for box in boxes) < 930 and max(box["width"] for box in boxes) < 685
+        pages = page.evaluate(_PAGES)
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == len(pages) < 25
+        assert all(0.6 < each["filled"] < 1 for each in pages[:-1]) and pages[-1]["filled"] < 1
+        assert pages[0]["ids"] == ["summary", "figure-1"]
+        assert pages[-1]["footer"].endswith(f"Page {len(pages)} of {len(pages)}")
+        entries = page.eval_on_selector_all(
+            ".entry", "all => all.map((a) => [a.hash.slice(1), +a.lastChild.textContent])"
         )
-        assert 10 < len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) < 30
+        assert all(target in pages[number - 1]["ids"] for target, number in entries)
+        figures = [name for each in pages for name in each["ids"] if name.startswith("figure")]
+        assert figures == [f"figure-{n + 1}" for n in range(page.locator(".chart").count())]
+        # Tables that run over a page lose no row.
+        source = (tmp_path / "report.html").read_text("utf-8").partition("</main>")[0]
+        assert page.locator("tbody tr").count() == source.count("<tr><td")
     assert trouble == []

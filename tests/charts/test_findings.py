@@ -29,7 +29,8 @@ from robust.charts.scorecard import scorecard
 from robust.charts.sliders import stops
 from robust.charts.style import plan_color, technology_colors
 from robust.errors import InputError
-from robust.report.contents import Table, contents
+from robust.report.contents import contents
+from robust.report.filing import Table
 from robust.solve.formulation import Formulation, study_formulations, study_futures
 from robust.solve.results import MODEL_VERSION, Build, Outcome, Plan, Shortfall
 from robust.study.study import Study
@@ -258,7 +259,7 @@ def test_the_filing_of_an_odd_study_makes_sense(headline):
     filing = contents(ODD_STUDIES[headline]())
     assert headline in filing.answer.headline
     said = [filing.answer.headline, *map(" ".join, filing.answer.terms), *filing.warnings]
-    for block in (block for blocks in filing.results.values() for block in blocks):
+    for _, block in filing.blocks():
         if isinstance(block, Chart):
             said += [block.finding, block.note]
         else:

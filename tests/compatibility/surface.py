@@ -16,6 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
 
+import pandas as pd
 import typer.main
 
 import robust
@@ -97,7 +98,7 @@ def commands():
 
 
 def outputs(case, scratch):
-    """The keys of the JSON, and the columns of each CSV file."""
+    """The keys of the JSON, and the columns of each CSV file and each sheet of results."""
     plan = json.loads(run("solve", case, "--gamma-rhs", "1", "--gamma-cost", "1", "--json"))
     found = {
         "solve --json": list(plan),
@@ -112,6 +113,9 @@ def outputs(case, scratch):
     for file in sorted((scratch / "out").iterdir()):
         lines = file.read_text("utf-8-sig").splitlines() if file.suffix == ".csv" else []
         found[file.name] = next(csv.reader(lines), [])
+    run("report", case, "--out", scratch / "filed")
+    for name, rows in pd.read_excel(scratch / "filed" / "results.xlsx", None, header=2).items():
+        found[f"results.xlsx, {name}"] = list(rows.columns)
     return found
 
 

@@ -182,7 +182,7 @@ def test_a_risk_that_changes_nothing_is_not_taken_for_one_withstood():
     assert "'idle'" in view("pages/7_Stress_test.py", case=case.digest)
     filing = contents(study)
     assert "'idle'" in filing.warnings[0]
-    assert "changes no input" in str(filing.results["What drives the risk"][0].figures[0])
+    assert "changes no input" in str(filing.sections["What drives the risk"][0].figures[0])
 
 
 def test_the_chosen_plan_stays_and_no_other_stands_in_while_it_is_solved(monkeypatch):

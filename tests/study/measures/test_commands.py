@@ -14,6 +14,7 @@ from robust.files.io import read_case, write_case
 from robust.report import write_filing
 from robust.solve.formulation import Formulation
 from robust.solve.planner import Planner
+from robust.store.store import Store
 from robust.study import planning
 from robust.study.measures.toolkit import Measures
 from robust.study.study import stored_study
@@ -69,7 +70,20 @@ def test_study_writes_the_filing(measures, run, tmp_path, monkeypatch):
     for words in (valley().digest, "Made up", "assumed", "Limits", "Lower bound", "--gap 1e-08"):
         assert words in report
 
+    def filed(words):
+        status, _, said = run(f"{words} CASE --out chosen")
+        assert status == 0, said
+        summary = pd.read_excel(tmp_path / "chosen" / "results.xlsx", header=None, index_col=0)
+        return summary.at["Chosen plan", 1]
+
     forbid_solving(monkeypatch)
+    assert filed("report") == "2-risk plan"
+    Store().choose_plan("Valley", "split-2-1")
+    assert filed("report") == filed("study") == "2+1-risk plan"
+    assert filed("study --plan gamma-1") == "1-risk plan"
+    status, _, said = run("study CASE --out out --fresh --plan gamma2")
+    assert status == 2 and "Did you mean 'gamma-2'" in said
+    Store().choose_plan("Valley", "gamma-2")
     assert run("report CASE --out again")[0] == 0
     assert pd.read_csv(tmp_path / "again" / "regret.csv").equals(regret)
     book.write_bytes(b"my notes")

@@ -1,6 +1,7 @@
 """What the measures say, what they keep, and what they refuse."""
 
 import json
+import re
 from math import inf, nan
 
 import numpy as np
@@ -136,7 +137,8 @@ def test_infeasible_futures(tmp_path):
     measures.sample(size=40)
     measures.probabilities({"load+distant": 0.01})
     write_filing(measures.study, tmp_path, measures.results)
-    words = (tmp_path / "report.html").read_text().partition("<h2 id")[0]
+    words = (tmp_path / "report.html").read_text("utf-8").partition('<h2 id="part-3"')[0]
+    words = re.sub("<script.*?</script>|<[^>]*>", " ", words)
     assert "a plan copes with every future" in words
     assert not {"nan", "inf", "$nan", "$inf", "None"} & set(words.split())
 

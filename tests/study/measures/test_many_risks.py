@@ -38,7 +38,7 @@ def test_measures_of_a_selection(monkeypatch):
     measures.probabilities({"wind+tax": 0.1})
     measures.approvals("gamma-2")
     filing = contents(found, measures.results)
-    assert found.selection in filing.basis["Limits"]
+    assert found.selection in filing.sections["Limits"]
     assert any("The guarantee covers the listed scenarios" in words for words in filing.warnings)
     for name in ("deterministic", "gamma-2"):
         worst = compare.worst(found, name).cost
