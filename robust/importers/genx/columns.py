@@ -10,6 +10,8 @@ from robust.files.reader import Sheet
 
 # What GenX cases write for "no limit", besides -1.
 NO_LIMIT_MW = 99_999.0
+# A plant can pass its rating on a cold day. More than this is a percentage, or in MW.
+MOST_AVAILABLE = 1.5
 
 
 def amounts(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -53,8 +53,6 @@ class Source(Findings):
         try:
             return model.model_validate(parse_yaml(path, self, name) if path else {})
         except ValidationError as error:
-            if not path:
-                raise InputError(Fault("This file is missing.", "Add it.", name)) from error
             raise InputError(
                 Fault(f"{own['msg']}.", "Correct it.", name, None, " ".join(map(str, own["loc"])))
                 for own in error.errors()
@@ -62,9 +60,13 @@ class Source(Findings):
 
     def find(self, name: str) -> Path | None:
         path: Path | None = self.root
-        for part in self.place(name).split("/"):
+        for part in PurePosixPath(self.place(name).lstrip("/")).parts:
             path = path and find_file(path, part)
         return path
+
+    def named(self, *names: str) -> str:
+        """GenX still reads some files under a former name."""
+        return next(filter(self.find, names), names[0])
 
     def optional(self, name: str, *columns: str) -> Sheet | None:
         """The file, which must have these columns, if it is there."""

@@ -30,7 +30,7 @@ from robust.importers.genx.network import read_network
 from robust.importers.genx.planning_terms import PlanningTerms
 from robust.importers.genx.policies import Policies
 from robust.importers.genx.resources import read_generic_assets, read_resources, require_unique
-from robust.importers.genx.settings import SETTINGS_FILE
+from robust.importers.genx.settings import SETTINGS_FILE, UNKNOWN
 from robust.importers.genx.staleness import warn_if_stale
 from robust.importers.genx.timeline import (
     Timeline,
@@ -43,8 +43,13 @@ from robust.importers.genx.unsupported import refuse_unsupported
 
 # GenX does not say which year it models. Its custom constraints may.
 _UNSTATED_YEAR = 2030
-# Of the files in resources, this alone is no kind of resource.
-_DORMANT_RESOURCE_FILES = ("resource_multistage_data.csv",)
+# The files that GenX reads only under some settings.
+_DORMANT = re.compile(
+    r"(resource_)?(co2_cap|energy_share_requirement|capacity_reserve_margin|multistage_data"
+    r"|m(in|ax)imum_capacity_requirement|hydrogen_demand|hourly_matching.*|nqc_derate)(_slack)?"
+    r"|(demand|load|fuels)_data|generators_(variability|pmin|fixed_dispatch)|period_map|network"
+    r"|(operational_)?reserves|vre_and_stor_(solar|wind)_variability|capres_elcc|elcc_.*"
+)
 _ROOT_DEPTH = 3
 
 
@@ -195,11 +200,8 @@ def _account_for_files(source: Source) -> None:
         for path in sorted(place.glob("[!.~]*")) if place else []:
             if path.suffix.casefold() != ".csv" or path in source.opened:
                 continue
-            if folder == "resources" and fold(path.name) not in _DORMANT_RESOURCE_FILES:
-                unknown.append(source.label(path))
-            else:
-                unused.append(source.label(path))
-    source.warn("Files that are no kind of resource that GenX 0.4.4 knows, not read", unknown)
+            (unused if _DORMANT.fullmatch(fold(path.stem)) else unknown).append(source.label(path))
+    source.warn(f"Files {UNKNOWN}", unknown)
     source.note("Files that the case's settings and resources do not call for, not read", unused)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from robust.files.reader import Sheet
-from robust.importers.genx.columns import amounts, refuse_rows, switches
+from robust.importers.genx.columns import MOST_AVAILABLE, amounts, refuse_rows, switches
 from robust.importers.genx.constraints import Constraint
 from robust.importers.genx.sizing import (
     CHARGER,
@@ -144,7 +144,7 @@ class Colocated:
         if name not in profiles:
             what = f"Co-located {word} with no hourly profile, which as in GenX gives nothing"
             self.timeline.source.warn(what, [name])
-        available = eta * amounts(profiles, name, 0, high=1.001)
+        available = eta * amounts(profiles, name, 0, high=MOST_AVAILABLE)
         own = self.parts.add(
             plant, word, Part(name, part, _SIZINGS[part], counts=eta), kind="renewable",
             labeled_as=name if part == "Wind" and "wind" in name.lower() else word,

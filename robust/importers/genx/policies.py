@@ -197,14 +197,12 @@ class Policies:
                 sheet.fault("No resource counts toward it.", remedy, sheet.cells.index[number - 1])
 
     def _reserves(self) -> None:
-        sheet = self.source.sheet(
-            "system/Operational_reserves.csv", "Reg_Req_Percent_Demand",
-            setting="OperationalReserves",
-        )  # fmt: skip
+        file = self.source.named("system/Operational_reserves.csv", "system/Reserves.csv")
+        sheet = self.source.sheet(file, "Reg_Req_Percent_VRE", setting="OperationalReserves")
         if len(sheet) != 1:
             sheet.fault(f"It has {len(sheet)} rows.", "Give it one.")
             return
-        if not self.source.simple:
+        if self.source.options["UCommit"] and not self.source.simple:
             dynamic = amounts(sheet, "Dynamic_Contingency", 0) > 0
             remedy = "Set it to 0 and give Static_Contingency_MW."
             refuse_rows(sheet, dynamic, "Dynamic_Contingency", "A dynamic contingency", remedy)
@@ -222,9 +220,11 @@ class Policies:
         for product, (prefix, price, extra_mw) in products.items():
             # GenX has no requirement for a product that nothing can supply.
             if any(row.get(f"{product}_share", 0) > 0 for row in self.assets.values()):
+                of_load = [f"{prefix}_Req_Percent_{word}" for word in ("Demand", "Load")]
+                column = next(filter(sheet.find, of_load), of_load[0])
                 self._add(
                     "reserves", sheet, product=product, zones=join_list(zones),
-                    load_share=amounts(sheet, f"{prefix}_Req_Percent_Demand", high=1).iloc[0],
+                    load_share=amounts(sheet, column, high=1).iloc[0],
                     renewable_share=amounts(sheet, f"{prefix}_Req_Percent_VRE", high=1).iloc[0],
                     contingency_mw=extra_mw, shortfall_usd_per_mwh=price,
                 )  # fmt: skip

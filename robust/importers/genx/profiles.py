@@ -5,7 +5,7 @@ import pandas as pd
 
 from robust.case.names import Names
 from robust.files.reader import Sheet
-from robust.importers.genx.columns import amounts, refuse_rows
+from robust.importers.genx.columns import MOST_AVAILABLE, amounts, refuse_rows
 from robust.importers.genx.timeline import Timeline
 
 
@@ -40,7 +40,7 @@ def with_profiles(timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
             rows.append(row)
             continue
         if name in available and kind != "storage":
-            most = amounts(available, name, high=np.inf if kind == "reservoir" else 1.001)
+            most = amounts(available, name, high=np.inf if kind == "reservoir" else MOST_AVAILABLE)
             column = "inflow" if kind == "reservoir" else "availability"
             row[column] = timeline.cell(f"{name} {column}", most)
         elif kind in ("renewable", "reservoir"):

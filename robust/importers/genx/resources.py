@@ -167,11 +167,14 @@ def _fuel_use(
     fuel = sheet.names("Fuel", [*fuels, "None"], "fuel")
     # Even where None has a price, GenX charges it to committed plant alone.
     fuel = fuel.where(fuel.isin(fuels) & (committed | (fuel != "None")), "")
-    burning = fuel != ""
-    what = "Fuel for flexible demand"
-    refuse_rows(sheet, burning & (rows["kind"] == "shiftable"), "Fuel", what, "Set it to None.")
-
     plain, zero_load = "Heat_Rate_MMBTU_per_MWh", "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h"
+    # PowerGenome names a fuel, No_fuel, for all that burns none.
+    shiftable = rows["kind"] == "shiftable"
+    unfired = shiftable if plain in sheet else rows["kind"] != "thermal"
+    fuel = fuel.mask(unfired & (amounts(sheet, plain, 0) == 0), "")
+    burning = fuel != ""
+    refuse_rows(sheet, burning & shiftable, "Fuel", "Fuel for flexible demand", "Set it to None.")
+
     slope = amounts(sheet, "PWFU_Heat_Rate_MMBTU_per_MWh_1", 0)
     piecewise = (slope > 0) & committed & (zero_load in sheet)
     unused = rows["name"][burning & (slope > 0) & ~piecewise]
@@ -181,8 +184,8 @@ def _fuel_use(
         what = f"With no {plain}, GenX would burn no fuel in these plants. Their PWFU is used"
         source.warn(what, unused)
         piecewise = slope > 0
-        if (burning & ~piecewise).any() and "PWFU_Heat_Rate_MMBTU_per_MWh_1" not in sheet:
-            sheet.require(plain)
+        what = f"With no {plain} in {sheet.file}, these burn no fuel for their output, as in GenX"
+        source.warn(what, rows["name"][burning & ~piecewise])
     no_load = amounts(sheet, zero_load, 0).where(lambda mmbtu: piecewise & (mmbtu > 0))
     size_mw = amounts(sheet, "Cap_Size", 0) if no_load.notna().any() else no_load
     unsized = no_load.notna() & (size_mw == 0)
@@ -232,7 +235,9 @@ def _ramps(sheet: Sheet) -> dict[str, pd.Series]:
 
 
 def _thermal(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
-    committed = (amounts(sheet, "Model", low=1, high=2) == 1) & bool(source.options["UCommit"])
+    committed = pd.Series(False, sheet.cells.index)
+    if source.options["UCommit"]:
+        committed = amounts(sheet, "Model", low=1, high=2) == 1
     least = amounts(sheet, "Min_Power", 0, high=1)
     starting = {
         "min_output": least,
@@ -250,12 +255,11 @@ def _thermal(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
 
 
 def _renewable(source: Source, sheet: Sheet) -> dict[str, pd.Series]:
-    if "Num_VRE_Bins" not in sheet:
-        what = "With no Num_VRE_Bins, GenX would give these no output. Each is read as one bin"
-        source.warn(what, sheet.text("Resource"))
-    bins = amounts(sheet, "Num_VRE_Bins", 1)
-    remedy = "Give each bin a row of its own, with 1 here."
-    refuse_rows(sheet, bins != 1, "Num_VRE_Bins", "A resource of several bins", remedy)
+    source.warn(
+        "These have no Num_VRE_Bins, so GenX runs them as bins of a row above, with its zone, "
+        "running costs and energy shares, or else not at all. Here each runs by its own row",
+        sheet.text("Resource")[amounts(sheet, "Num_VRE_Bins", 0) == 0],
+    )
     return {}
 
 

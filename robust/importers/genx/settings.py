@@ -11,6 +11,7 @@ from robust.files.reader import read_text
 from robust.importers.findings import Findings
 
 SETTINGS_FILE = "settings/genx_settings.yml"
+UNKNOWN = "that GenX 0.4.4 does not know, left out. If your GenX uses one, its results will differ"
 
 # The values that we model. The first is GenX's default.
 _MODELED = {
@@ -23,6 +24,8 @@ _MODELED = {
     "LDSAdditionalConstraints": (1, 0), "MultiStage": (0, 1), "DC_OPF": (0, 1),
     "HydrogenMinimumProduction": (0, 1), "HydrogenHourlyMatching": (0, 1), "HourlyMatching": (0, 1),
     "ModelingToGenerateAlternatives": (0, 1), "MethodofMorris": (0, 1),
+    # From after 0.4.4.
+    "HourlyMatchingRequirement": (0, 1), "DiscreteInvestments": (0, 1), "Bilinear_DC_OPF": (0, 1),
 }  # fmt: skip
 # Amounts, and GenX's defaults for them.
 _AMOUNTS = {"VirtualChargeDischargeCost": 1.0}
@@ -35,7 +38,8 @@ _INERT = (
     "PrintModel", "OverwriteResults", "ParameterScale", "ObjScale", "WriteShadowPrices", "Solver",
     "OutputFullTimeSeries", "OutputFullTimeSeriesFolder", "EnableJuMPStringNames", "WriteOutputs",
     "ComputeConflicts", "ModelingtoGenerateAlternativeSlack", "MGAAnnualGeneration",
-    "ModelingToGenerateAlternativeIterations", "OperationWrapping",
+    "ModelingToGenerateAlternativeIterations", "OperationWrapping", "Benders",
+    "EnableJuMPDirectModel",
 )  # fmt: skip
 _FORMER_NAMES = {"Reserves": "OperationalReserves"}
 
@@ -64,7 +68,7 @@ def read_settings(path: Path, findings: Findings) -> tuple[dict[str, float], dic
             )
         elif value and name not in _INERT:
             unknown.append(name + (f" (meant for {near}?)" if (near := known.near(name)) else ""))
-    findings.warn("Settings that GenX 0.4.4 does not know, which as there do nothing", unknown)
+    findings.warn(f"Settings {UNKNOWN}", unknown)
     return options, folders
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust.case.case import ENERGY_COLUMNS
+from robust.errors import Fault
 from robust.files.reader import Sheet
 from robust.importers.genx.columns import NO_LIMIT_MW, amounts, refuse_rows, signed, switches
 
@@ -58,22 +59,31 @@ def of_part(part: str) -> Sizing:
     )
 
 
+def limits(sheet: Sheet, column: str) -> pd.Series:
+    """Infinite where there is none."""
+    most = signed(sheet, column, -1)
+    return most.mask((most < 0) | (most == NO_LIMIT_MW), np.inf)
+
+
 def sized(sheet: Sheet, sizing: Sizing, energy: bool = False) -> pd.DataFrame:
     """In our columns for power, or for `energy`. GenX limits the total, and we what is new."""
     existing = amounts(sheet, sizing.existing, None if sizing is POWER else 0)
-    most = amounts(sheet, sizing.most, -1, low=-1)
-    most = most.mask((most < 0) | (most == NO_LIMIT_MW), np.inf)
-    # A limit of 0 only forbids building.
+    most = limits(sheet, sizing.most)
+    # A limit of 0 only forbids building. Any other closes what is above it, at no cost.
     over = (most > 0) & (most < existing - 1e-6)
-    refuse_rows(sheet, over, sizing.most, "A limit below existing capacity", "Lower the capacity.")
+    what, remedy = "A limit below capacity that cannot retire", "Raise it, or set Can_Retire to 1."
+    refuse_rows(sheet, over & ~switches(sheet, "Can_Retire"), sizing.most, what, remedy)
+    existing = existing.mask(over, most)
     new = (most - existing).clip(lower=0).where(switches(sheet, "New_Build"), 0.0)
-    needed = new.any() and sizing in (POWER, ENERGY)
-    capital = signed(sheet, sizing.capital, None if needed else 0) / KW_PER_MW
+    if new.any() and sizing in (POWER, ENERGY) and sizing.capital not in sheet:
+        problem = "This column is missing, so as in GenX new capacity costs nothing to build."
+        sheet.faults.append(Fault(problem, "", sheet.file, None, sizing.capital, warning=True))
+    capital = signed(sheet, sizing.capital, 0) / KW_PER_MW
     rows = pd.DataFrame(
         {
             "existing_mw": existing,
             "max_new_mw": new,
-            "min_mw": amounts(sheet, sizing.least, 0, low=-1).clip(lower=0),
+            "min_mw": signed(sheet, sizing.least, 0).clip(lower=0),
             "capital_usd_per_kw_yr": capital.where((new > 0) | (capital != 0) | energy),
             "fixed_usd_per_kw_yr": signed(sheet, sizing.fixed, 0) / KW_PER_MW,
         }

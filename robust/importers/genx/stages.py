@@ -1,7 +1,7 @@
 """GenX's stages as the years of one case. The first is our first stage, and the rest our second."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -12,23 +12,28 @@ from pydantic import BaseModel, Field, PositiveInt, model_validator
 from robust.case.case import ENERGY_COLUMNS, Case
 from robust.case.schema import ASSET_TABLES, IN_EVERY_YEAR, PROVENANCE, TABLES
 from robust.errors import Fault, InputError
+from robust.files.reader import Sheet
 from robust.importers.genx.assignments import resource_files
 from robust.importers.genx.columns import amounts, top_rows
 from robust.importers.genx.constraints import Constraint
 from robust.importers.genx.folder import Source
 from robust.importers.genx.network import Network
 from robust.importers.genx.parts import Part, Parts
-from robust.importers.genx.sizing import ENERGY, POWER, Sizing
+from robust.importers.genx.sizing import ENERGY, POWER, Sizing, limits
 
 SETTINGS = "settings/multi_stage_settings.yml"
 DATA = "resources/Resource_multistage_data.csv"
+# What GenX takes for a resource that the file leaves out. Storage lasts half as long.
+_UNSTATED = {"WACC": 0.0, "Lifetime": 30.0, "Capital_Recovery_Period": 30.0}
 
 
 class Horizon(BaseModel):
-    NumStages: PositiveInt
-    StageLengths: list[PositiveInt]
-    WACC: float = Field(ge=0, lt=1)
-    Myopic: bool = False
+    """The defaults are GenX's."""
+
+    NumStages: PositiveInt = 3
+    StageLengths: list[PositiveInt] = [10, 10, 10]
+    WACC: float = Field(0.045, ge=0, lt=1)
+    Myopic: bool = True
 
     @model_validator(mode="after")
     def _has_every_length(self) -> Self:
@@ -77,7 +82,7 @@ class Stages:
     ) -> list[Constraint]:
         """In place. Returns the rules for limits that max_new_mw cannot hold alone."""
         source.optional(DATA, "Resource")
-        figures, rules = _Figures(source), []
+        figures, rules = _Figures(source, assets), []
         for name, row in assets.items():
             part = parts.about.get(name, Part(name, "", POWER))
             sizes = [(part.sizing, part.mw_per_unit, False)] if part.sizing else []
@@ -89,15 +94,25 @@ class Stages:
             )
             row.update(can_build=bool(builds and life > 0), lifetime_yr=life or np.inf)
             for sizing, scale, energy in sizes:
-                closing = scale * figures.get(part.plant, sizing.closing, 0.0)
-                rules += self._limit(source, row, energy, closing * bool(row.get("can_retire")))
+                closing, most = 0.0, np.inf
+                if row.get("can_retire"):
+                    # Before any limit has closed some, since what must close counts toward that.
+                    stated = figures.get(part.plant, sizing.existing, 0.0)
+                    row[_column("existing_mw", energy)] = scale * stated
+                    closing = scale * figures.get(part.plant, sizing.closing, 0.0)
+                    most = scale * figures.get(part.plant, sizing.most, np.inf, limits) or np.inf
+                rules += self._limit(source, row, energy, closing, most)
                 self._finance(source, figures, part.plant, row, sizing, energy)
+        source.warn(f"GenX's defaults for what {source.place(DATA)} lacks", figures.unstated)
         return rules + self._paths(source, network)
 
-    def _limit(self, source: Source, row: dict, energy: bool, closing: float) -> list[Constraint]:
+    def _limit(
+        self, source: Source, row: dict, energy: bool, closing: float, most: float
+    ) -> list[Constraint]:
+        """`most` is a limit that retirement must meet, even if nothing can be built."""
         existing, new = (_column(name, energy) for name in ("existing_mw", "max_new_mw"))
         key, builds = (row["name"], existing), row[new] > 0
-        most = row.get(existing, 0.0) + row[new]
+        most = row.get(existing, 0.0) + row[new] if builds else most
         left = max(self._existing.get(key, row.get(existing, 0.0)) - closing, 0.0)
         if builds:
             self._room[key] = max(self._room[key], most - left * (not row.get("can_retire")))
@@ -107,7 +122,7 @@ class Stages:
         self._existing[key], row[new] = left, self._room[key]
         if existing in row:
             row[existing] = left
-        if not builds or left + row[new] <= most:
+        if left + row[new] <= most:
             return []
         terms = {(row["name"], "capacity_mwh" if energy else "capacity_mw"): 1.0}
         name = f"Most {'energy' if energy else 'capacity'} of {row['name']}"
@@ -191,6 +206,9 @@ class Stages:
         return cases[int(np.argmin(values))].replace(**tables)
 
     def _say(self, source: Source, years: list[int]) -> None:
+        unset = self.horizon.model_dump(exclude=self.horizon.model_fields_set)
+        what = f"GenX's defaults for what {SETTINGS} lacks"
+        source.warn(what, (f"{name} {value}" for name, value in unset.items()))
         source.notes += [
             f"The stages are the years {', '.join(map(str, years))}, weighted by their lengths and "
             "WACC. The first is decided now, and the rest, with any reinforcement in them, once "
@@ -217,19 +235,30 @@ def _column(name: str, energy: bool) -> str:
 class _Figures:
     """A resource's figure from the file for several stages, or else from its own."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, assets: dict[str, dict]) -> None:
+        self.source, self.assets = source, assets
+        self.unstated: list[str] = []
         self._columns: dict[str, dict[str, float]] = {}
 
-    def get(self, name: str, column: str, default: float | None = None) -> float:
+    def get(
+        self,
+        name: str,
+        column: str,
+        default: float | None = None,
+        read: Callable[[Sheet, str], pd.Series] = amounts,
+    ) -> float:
         if column not in self._columns:
             given = [top_rows(s, column) for s in resource_files(self.source) if column in s]
             self._columns[column] = {
                 own.casefold(): value
                 for sheet in given
-                for own, value in zip(sheet.text("Resource"), amounts(sheet, column), strict=True)
+                for own, value in zip(sheet.text("Resource"), read(sheet, column), strict=True)
             }
-        if (value := self._columns[column].get(name.casefold(), default)) is None:
+        value = self._columns[column].get(name.casefold(), default)
+        if value is None and column in _UNSTATED:
+            value = _UNSTATED[column] / (2 if self.assets[name].get("kind") == "storage" else 1)
+            self.unstated.append(f"{column} {value:g} for {name}")
+        if value is None:
             problem, place = f"'{name}' has none.", self.source.place(DATA)
             raise InputError(
                 Fault(problem, "Give one for all that can be built.", place, None, column)

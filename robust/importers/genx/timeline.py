@@ -102,9 +102,7 @@ def period_names(count: int, steps: int) -> list[str]:
 
 
 def demand_file(source: Source, folder: str) -> str:
-    """GenX still reads the file and its columns under their former name, Load."""
-    names = (f"{folder}/Demand_data.csv", f"{folder}/Load_data.csv")
-    return next(filter(source.find, names), names[0])
+    return source.named(f"{folder}/Demand_data.csv", f"{folder}/Load_data.csv")
 
 
 def load_columns(demand: Sheet) -> dict[int, str]:
@@ -181,6 +179,10 @@ def read_shedding(timeline: Timeline) -> tuple[float, pd.DataFrame]:
     price = "Cost_of_Demand_Curtailment_per_MW"
     values = amounts(top_rows(demand, "Voll"), "Voll")
     segments = top_rows(demand, price)
+    if 0 < (count := len(top_rows(demand, "Demand_Segment"))) < len(segments):
+        what = f"As in GenX, only the {count} segments numbered in Demand_Segment are read"
+        timeline.source.warn(what, [demand.file])
+        segments = rows_where(segments, segments.cells.index.to_series().rank() <= count)
     if values.empty or values.iloc[0] <= 0 or not len(segments):
         remedy = f"Give Voll above 0, and {price}, in the first row."
         demand.fault("Load shedding has no price.", remedy, demand.cells.index[0], "Voll")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from robust.errors import Fault
+from robust.errors import Fault, InputError
 from robust.importers.genx.columns import in_use
 from robust.importers.genx.folder import Source
 from robust.importers.genx.settings import SETTINGS_FILE
@@ -27,8 +27,8 @@ _HYDROGEN = _Feature(
 )
 _MATCHING = _Feature(
     "Hourly matching of clean supply",
-    "Set HourlyMatching to 0, and write it as an hourly rule after the import.",
-    settings=("HourlyMatching",),
+    "Set it to 0, and write it as an hourly rule after the import.",
+    settings=("HourlyMatching", "HourlyMatchingRequirement"),
 )
 _FEATURES = (
     _HYDROGEN,
@@ -48,10 +48,21 @@ _FEATURES = (
         "Scheduled maintenance", "Set it to 0, and lower the plant's availability.", (), ("MAINT",)
     ),
     _Feature("An Allam cycle with oxygen storage", "Remove the file.", ("Allam_Cycle_LOX.csv",)),
+    _Feature(
+        "GenX's choice of whole plants and lines",
+        "Set it to 0, and give unit_mw after the import.",
+        settings=("DiscreteInvestments", "Bilinear_DC_OPF"),
+    ),
 )
 
 
 def refuse_unsupported(source: Source) -> None:
+    if not source.find("resources") and source.find("Generators_data.csv"):
+        problem = "This case has the layout of GenX 0.3, which GenX itself no longer reads."
+        remedy = (
+            "Split this file by kind into resources, and move the others to system and policies."
+        )
+        raise InputError(Fault(problem, remedy, source.place("Generators_data.csv")))
     found = {feature: place for feature in _FEATURES if (place := _first_use(source, feature))}
     if _HYDROGEN in found:
         # There it is a condition on the hydrogen.

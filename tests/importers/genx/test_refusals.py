@@ -7,7 +7,7 @@ import pytest
 from robust.errors import InputError
 from robust.files.io import read_case
 from robust.importers.genx import import_genx
-from tests.importers.genx.folders import CAPACITY, TINY, constraints, copy, tiny
+from tests.importers.genx.folders import CAPACITY, DEMAND, TINY, constraints, copy, tiny
 
 
 def faults(folder, **options):
@@ -21,7 +21,9 @@ def faults(folder, **options):
     [
         ("CO2Cap: 7", "genx_settings.yml: CO2Cap: 7."),
         ("HourlyMatching: 1", "Hourly matching of clean supply is not modeled"),
-        ("MultiStage: 1", "multi_stage_settings.yml: This file is missing"),
+        ("HourlyMatchingRequirement: 1", "Hourly matching of clean supply is not modeled"),
+        ("DiscreteInvestments: 1", "column DiscreteInvestments: GenX's choice of whole plants"),
+        ("MultiStage: 1", "inputs/inputs_p1/system/Demand_data.csv: This file is missing"),
         ("TimeDomainReduction: 1", "The case has only 2 hours"),
     ],
 )
@@ -52,6 +54,59 @@ def test_what_genx_accepts_but_is_likely_a_slip_gets_a_warning(tmp_path):
         "meant for Fixed_OM_Cost_per_MWyr?",
     ):  # fmt: skip
         assert words in said
+
+
+def test_a_case_as_powergenome_writes_it(tmp_path):
+    """It drops columns of zeros, names a fuel for all, and keeps some of GenX's former names."""
+    flexible = "Max_Flexible_Demand_Delay,Max_Flexible_Demand_Advance,Flexible_Demand_Energy_Eff"
+    tiny(
+        tmp_path,
+        "Reserves: 1\nBenders: 1",
+        system__Demand_data=f"Demand_Segment,{DEMAND}\n1,1000,1,1,1,2,8760,1,9,0\n,,.5,1,,,,2,9,0",
+        system__Fuels_data="Time_Index,NG,No_fuel\n0,0.05,0\n1,5,0\n2,5,0",
+        system__Generators_variability="Time_Index,gas_plant,pv,pv2\n1,1.05,1,1\n2,1,0,0",
+        system__Reserves="Reg_Req_Percent_Load,Reg_Req_Percent_VRE,Rsv_Req_Percent_Load,"
+        "Rsv_Req_Percent_VRE,Unmet_Rsv_Penalty_Dollar_per_MW,Dynamic_Contingency\n0,0,0.03,0,9,1",
+        resources__Thermal=f"{CAPACITY},Fuel,Heat_Rate_MMBTU_per_MWh,Rsv_Max\n"
+        "gas_plant,1,0,1,150,120,0,NG,10,0.5",
+        resources__Vre="Resource,Zone,New_Build,Existing_Cap_MW,Max_Cap_MW,Fuel,Num_VRE_Bins\n"
+        "pv,2,1,0,7,No_fuel,2\npv2,2,0,5,-999,No_fuel,0",
+        resources__Flex_demand=f"{CAPACITY},Fuel,{flexible}\ncars,1,0,0,5,-1,0,No_fuel,1,1,1",
+        policies__Production_incentive="Policy_ID,Value\n1,27",
+    )
+    case = import_genx(tmp_path)
+    resources = case.table("resources", 2030)
+    assert resources["existing_mw"].to_dict() == {"gas_plant": 120, "pv": 0, "pv2": 5, "cars": 5}
+    assert resources["fuel"].tolist() == ["NG", "", "", ""]
+    assert case.series(resources["availability"], 2030)[0, 0] == 1.05
+    assert case.table("reserves", 2030)["load_share"].tolist() == [0.03]
+    assert len(case.table("shedding", 2030)) == 1
+    said = [note for note in case.settings.notes if note.startswith("Warning")]
+    expected = ("costs nothing to build", "(1): pv2.", "Production_incentive.csv", "Demand_Segment")
+    assert [sum(words in note for note in said) for words in expected] == [1] * len(said)
+
+
+def test_stages_take_genxs_defaults_and_close_plant_to_meet_a_limit(tmp_path):
+    for stage, most_mw in enumerate((130, 110, -1), 1):
+        tiny(
+            tmp_path / "inputs" / f"inputs_p{stage}",
+            resources__Thermal=TINY["resources/Thermal.csv"].replace(
+                "0,150,-1", f"1,150,{most_mw}"
+            ),
+            resources__Vre=TINY["resources/Vre.csv"].replace("2,1,0", "2,1,1"),
+            resources__Resource_multistage_data="Resource,Min_Retired_Cap_MW\n"
+            f"gas_plant,{20 * (stage == 1)}",
+        )
+    (tmp_path / "settings").mkdir()
+    (tmp_path / "settings/genx_settings.yml").write_text("MultiStage: 1")
+    case = import_genx(tmp_path)
+    assert case.years["weight_years"].sum() == pytest.approx(sum(1.045**-n for n in range(30)))
+    assert case.table("resources", 2040).at["gas_plant", "existing_mw"] == 130
+    assert [case.table("rules", year)["limit"].tolist() for year in case.years.index] == [
+        [], [110], [],
+    ]  # fmt: skip
+    said = " ".join(case.settings.notes)
+    assert "Myopic is 1" in said and "WACC 0.045" in said and "Lifetime 30 for solar_pv" in said
 
 
 def test_settings_that_change_nothing_are_accepted(tmp_path):
@@ -90,9 +145,18 @@ BROKEN = {
     "fuel for flexible demand": (
         {
             "resources__Flex_demand": f"{CAPACITY},Max_Flexible_Demand_Delay,Fuel,"
-            "Max_Flexible_Demand_Advance,Flexible_Demand_Energy_Eff\ncars,1,0,0,5,-1,0,1,NG,1,1"
+            "Max_Flexible_Demand_Advance,Flexible_Demand_Energy_Eff,Heat_Rate_MMBTU_per_MWh\n"
+            "cars,1,0,0,5,-1,0,1,NG,1,1,3"
         },
         ["Flex_demand.csv, row 2, column Fuel"],
+    ),
+    "a limit that nothing can meet": (
+        {"resources__Thermal": TINY["resources/Thermal.csv"].replace("150,-1", "150,90")},
+        ["Thermal.csv, row 2, column Max_Cap_MW", "cannot retire"],
+    ),
+    "the former layout": (
+        {"resources__Thermal": None, "resources__Vre": None, "Generators_data": "Resource\ngas"},
+        ["Generators_data.csv: This case has the layout of GenX 0.3"],
     ),
     "missing file": ({"system__Fuels_data": None}, ["system/Fuels_data.csv", "missing"]),
     "several at once": (
