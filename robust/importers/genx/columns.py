@@ -1,11 +1,12 @@
 """A GenX file's columns as checked numbers, switches and names."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from robust.case.names import fold_header
+from robust.case.names import Names, fold_header
 from robust.files.reader import Sheet
 
 # What GenX cases write for "no limit", besides -1.
@@ -52,6 +53,12 @@ def numbered(sheet: Sheet, prefix: str) -> dict[int, str]:
     pattern = re.compile(re.escape(fold_header(prefix)) + r"_?(\d+)")
     found = ((pattern.fullmatch(fold_header(column)), column) for column in sheet.columns)
     return dict(sorted((int(match[1]), column) for match, column in found if match))
+
+
+def with_a_column(sheet: Sheet, names: Iterable[str]) -> set[str]:
+    """Headers are matched loosely, but wind_11 must not take the column of wind_1_1."""
+    known = Names(names := list(names))
+    return {name for name in names if (own := sheet.find(name)) and known.find(own) in (None, name)}
 
 
 def top_rows(sheet: Sheet, column: str) -> Sheet:

@@ -50,8 +50,13 @@ class Source(Findings):
     def settings_in(self, name: str, model: type[_Model]) -> _Model:
         """One of the further files of settings."""
         path = self.find(name)
+        given = parse_yaml(path, self, name) if path else {}
+        absent = Names(key for key in model.model_fields if key not in given)
+        slips = {key: absent.near(key, 0.85) for key in given if key not in model.model_fields}
+        what = f"Settings in {name} that GenX does not read, left out"
+        self.warn(what, (f"{key} (meant for {near}?)" for key, near in slips.items() if near))
         try:
-            return model.model_validate(parse_yaml(path, self, name) if path else {})
+            return model.model_validate(given)
         except ValidationError as error:
             raise InputError(
                 Fault(f"{own['msg']}.", "Correct it.", name, None, " ".join(map(str, own["loc"])))

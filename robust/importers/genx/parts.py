@@ -7,10 +7,17 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from robust.files.reader import Sheet
-from robust.importers.genx.columns import MOST_AVAILABLE, amounts, refuse_rows, switches
+from robust.importers.genx.columns import (
+    MOST_AVAILABLE,
+    amounts,
+    refuse_rows,
+    switches,
+    with_a_column,
+)
 from robust.importers.genx.constraints import Constraint
 from robust.importers.genx.sizing import (
     CHARGER,
@@ -141,10 +148,12 @@ class Colocated:
         """Solar is rated in MW of DC, and gives what comes out of the inverter."""
         name, word = plant["name"], part.lower()
         profiles = self.timeline.hourly(f"Vre_and_stor_{word}_variability.csv")
-        if name not in profiles:
+        if name in with_a_column(profiles, self.sheet.text("Resource")):
+            available = eta * amounts(profiles, name, high=MOST_AVAILABLE).to_numpy()
+        else:
             what = f"Co-located {word} with no hourly profile, which as in GenX gives nothing"
             self.timeline.source.warn(what, [name])
-        available = eta * amounts(profiles, name, 0, high=MOST_AVAILABLE)
+            available = np.zeros(1)
         own = self.parts.add(
             plant, word, Part(name, part, _SIZINGS[part], counts=eta), kind="renewable",
             labeled_as=name if part == "Wind" and "wind" in name.lower() else word,

@@ -5,7 +5,7 @@ import pandas as pd
 
 from robust.case.names import Names
 from robust.files.reader import Sheet
-from robust.importers.genx.columns import MOST_AVAILABLE, amounts, refuse_rows
+from robust.importers.genx.columns import MOST_AVAILABLE, amounts, refuse_rows, with_a_column
 from robust.importers.genx.timeline import Timeline
 
 
@@ -22,24 +22,28 @@ def with_profiles(timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
             spare = [column for column in sheet.columns if column not in (*used, *sheet.unnamed)]
             source.note(f"Columns of {sheet.file} that name no resource, left out", spare)
 
+    profiled, floored, held = (
+        with_a_column(sheet, resources["name"]) if sheet else set()
+        for sheet in (available, floors, fixed)
+    )
     rows, always, unlimited, flat = [], [], [], []
     for row in resources.to_dict("records"):
         name, kind = row["name"], row["kind"]
         floor = np.full(len(timeline.hours), np.nan_to_num(row.pop("least", 0.0)))
-        if floors and name in floors:
+        if floors and name in floored:
             hourly = amounts(floors, name, high=1)
             if kind in ("thermal", "renewable"):
                 floor = np.maximum(floor, hourly)
             else:
                 refuse_rows(floors, hourly > 0, name, f"An hourly floor on {kind}", "Set it to 0.")
-        if fixed and name in fixed:
+        if fixed and name in held:
             _fix_dispatch(timeline, fixed, row)
             rows.append(row)
             continue
         if kind == "connection":
             rows.append(row)
             continue
-        if name in available and kind != "storage":
+        if name in profiled and kind != "storage":
             most = amounts(available, name, high=np.inf if kind == "reservoir" else MOST_AVAILABLE)
             column = "inflow" if kind == "reservoir" else "availability"
             row[column] = timeline.cell(f"{name} {column}", most)
@@ -49,7 +53,7 @@ def with_profiles(timeline: Timeline, resources: pd.DataFrame) -> pd.DataFrame:
             row["inflow" if kind == "reservoir" else "availability"] = "1"
         elif kind != "storage":
             always.append(name)
-        elif name in available and (available.numbers(name) < 1).any():
+        elif name in profiled and (available.numbers(name) < 1).any():
             unlimited.append(name)
         if floor.any():
             row["floor"] = timeline.cell(f"{name} floor", floor)

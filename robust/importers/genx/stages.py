@@ -81,7 +81,8 @@ class Stages:
         self, source: Source, assets: dict[str, dict], parts: Parts, network: Network
     ) -> list[Constraint]:
         """In place. Returns the rules for limits that max_new_mw cannot hold alone."""
-        source.optional(DATA, "Resource")
+        if sheet := source.optional(DATA, "Resource"):
+            sheet.names("Resource", assets, "resource")
         figures, rules = _Figures(source, assets), []
         for name, row in assets.items():
             part = parts.about.get(name, Part(name, "", POWER))

@@ -18,6 +18,7 @@ from robust.case.uncertainty import Uncertainty
 from robust.errors import Fault, InputError
 from robust.importers.pypsa.assets import Assets
 from robust.importers.pypsa.capacity import Row
+from robust.importers.pypsa.grid import steering_transformers
 from robust.importers.pypsa.limits import Limits
 from robust.importers.pypsa.network import Source
 from robust.importers.pypsa.refusals import SIZED, refuse_the_rest
@@ -73,6 +74,13 @@ class _Converter:
 
     def tables(self) -> dict[str, Any]:
         self.network.calculate_dependent_values()
+        self.source.refuse(
+            "Transformer",
+            steering_transformers(self.network),
+            "phase_shift",
+            "a phase shift that steers flow cannot carry over.",
+            "Clear it and any type, or use a link.",
+        )
         if not self.multi and not self.source.year:
             self.source.notes.append(f"The network names no year, so it is called {_UNNAMED_YEAR}.")
         if self.multi and len(self.years) == 1:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import lsqr
 
 from robust.case.names import fold_header
 
@@ -43,6 +44,27 @@ def is_on_a_loop(network: Any, kind: str, name: str) -> bool:
     graph = coo_array((np.ones(len(others)), ends), shape=(len(buses), len(buses)))
     island = pd.Series(connected_components(graph, directed=False)[1], buses)
     return bool(island[wires.at[(kind, name), "bus0"]] == island[wires.at[(kind, name), "bus1"]])
+
+
+def steering_transformers(network: Any) -> list[str]:
+    """Those whose phase shift, their own or their type's, does not cancel around every loop."""
+    buses, wires = network.c["Bus"].static.index, _wires(network)
+    if not len(network.c["Transformer"].static):
+        return []
+    wires = wires[wires["x_pu_eff"] < np.inf]
+    shifts = {"Transformer": network.get_switchable_as_dense("Transformer", "phase_shift").iloc[0]}
+    degrees = pd.concat(shifts).reindex(wires.index).fillna(0)
+    if not degrees.any():
+        return []
+    each = np.tile(np.arange(len(wires)), 2)
+    ends = buses.get_indexer(pd.concat([wires["bus0"], wires["bus1"]]))
+    signs = np.repeat([1.0, -1.0], len(wires))
+    across = coo_array((signs, (each, ends)), shape=(len(wires), len(buses))).tocsr()
+    # Shifts that cancel only move the buses' angles.
+    angles = lsqr(across, degrees.to_numpy(), atol=1e-12, btol=1e-12, conlim=0)[0]
+    steering = abs(degrees - across @ angles) > 1e-6
+    limited = network.c["Transformer"].static["v_ang_max"] < np.inf
+    return [name for (_, name), steers in steering[degrees != 0].items() if steers or limited[name]]
 
 
 def _wires(network: Any) -> pd.DataFrame:

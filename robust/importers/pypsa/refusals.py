@@ -44,7 +44,7 @@ _CARRIED = {
     "Link": f"efficiency~ {_UNIT}",
     "Process": _UNIT,
     "Line": _IMPEDANCE,
-    "Transformer": _IMPEDANCE,
+    "Transformer": f"{_IMPEDANCE} phase_shift",
 }
 # For power flow or display, or in force only with another attribute that is itself refused.
 _IDLE = re.compile(

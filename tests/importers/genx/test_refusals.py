@@ -64,30 +64,38 @@ def test_a_case_as_powergenome_writes_it(tmp_path):
         "Reserves: 1\nBenders: 1",
         system__Demand_data=f"Demand_Segment,{DEMAND}\n1,1000,1,1,1,2,8760,1,9,0\n,,.5,1,,,,2,9,0",
         system__Fuels_data="Time_Index,NG,No_fuel\n0,0.05,0\n1,5,0\n2,5,0",
-        system__Generators_variability="Time_Index,gas_plant,pv,pv2\n1,1.05,1,1\n2,1,0,0",
+        system__Generators_variability="Time_Index,gas_plant,pv_2\n1,1.05,1\n2,1,0",
         system__Reserves="Reg_Req_Percent_Load,Reg_Req_Percent_VRE,Rsv_Req_Percent_Load,"
         "Rsv_Req_Percent_VRE,Unmet_Rsv_Penalty_Dollar_per_MW,Dynamic_Contingency\n0,0,0.03,0,9,1",
         resources__Thermal=f"{CAPACITY},Fuel,Heat_Rate_MMBTU_per_MWh,Rsv_Max\n"
         "gas_plant,1,0,1,150,120,0,NG,10,0.5",
         resources__Vre="Resource,Zone,New_Build,Existing_Cap_MW,Max_Cap_MW,Fuel,Num_VRE_Bins\n"
-        "pv,2,1,0,7,No_fuel,2\npv2,2,0,5,-999,No_fuel,0",
+        "pv_2,2,1,0,7,No_fuel,2\npv2,2,0,5,-999,No_fuel,0",
         resources__Flex_demand=f"{CAPACITY},Fuel,{flexible}\ncars,1,0,0,5,-1,0,No_fuel,1,1,1",
         policies__Production_incentive="Policy_ID,Value\n1,27",
     )
     case = import_genx(tmp_path)
     resources = case.table("resources", 2030)
-    assert resources["existing_mw"].to_dict() == {"gas_plant": 120, "pv": 0, "pv2": 5, "cars": 5}
+    assert resources["existing_mw"].to_dict() == {"gas_plant": 120, "pv_2": 0, "pv2": 5, "cars": 5}
     assert resources["fuel"].tolist() == ["NG", "", "", ""]
-    assert case.series(resources["availability"], 2030)[0, 0] == 1.05
+    assert case.series(resources["availability"], 2030)[:, :3].tolist() == [
+        [1.05, 1, 1], [1, 0, 1],
+    ]  # fmt: skip
     assert case.table("reserves", 2030)["load_share"].tolist() == [0.03]
     assert len(case.table("shedding", 2030)) == 1
     said = [note for note in case.settings.notes if note.startswith("Warning")]
-    expected = ("costs nothing to build", "(1): pv2.", "Production_incentive.csv", "Demand_Segment")
+    expected = (
+        "costs nothing to build",
+        "(1): pv2.",
+        "Production_incentive.csv",
+        "Demand_Segment",
+        "day and night",
+    )
     assert [sum(words in note for note in said) for words in expected] == [1] * len(said)
 
 
 def test_stages_take_genxs_defaults_and_close_plant_to_meet_a_limit(tmp_path):
-    for stage, most_mw in enumerate((130, 110, -1), 1):
+    for stage, most_mw in enumerate((130, 110), 1):
         tiny(
             tmp_path / "inputs" / f"inputs_p{stage}",
             resources__Thermal=TINY["resources/Thermal.csv"].replace(
@@ -99,14 +107,14 @@ def test_stages_take_genxs_defaults_and_close_plant_to_meet_a_limit(tmp_path):
         )
     (tmp_path / "settings").mkdir()
     (tmp_path / "settings/genx_settings.yml").write_text("MultiStage: 1")
+    (tmp_path / "settings/multi_stage_settings.yml").write_text("NumStages: 2\nStageLength: [5, 5]")
     case = import_genx(tmp_path)
-    assert case.years["weight_years"].sum() == pytest.approx(sum(1.045**-n for n in range(30)))
+    assert case.years["weight_years"].sum() == pytest.approx(sum(1.045**-n for n in range(20)))
     assert case.table("resources", 2040).at["gas_plant", "existing_mw"] == 130
-    assert [case.table("rules", year)["limit"].tolist() for year in case.years.index] == [
-        [], [110], [],
-    ]  # fmt: skip
+    assert [case.table("rules", year)["limit"].tolist() for year in case.years.index] == [[], [110]]
     said = " ".join(case.settings.notes)
-    assert "Myopic is 1" in said and "WACC 0.045" in said and "Lifetime 30 for solar_pv" in said
+    for words in ("Myopic is 1", "WACC 0.045", "Lifetime 30 for solar_pv", "for StageLengths?"):
+        assert words in said
 
 
 def test_settings_that_change_nothing_are_accepted(tmp_path):

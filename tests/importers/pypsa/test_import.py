@@ -71,7 +71,7 @@ def test_all_that_cannot_carry_over_is_refused_by_name():
         ("Generator", "marginal_cost_quadratic", [0, 1]), ("Generator", "bus", "z"),
         ("Generator", "maintainable", True), ("StorageUnit", "standing_loss", [0.1, 0.2]),
         ("Link", "delay", 1), ("Link", "bus2", "z"), ("Process", "delay1", 1),
-        ("Transformer", "phase_shift", 5),
+        ("Transformer", "phase_shift", [5, 6]),
     ]  # fmt: skip
     for kind, attribute, value in refused:
         usual = {
@@ -85,6 +85,18 @@ def test_all_that_cannot_carry_over_is_refused_by_name():
         import_pypsa(n)
     named = sorted(fault.problem.split(":")[0] for fault in refusal.value.faults)
     assert named == sorted(f"{kind} 'with {attribute}'" for kind, attribute, _ in refused)
+
+
+def test_a_phase_shift_is_refused_only_where_it_steers_flow():
+    n = pypsa.Network()
+    n.add("Bus", ["a", "b"])
+    n.add("Generator", "g", bus="a", p_nom=1)
+    # This type shifts by 150 degrees.
+    n.add("Transformer", ["one", "two"], bus0="a", bus1="b", type="0.4 MVA 20/0.4 kV")
+    assert import_pypsa(n).table("paths", 2030)["kind"].tolist() == ["line", "line"]
+    n.add("Line", "beside", bus0="a", bus1="b", s_nom=5, x=1)
+    with pytest.raises(InputError, match="'one': a phase shift that steers flow"):
+        import_pypsa(n)
 
 
 def test_a_line_needs_a_reactance_only_on_a_loop():
