@@ -50,6 +50,7 @@ def town():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("built_once")
 def test_with_no_growth_each_year_costs_what_the_one_did(town):
     annual = 160 * 60_000 + 2190 * (60 * 40 + 20 * 90)
     assert solve(town).objective == pytest.approx(annual)
@@ -78,6 +79,9 @@ def test_the_command_grows_load_and_proposes_what_the_case_holds(town, tmp_path,
     assert not idle_uncertainties(case) and not check_case(case)
     status, _, said = command("extend", tmp_path / "two", tmp_path / "three")
     assert status == 2 and "two stages already" in said
+    # As an import of several stages leaves it.
+    again = extend(case.replace(uncertainties=()))
+    assert (again.uncertainties, again.physics_digest) == (case.uncertainties, case.physics_digest)
 
 
 def test_a_file_refines_the_proposal(town, tmp_path):

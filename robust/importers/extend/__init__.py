@@ -8,6 +8,7 @@ from robust.case.checks import require_valid
 from robust.errors import Fault, InputError
 from robust.importers.extend.assumptions import MOST_RATE, Extension, read_extension
 from robust.importers.extend.defaults import periods
+from robust.importers.extend.proposals import with_proposals
 from robust.importers.extend.stages import extend_case
 
 __all__ = ["extend"]
@@ -24,9 +25,17 @@ def extend(
 
     The case's figures stand for the first of `years`. Rates are shares a year: 0.02 for 2%. What
     is not given comes from the `assumptions` file, or else is a default. All that was assumed is in
-    the new case's `settings.notes` and its sources table.
+    the new case's `settings.notes` and its sources table. A case of two stages and no
+    uncertainties, given with no options, gets the proposals alone.
     """
     require_valid(case)
+    options = years, load_growth, discount_rate, assumptions
+    if case.two_stage and not case.uncertainties and all(given is None for given in options):
+        case, notes = with_proposals(case, Extension())
+        said = ("The case has two stages already, so its years stay as they are.", *notes)
+        return case.replace(
+            case.settings.model_copy(update={"notes": (*said, *case.settings.notes)})
+        )
     extension = Extension() if assumptions is None else read_extension(assumptions)
     if extension.drop_constraints or extension.candidates or extension.twins:
         problem = "Its drop_constraints, candidates and twins act while a GenX case is being read."

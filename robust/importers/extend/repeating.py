@@ -11,9 +11,11 @@ from robust.importers.findings import Findings
 
 
 def require_one_year(case: Case) -> None:
-    years = " and ".join(map(str, case.years.index))
+    years = ", ".join(map(str, case.years.index))
     if case.two_stage:
-        remedy = "Solve it as it is, or edit its years and uncertainties. Extend a one-year case."
+        remedy = "Solve it as it is, or edit its years and uncertainties."
+        if not case.uncertainties:
+            remedy = "Run extend with no options to keep its years and only propose uncertainties."
         raise InputError(Fault(f"'{case.name}' has two stages already ({years}).", remedy))
     if len(case.years) > 1:
         remedy = "Set stage to 2 for the later ones in its years table."

@@ -43,6 +43,7 @@ def two_stages(source: Source, as_case: Callable[[Source], Case]) -> Case:
     networks = {name: network.get_scenario(name) for name in weights.index}
     _hold_to_every_bound(list(networks.values()))
     source.network = _mean(networks, weights)
+    source.network.name = network.name
     mean = as_case(source)
     cases = {
         name: as_case(replace(source, network=own, notes=[], faults=[]))

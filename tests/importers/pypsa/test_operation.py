@@ -39,6 +39,7 @@ def test_the_expected_cost_plan_has_the_objective_of_a_network_with_scenarios(tm
     network = stochastic_network(6)
     network.export_to_netcdf(tmp_path / "n.nc")
     case = import_pypsa(tmp_path / "n.nc")
+    assert case.name == "n"
     weights = network.scenario_weightings["weight"].to_dict()
     assert {u.name: u.group for u in case.uncertainties} == dict.fromkeys(weights, "scenario")
     plan = solve_plan(case, Formulation(probabilities=weights))
