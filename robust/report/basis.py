@@ -10,6 +10,7 @@ from robust.case.schema import TABLES
 from robust.case.settings import Operations, Penalties
 from robust.case.wording import uncertainty_in_words
 from robust.charts.caveats import heavy_shortfalls
+from robust.charts.compare import usual_baseline
 from robust.charts.words import count, listed
 from robust.solve.formulation import study_formulations
 from robust.study.full_year.results import stored_checks
@@ -120,7 +121,9 @@ def limits(study: Study, names: Sequence[str]) -> list[str]:
     return [words for words in (*found, *case.settings.notes) if words]
 
 
-def recipe(study: Study, measures: Sequence[Measurement], chosen: str) -> pd.DataFrame:
+def recipe(
+    study: Study, measures: Sequence[Measurement], chosen: str, baseline: str
+) -> pd.DataFrame:
     case, plans = study.case, list(study.plans.values())
     rows = [("Case", case.name), ("Fingerprint of its inputs", case.digest)]
     paper = study_formulations(case, True, study.whole_projects)
@@ -148,7 +151,10 @@ def recipe(study: Study, measures: Sequence[Measurement], chosen: str) -> pd.Dat
         ]
         rows.append((f"Measure: {name}", shlex.join(words)))
     words = ["robust-grid", "report", "CASE", "--out", "DIR", "--plan", chosen]
-    rows.append(("This filing", shlex.join(words + ["--whole-projects"] * study.whole_projects)))
+    how = shlex.join(words + ["--whole-projects"] * study.whole_projects)
+    if baseline != usual_baseline(study):
+        how = f"In the dashboard, with {study.plans[baseline].title} as the baseline"
+    rows.append(("This filing", how))
     versions = (", ".join(map(" ".join, plan.versions.items())) for plan in plans)
     rows += [("Software", words) for words in dict.fromkeys(versions) if words]
     return pd.DataFrame(rows, columns=["What", "How"])

@@ -105,7 +105,7 @@ def contents(
         mix.mix(study, pair, generation=True),
         mix.emissions(study, pair),
     ]
-    recipe = basis.recipe(study, measures, plan)
+    recipe = basis.recipe(study, measures, plan, baseline)
     parts: dict[str, Sections] = {
         "The approval list": {
             "What to approve": _approvals(study, plan, baseline, measures),
@@ -170,7 +170,7 @@ def _table(title: str, rows: pd.DataFrame, first_figure: int) -> Table:
 def _futures(study: Study, names: list[str], baseline: str) -> list[Block]:
     spending = stress.cost_ranges(study, names, baseline, "spending")
     if spending.table["cost_usd_per_yr"].equals(spending.table["spending_usd_per_yr"]):
-        note = "No future shown pays a penalty price, so the figure above is of spending too."
+        note = "No future shown pays a penalty price, so spending and cost are equal."
         spending = replace(spending, note=note, figures=[])
     return [
         *([differences.differences(study, names, baseline)] if names[1:] else []),

@@ -98,8 +98,6 @@ function deal(blocks) {
       force(block);
       continue;
     }
-    // The paragraphs after a figure may fill the room that it leaves.
-    while (block.matches(".chart") && blocks[0]?.matches("p") && add(blocks[0])) blocks.shift();
     blocks.unshift(rest ?? block);
     while (isHeading(text.lastElementChild)) {
       blocks.unshift(text.removeChild(text.lastElementChild));

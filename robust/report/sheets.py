@@ -16,7 +16,7 @@ HEADER_ROW = 2
 HEADER = {"bold": True, "bg_color": "#1F4E79", "font_color": "white"}
 LINK = {"font_color": "#0563C1", "underline": 1}
 MUTED = {"italic": True, "font_color": "#59636E"}
-_WIDEST = 70
+_WIDEST, _PRINTED_WIDTH = 70, 220
 _LINE_POINTS, _TALLEST_POINTS = 15, 409
 
 
@@ -81,19 +81,23 @@ class Writer:
 
     def table(self, name: str, content: Sheet) -> None:
         self.cell(0, 0, content.title, self.style({"bold": True, "font_size": 12}))
+        width = 0
         for at, (column, cells) in enumerate(content.rows.items()):
             values = cells.to_numpy(object, na_value=None).tolist()
             unit = content.units.get(str(column)) or unit_of(str(column))
-            self._column(at, str(column), unit, values, column == content.links)
+            width += self._column(at, str(column), unit, values, column == content.links)
             if at == 0 and not unit and name != INDEX:
                 self.link(1, 0, INDEX)
         self.sheet.freeze_panes(HEADER_ROW + 1, 1)
         self.sheet.repeat_rows(1, HEADER_ROW)
+        self.sheet.repeat_columns(0)
+        self.sheet.fit_to_pages(1 + width // _PRINTED_WIDTH, 0)
         if len(content.rows):
             last = HEADER_ROW + len(content.rows), len(content.rows.columns) - 1
             self.sheet.autofilter(HEADER_ROW, 0, *last)
 
-    def _column(self, at: int, name: str, unit: str, values: list[Any], links: bool) -> None:
+    def _column(self, at: int, name: str, unit: str, values: list[Any], links: bool) -> int:
+        """Returns its width, in characters."""
         numbers = [v for v in values if isinstance(v, int | float) and not isinstance(v, bool)]
         largest = max((abs(number) for number in numbers if isfinite(number)), default=0.0)
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
@@ -103,7 +107,7 @@ class Writer:
         widest = _WIDEST if at else 44
         style = self.style({**side, **look, "text_wrap": longest > widest})
         width = max(len(name) + 3, len(unit), min(longest, widest), len(f"-${largest:,.0f}") + 1)
-        self.sheet.set_column(at, at, max(width, 8) + 2)
+        self.sheet.set_column(at, at, width := max(width, 8) + 2)
         self.cell(1, at, unit, self.style({**MUTED, **side}))
         # A filter's button takes the right end of a header.
         indent = {"indent": 2} if numbers or unit else {}
@@ -115,3 +119,4 @@ class Writer:
                 self.cell(row, at, value, style)
             if longest > widest and isinstance(value, str):
                 self._make_room(row, value, widest)
+        return width
