@@ -73,7 +73,13 @@ class Case:
         """With the same tables, it shares all that has been worked out from them."""
         settings = settings or self.settings
         uncertainties = self.uncertainties if uncertainties is None else tuple(uncertainties)
-        typed = Case.of(settings, {**self.tables, **tables}).tables if tables else self.tables
+        typed = self.tables
+        if tables:
+            new = Case.of(settings, tables).tables
+            typed = {
+                name: new[name] if name in tables else rows.reset_index(drop=True)
+                for name, rows in self.tables.items()
+            }
         as_written = self.as_written
         if timestamped := as_written.timestamped:
             reread = settings.timestamps != self.settings.timestamps

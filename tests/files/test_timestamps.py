@@ -185,6 +185,7 @@ def three_years():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("built_once")
 def test_other_years_become_uncertainties(town, three_years):
     assert "3 whole years: 2017, 2018, 2019. Set timestamps.weather_year" in town(*three_years)[1]
     case, _ = town(*three_years, "weather_year = 2018\nother_years = true", years=(2030, 2040))

@@ -24,6 +24,7 @@ def notes(case, start=""):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("built_once")
 @pytest.mark.parametrize("name", COSTS_USD)
 def test_both_methods_give_the_cost_worked_by_hand(name):
     case = import_genx(FAULTS / name)

@@ -120,7 +120,7 @@ def stochastic_network(seed):
     n = operated_network(seed, periods=[])
     limits = n.global_constraints
     n.remove("GlobalConstraint", limits.index[limits["type"] == "tech_capacity_expansion_limit"])
-    n.set_scenarios({"calm": 0.2, "usual": 0.5, "high load": 0.3})
+    n.set_scenarios({"calm": 0.3, "high load": 0.7})
     n.generators.loc[("calm", "fuel"), "marginal_cost"] = 40
     n.generators.loc[("calm", "c wind"), "capital_cost"] = 300
     n.generators_t.p_max_pu.loc[:, ("calm", "b wind")] **= 2
