@@ -194,7 +194,8 @@ def _rows(assets: dict[str, dict], table: str) -> pd.DataFrame:
 
 def _account_for_files(source: Source) -> None:
     """Name the files that were not used."""
-    unused, unknown = [], []
+    unused: list[str] = []
+    unknown: list[str] = []
     for folder in ("resources", "resources/policy_assignments", "policies", "system"):
         place = source.find(folder)
         for path in sorted(place.glob("[!.~]*")) if place else []:
