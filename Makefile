@@ -1,17 +1,21 @@
 # Each target does its own set-up. PYTHON must be 3.11 or newer.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test quick lint baselines chromium
+.PHONY: run test pytest quick lint baselines chromium
 
 run: .venv/installed
 	$(BIN)/robust-grid app
 
-test: .venv/installed-dev chromium lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+test: .venv/installed-dev chromium
+	$(MAKE) --no-print-directory -j2 lint pytest
+
+pytest: .venv/installed-dev
+	$(PYTEST)
 
 quick: .venv/installed-dev lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "not slow" --ignore tests/browser
+	$(PYTEST) -m "not slow" --ignore tests/browser
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 import shutil
 import sys
@@ -18,6 +19,17 @@ SHARED_CASES = Path(__file__).parents[2] / "shared" / "cases"
 # canceled one. Never regenerate it.
 FIRST_STORE = Path(__file__).parent / "files" / "version-1" / "store.zip"
 _PROGRAMS = {}
+# The longest files go first, so that neither of two processes is left to finish alone.
+_LONG = ("browser", "compatibility", "importers", "solve", "fuzz", "study", "cli")
+
+
+def pytest_collection_modifyitems(items):
+    places = {folder: place for place, folder in enumerate(_LONG)}
+    here = Path(__file__).parent
+    items.sort(key=lambda item: places.get(item.path.relative_to(here).parts[0], len(places)))
+    # The libraries' own objects are no garbage, and looking through them takes a while.
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)

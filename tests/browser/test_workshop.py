@@ -149,7 +149,10 @@ def test_a_run_shows_its_bounds_and_log_and_can_be_cancelled(serve, visit, home)
         time.sleep(0.01)
     worker = pause_when(home, "runs/*/progress.json")
     # So small a case has its exact optimum by the first report.
-    tab.sees("1 run under way").sees("The optimum is $140.3").sees("Started: The study")
+    tab.sees("1 run under way").sees("The optimum is $140.3")
+    log = Queue().log(job.id).splitlines()
+    assert "Started: The study" in log[0]
+    tab.sees(log[-1])
     tab.click("Cancel").sees("Canceled after")
     worker.wait(30)
     assert Queue().job(job.id).status == "cancelled"

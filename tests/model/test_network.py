@@ -115,7 +115,9 @@ def test_every_price_is_entered_under_its_column_so_that_a_future_can_move_it(pr
     per_mw = {per_mwh: per_mw for per_mw, per_mwh in ENERGY_COLUMNS.items()}
     of_fuel = {theirs: ours for ours, theirs in OF_ITS_FUEL.items()}
     for table in TABLES.values():
-        for column in (c.name for c in table.columns if c.unit.startswith("USD")):
+        prices = {c.name for c in table.columns if c.unit.startswith("USD")}
+        # An overnight cost enters as the annuity that it sets.
+        for column in prices - set(table.overnight.values()):
             if table.name == "fuels":
                 assert ("resources", of_fuel[column]) in entered
             elif table.name in ASSET_TABLES and column.endswith("_yr"):

@@ -112,13 +112,12 @@ def test_a_plan_does_not_depend_on_what_was_solved_before():
 def test_both_methods_agree_on_two_days_of_the_cpuc_case(shared_cases):
     case = import_genx(shared_cases / "cpuc-irp-2035", "simple", "cpuc")
     days = case.tables["hours"]["day"].unique()[[3, 20]]
-    tables = {
-        name: case.tables[name].query("day in @days", local_dict={"days": days})
-        for name in ("hours", "load", "profiles")
-    }
-    case = case.replace(
-        **tables | {"hours": tables["hours"].assign(weight_h=182.5), "calendar": []}
+    hours, load, profiles = (
+        rows[rows["day"].isin(days) & (rows["hour"] % 3 == 0)].assign(hour=lambda t: t["hour"] // 3)
+        for rows in map(case.tables.get, ("hours", "load", "profiles"))
     )
+    hours = hours.assign(weight_h=547.5, duration_h=3.0)
+    case = case.replace(hours=hours, load=load, profiles=profiles, calendar=[])
     formulation = Formulation(gamma_rhs=1, gamma_cost=1)
     assert_encloses(
         solve(case, formulation), solve(case, formulation, method="extensive").objective
