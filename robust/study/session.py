@@ -141,7 +141,9 @@ class Session:
             self._done += len(missing) - len(others)
             runs = self._runs_of(others)
             requests = [PlanRequest(run, self.gap, seed, self._offsets(run[0])) for run in runs]
-            for plan, cuts in self._run(requests, f"Solving {len(others)} plan" + "s" * (len(others) != 1)):
+            for plan, cuts in self._run(
+                requests, f"Solving {len(others)} plan" + "s" * (len(others) != 1)
+            ):
                 self._keep(plan, cuts)
         return [plan for formulation in formulations if (plan := self._stored(formulation))]
 
