@@ -56,7 +56,7 @@ def study(
     regret: Annotated[bool, typer.Option(help="Solve the plan that knew each future.")] = True,
     measure: Annotated[
         list[Extra] | None,
-        typer.Option(metavar="NAME", help=f"Add one of: {', '.join(Extra)}. May be repeated."),
+        typer.Option(help="Add a longer measure. May be repeated."),
     ] = None,
     gap: Gap = DEFAULT_GAP,
     fresh: Fresh = False,
