@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pypsa
 import pytest
 
@@ -110,7 +111,29 @@ def test_pypsa_writes_the_limits_on_dispatch():
     assert sorted(ours) == ["load"] * 2 * 24 + ["storage_balance"]
 
 
-def test_every_price_is_entered_under_its_column_so_that_a_future_can_move_it(program):
+def with_every_price(case):
+    more = [
+        plant("clean", 0, 9, fuel="gas", heat_rate_mmbtu_per_mwh=8, capture_share=0.9)
+        | {"disposal_usd_per_t": 1},
+        plant("lake", 0, 5, kind="storage", duration_h=4, inflow=0.1, pledges=True)
+        | dict.fromkeys(("spill_usd_per_mwh", "pledge_usd_per_mwh", "level_usd_per_mwh"), 1),
+        plant("unit", 1, 10),
+    ]
+    unit_prices = dict.fromkeys(("start_usd_per_mw", "stop_usd_per_mw", "online_usd_per_mwh"), 1)
+    return case.replace(
+        resources=pd.concat([case.tables["resources"], pd.DataFrame(more)], ignore_index=True),
+        units=[{"asset": "unit", "committed": True} | unit_prices],
+        co2_caps=[{"name": "cap", "zones": "a", "limit_mt": 1, "penalty_usd_per_t": 1}],
+        shares=[{"name": "green", "zone": "a", "share": 0.1, "penalty_usd_per_mwh": 1}],
+        reserve_margins=[{"name": "spare", "zone": "a", "margin": 0.1, "penalty_usd_per_mwh": 1}],
+        credits=[{"policy": "green", "asset": "wind"}, {"policy": "spare", "asset": "lake"}],
+        rules=[{"name": "rule", "sense": "at_least", "limit": 1, "penalty_usd_per_unit": 1}],
+        rule_terms=[{"rule": "rule", "asset": "gas", "quantity": "new_mw"}],
+    )
+
+
+def test_every_price_is_entered_under_its_column_so_that_a_future_can_move_it():
+    program = build_program(with_every_price(EVERY_KIND))
     entered = {program.figures[n][:2] for n in set(program.ledger["figure"]) if n >= 0}
     per_mw = {per_mwh: per_mw for per_mw, per_mwh in ENERGY_COLUMNS.items()}
     of_fuel = {theirs: ours for ours, theirs in OF_ITS_FUEL.items()}
