@@ -134,7 +134,8 @@ def _in_words(plan: "Plan") -> str:
         f"  Lower bound   {usd(plan.lower_bound)} (gap {plan.gap:.4%})",
     ]
     if plan.second_stage_cost is not None:
-        among = f", in the worst of {plan.scenarios} scenarios" * (plan.scenarios > 1)
+        how = "expected over" if plan.formulation.probabilities else "in the worst of"
+        among = f", {how} {plan.scenarios} scenarios" * (plan.scenarios > 1)
         lines += [
             f"  First stage   {usd(plan.first_stage_cost)} a year",
             f"  Second stage  {usd(plan.second_stage_cost)} a year{among}",
